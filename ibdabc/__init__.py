@@ -1,0 +1,27 @@
+"""Dispersal, density and neighborhood size from georeferenced genotypes.
+
+The names in ``__all__`` are the public interface. They load on first use, which keeps
+``import ibdabc`` and ``ibdabc --help`` quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Sample": "sample",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ibdabc' has no attribute {name!r}")
+    return getattr(import_module(f"ibdabc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,7 @@
+"""``python -m ibdabc``."""
+
+import sys
+
+from ibdabc.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Options and progress bars; no logic."""

@@ -1,0 +1,1 @@
+"""Priors, the forward model, compression, SMC and the posterior."""

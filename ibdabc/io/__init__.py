@@ -1,0 +1,1 @@
+"""Files to samples and back, a module a format."""

@@ -1,0 +1,1 @@
+"""The lattice model: kernels, habitat, the three engines and mutation."""

@@ -1,0 +1,1 @@
+"""Calibration, kernel comparison, survey planning and the paper's study."""

@@ -1,0 +1,1 @@
+"""Statistics of a sample: correlograms, allele counts and the classical estimators."""
