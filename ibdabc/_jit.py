@@ -18,6 +18,11 @@ def jit(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**_OPTIONS)(function)
 
 
+def jit_loop(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a kernel that allocates nothing, without the reference counts that slow a loop."""
+    return numba.njit(_nrt=False, **_OPTIONS)(function)
+
+
 def jit_inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a small function into each of its callers."""
     return numba.njit(inline="always", **_OPTIONS)(function)

@@ -1,0 +1,53 @@
+"""From a habitat in the user's units to a lattice of cells, and a sample's place on it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+BOUNDARIES = ("absorbing", "torus")
+LONGEST_SIDE = 1 << 24
+_NARROW = 8
+
+
+class Lattice(NamedTuple):
+    """A rectangle of cells, one individual each."""
+
+    width: int
+    height: int
+    torus: bool
+
+
+class Grid(NamedTuple):
+    """A lattice laid over a habitat."""
+
+    lattice: Lattice
+    cells_per_unit: tuple[float, float]
+    sigma_scale: float
+    """Turns σ in the user's unit into σ in cells."""
+
+    def place(self, offsets: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """The cells of points given from the habitat's centre, moved by under half a cell."""
+        size = np.array(self.lattice[:2])
+        cells = np.floor(offsets * self.cells_per_unit + (size / 2 + shift)).astype(np.int64)
+        return cells % size if self.lattice.torus else np.clip(cells, 0, size - 1)
+
+
+def lay_grid(habitat: tuple[float, float], density: float, torus: bool) -> Grid:
+    """Cut a habitat into cells of area 1/density.
+
+    Rounding the width of a strip only a few cells across would change its population by much.
+    There the cells are stretched instead, which keeps the individuals per unit length.
+    """
+    along = math.sqrt(density)
+    short = int(habitat[1] < habitat[0])
+    rows = max(1, round(habitat[short] * along))
+    scales = [along, along]
+    if rows < _NARROW and habitat[1 - short] > 2 * habitat[short]:
+        scales[short] = rows / habitat[short]
+        along = scales[1 - short] = density / scales[short]
+    width, height = (
+        min(max(1, round(side * scale)), LONGEST_SIDE)
+        for side, scale in zip(habitat, scales, strict=True)
+    )
+    return Grid(Lattice(width, height, torus), (scales[0], scales[1]), along)

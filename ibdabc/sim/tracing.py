@@ -1,0 +1,101 @@
+"""Genotypes for a sample of cells: a traced genealogy a locus, then mutation on it."""
+
+import numpy as np
+
+from ibdabc._jit import jit
+from ibdabc.errors import InputError
+from ibdabc.sample import MISSING
+from ibdabc.sim.exact import trace_generations
+from ibdabc.sim.genealogy import new_ancestry, start_lineages
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.multiscale import trace_multiscale
+from ibdabc.sim.mutation import IAM, KAM, Markers, horizon, locus_hazard, mutate
+from ibdabc.sim.rng import mix
+from ibdabc.sim.schedule import plan
+from ibdabc.sim.walk import Dispersal, Walk
+
+_MOST_GENEALOGIES = 50  # for one locus; past that, the frequency filter is halved
+
+
+def trace_loci(
+    cells: np.ndarray,
+    called: np.ndarray,
+    dispersal: Dispersal,
+    lattice: Lattice,
+    markers: Markers,
+    *,
+    exact: bool = False,
+    seed: int,
+) -> np.ndarray:
+    """Simulate independent loci.
+
+    ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
+    by side, and so is the result: small allele codes, or ``MISSING`` where not called.
+    """
+    walk = dispersal.walk()
+    if walk.variance == 0 and (markers.model > KAM or markers.polymorphic):
+        raise InputError(
+            "at this sigma no offspring leaves its cell, so genes have no common ancestor and "
+            "only the iam and kam mutation models are defined. Use a larger sigma."
+        )
+    # Plain tuples reach a kernel faster than named ones.
+    return _trace_loci(
+        cells, called, tuple(walk), tuple(lattice), tuple(markers), exact, np.uint64(seed)
+    )
+
+
+@jit
+def _trace_loci(
+    cells: np.ndarray,
+    called: np.ndarray,
+    walk_fields: tuple,
+    lattice_fields: tuple,
+    marker_fields: tuple,
+    exact: bool,
+    seed: np.uint64,
+) -> np.ndarray:
+    walk, lattice, markers = Walk(*walk_fields), Lattice(*lattice_fields), Markers(*marker_fields)
+    loci, genes = called.shape
+    stream = np.full(1, mix(seed))
+    tree = new_ancestry(genes)
+    state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
+    genotypes = np.empty((loci, genes), np.int16)
+    moving = walk.variance > 0
+    if moving and not exact:
+        schedule = plan(walk, lattice)
+    for locus in range(loci):
+        hazard = locus_hazard(markers, stream)
+        last = horizon(markers, hazard)
+        wanted, attempts = markers, 0
+        while True:
+            left = start_lineages(tree, cells, walk.ploidy)
+            if not moving:  # a cell's genes coalesce soon, and never meet another cell's
+                left = trace_generations(tree, left, walk, lattice, 64, stream)
+            elif exact:
+                left = trace_generations(tree, left, walk, lattice, last, stream)
+            else:
+                left = trace_multiscale(tree, left, walk, lattice, schedule, last, stream)
+            parent = tree.parent[: 2 * genes - left]
+            found = mutate(wanted, hazard, parent, tree.time, called[locus], state, stream)
+            if found or called[locus].sum() < 2:
+                break
+            attempts += 1
+            if attempts % _MOST_GENEALOGIES == 0:
+                wanted = Markers(*marker_fields[:5], wanted.min_maf / 2, markers.polymorphic)
+        if markers.model == IAM:
+            _rename(state[:genes], renamed)
+        for gene in range(genes):
+            genotypes[locus, gene] = state[gene] if called[locus, gene] else MISSING
+    return genotypes
+
+
+@jit
+def _rename(alleles: np.ndarray, names: np.ndarray) -> None:
+    """Number the alleles from 0, in order of appearance."""
+    names[:] = -1
+    count = 0
+    for gene in range(len(alleles)):
+        if names[alleles[gene]] < 0:
+            names[alleles[gene]] = count
+            count += 1
+        alleles[gene] = names[alleles[gene]]
