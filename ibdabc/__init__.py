@@ -12,6 +12,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "Sample": "sample",
+    "read": "io.read",
+    "write": "io.write",
 }
 
 __all__ = list(_HOMES)

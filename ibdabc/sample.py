@@ -1,10 +1,13 @@
 """The sample: genotypes with coordinates, as every part of the package passes them around."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ibdabc.errors import InputError
 
 MISSING = -1
 """The code of a gene copy that was not called."""
@@ -24,6 +27,8 @@ class Source:
     unit: str | None = None
     """The unit of distance, when it is known: ``"m"`` after projecting degrees."""
     notes: tuple[str, ...] = ()
+    coords_sha256: str | None = None
+    """The checksum of a separate file of coordinates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +48,81 @@ class Sample:
     markers: Literal["codominant", "snp", "dominant"] = "codominant"
     source: Source = field(default_factory=Source)
 
+    def __post_init__(self) -> None:
+        genotypes, coordinates = np.asarray(self.genotypes), np.asarray(self.coordinates, float)
+        n, loci = len(self.ids), len(self.loci)
+        if genotypes.ndim != 3 or genotypes.shape[:2] != (n, loci) or genotypes.size == 0:
+            raise InputError(
+                f"genotypes must be individuals × loci × ploidy, here {n} × {loci} × 1 or more, "
+                f"and not empty; got the shape {genotypes.shape}."
+            )
+        if coordinates.shape != (n, 2) or not np.isfinite(coordinates).all():
+            raise InputError(
+                f"coordinates must be {n} × 2 finite numbers; got the shape {coordinates.shape}."
+            )
+        if len(self.alleles) != loci or (self.plots is not None and len(self.plots) != n):
+            raise InputError("alleles needs one entry a locus, and plots one an individual.")
+        if (
+            genotypes.dtype.kind not in "iu"
+            or genotypes.min() < ABSENT
+            or (genotypes.max(axis=0).max(axis=1) >= [len(names) for names in self.alleles]).any()
+        ):
+            raise InputError(
+                "genotypes must be integers that index each locus's alleles, or -1 where missing. "
+                "To start from allele sizes or SNP counts, use ibdabc.read."
+            )
+        object.__setattr__(self, "genotypes", genotypes.astype(np.int16, copy=False))
+        object.__setattr__(self, "coordinates", coordinates)
+
     @property
     def ploidy(self) -> int:
         """The highest number of gene copies that an individual has at a locus."""
         return self.genotypes.shape[2]
 
+    @property
+    def mixed_ploidy(self) -> bool:
+        """Whether the number of gene copies differs between individuals or between loci."""
+        return bool(self.genotypes.min() == ABSENT)
+
+    @property
+    def missing_share(self) -> float:
+        """The share of genotypes in which no gene copy was called."""
+        return float(np.mean(self.genotypes.max(axis=2) < 0))
+
     def describe(self) -> str:
-        """Say what was read, in a few lines."""
-        return f"{self.source.name}: {len(self.ids)} individuals, {len(self.loci)} loci"
+        """Say what was read and what was left out, in a few lines."""
+        source = self.source
+        plots = f", in {counted(len(set(self.plots)), 'plot')}" if self.plots else ""
+        places = counted(len(np.unique(self.coordinates, axis=0)), "position")
+        ploidy = {1: "haploid", 2: "diploid"}.get(self.ploidy, str(self.ploidy))
+        if self.mixed_ploidy:
+            ploidy = f"mixed, up to {self.ploidy}"
+        kind = {"snp": "SNPs"}.get(self.markers, self.markers)
+        width, height = (
+            np.format_float_positional(side, 5, fractional=False, trim="-")
+            for side in np.ptp(self.coordinates, axis=0)
+        )
+        rows = [
+            ("individuals", f"{len(self.ids):,} at {places}{plots}"),
+            ("loci", f"{len(self.loci):,} ({kind}): {listed(self.loci, 10)}"),
+            ("ploidy", ploidy),
+            ("missing", f"{self.missing_share:.1%} of genotypes"),
+            ("coordinates", source.coordinates),
+            ("extent", f"{width} by {height} {source.unit or 'in the unit of the coordinates'}"),
+            *(("note", note) for note in source.notes),
+        ]
+        lines = (f"  {label:<12}{text}" for label, text in rows)
+        return "\n".join([f"Read {source.name} ({source.format})", *lines])
+
+
+def counted(number: int, noun: str) -> str:
+    """Write a number with its noun: ``1 locus``, ``2,000 loci``."""
+    plural = "loci" if noun == "locus" else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """List names, leaving out the middle of a long list."""
+    if len(names) > most:
+        names = [*names[: most - 2], "...", *names[-2:]]
+    return ", ".join(names)

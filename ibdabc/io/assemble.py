@@ -1,0 +1,200 @@
+"""From a draft to a sample: choose rows and loci, place individuals, number the alleles."""
+
+import re
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibdabc.errors import InputError
+from ibdabc.io.draft import Draft
+from ibdabc.io.geography import coordinate_type, parse_positions, project, strays
+from ibdabc.io.limits import check_size
+from ibdabc.io.names import find_column, is_missing
+from ibdabc.io.options import Options
+from ibdabc.io.selection import choose_loci, choose_rows
+from ibdabc.io.text import fault
+from ibdabc.sample import ABSENT, MISSING, Sample, Source, counted, listed
+
+
+def assemble(draft: Draft, options: Options, sha256: str, coords_sha256: str | None) -> Sample:
+    check_size(draft.name, len(draft.ids), len(draft.loci))
+    positions, notes = draft.positions, draft.notes
+    if positions is None:
+        binary = " Its markers are binary, which cannot be analysed if they are dominant."
+        raise InputError(
+            f"{draft.name} ({draft.format}) has no coordinates. Give a table of id, x and y with "
+            f"--coords, or name its own columns with --coord-columns."
+            f"{binary if draft.markers == 'dominant' else ''}"
+        )
+    columns = _columns(draft)
+    plots = draft.plots
+    if options.plot_column:
+        index = find_column(draft.name, list(columns), options.plot_column, "--plot-column")
+        plots = list(columns.values())[index]
+    chosen, said = choose_rows(draft.name, draft.lines, columns, options)
+    notes += said
+    loci = np.ones(len(draft.loci), bool)
+    if not draft.loci_chosen:
+        loci, said = choose_loci(draft.name, [(name,) for name in draft.loci], options)
+        notes += said
+
+    values = parse_positions(positions, options)
+    called = np.array([row.max(axis=1) >= 0 for row in draft.genotypes])
+    placed, empty = ~np.isnan(values).any(axis=1), ~called[:, loci].any(axis=1)
+    for affected, text in (
+        (~placed, "left out {} without coordinates: {}"),
+        (placed & empty, "{} without any genotype: {}"),
+    ):
+        if which := [draft.ids[row] or "(no ID)" for row in np.flatnonzero(chosen & affected)]:
+            notes.append(text.format(counted(len(which), "individual"), listed(which)))
+    chosen &= placed
+    if empty[chosen].all():
+        raise InputError(
+            f"{draft.name}: no individual has both coordinates and a genotype. Check the columns."
+        )
+    typed = called[chosen].any(axis=0)
+    if gone := [draft.loci[locus] for locus in np.flatnonzero(loci & ~typed)]:
+        notes.append(f"left out {counted(len(gone), 'locus')} without any call: {listed(gone)}")
+    rows, kept = np.flatnonzero(chosen), np.flatnonzero(loci & typed)
+
+    order = coordinate_type(positions, values, options)
+    if order != "planar":
+        coordinates, how = project(positions, values, rows, order)
+    elif values.shape[1] == 1:
+        coordinates, how = np.column_stack([values[rows], np.zeros(len(rows))]), ", along a line"
+    else:
+        coordinates, how = values[rows], ""
+    genotypes, alleles = _number_alleles(draft, rows, kept)
+    genotypes = _settle_ploidy(draft, genotypes, rows, kept, options)
+    ids = [draft.ids[row] or f"line{draft.lines[row]}" for row in rows]
+    names = [draft.loci[locus] for locus in kept]
+    notes += _remarks(ids, names, genotypes, alleles, coordinates)
+    return Sample(
+        genotypes,
+        coordinates,
+        tuple(ids),
+        tuple(names),
+        alleles,
+        None if plots is None else tuple("" if is_missing(plots[r]) else plots[r] for r in rows),
+        draft.markers,
+        Source(
+            draft.name,
+            draft.format,
+            sha256,
+            positions.description + how,
+            None if order == "planar" else "m",
+            tuple(notes),
+            coords_sha256,
+        ),
+    )
+
+
+def _columns(draft: Draft) -> dict[str, list[str]]:
+    """The file's own columns, and ``id`` and ``plot`` whatever it calls them."""
+    columns = dict(draft.columns)
+    known = {name.casefold() for name in columns}
+    for name, cells in (("id", draft.ids), ("plot", draft.plots)):
+        if cells and name not in known:
+            columns[name] = cells
+    return columns
+
+
+def _natural(name: str) -> tuple[list[str], str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)], name
+
+
+def _number_alleles(
+    draft: Draft, rows: NDArray[np.intp], loci: NDArray[np.intp]
+) -> tuple[NDArray[np.int16], tuple[tuple[str, ...], ...]]:
+    """Number each locus's alleles in the order of their names, whatever the order of rows."""
+    order = np.array(sorted(range(len(draft.names)), key=lambda code: _natural(draft.names[code])))
+    genotypes = np.empty((len(rows), len(loci), draft.genotypes.shape[2]), np.int16)
+    recode = np.empty(len(order) + 2, np.int16)
+    recode[[MISSING, ABSENT]] = MISSING, ABSENT
+    alleles = []
+    for start in range(0, len(loci), 256):
+        block = draft.genotypes[:, loci[start : start + 256]][rows].transpose(1, 0, 2).copy()
+        for codes in block:
+            present = np.zeros(len(recode), bool)
+            present[codes] = True
+            seen = order[present[order]]
+            recode[seen] = np.arange(len(seen))
+            codes[:] = recode[codes]
+            alleles.append(tuple(draft.names[code] for code in seen))
+        partial = (block[..., :-1] < 0) & (block[..., 1:] > block[..., :-1])
+        untidy = partial.any(axis=2)
+        block[untidy] = -np.sort(-block[untidy], axis=1)  # called copies come first
+        genotypes[:, start : start + 256] = block.transpose(1, 0, 2)
+    return genotypes, tuple(alleles)
+
+
+def _settle_ploidy(
+    draft: Draft,
+    genotypes: NDArray[np.int16],
+    rows: NDArray[np.intp],
+    loci: NDArray[np.intp],
+    options: Options,
+) -> NDArray[np.int16]:
+    """Drop copies that no chosen individual has, and hold the rest against --ploidy."""
+    typed = genotypes[:, :, 0] >= 0
+    while genotypes.shape[2] > 1 and (genotypes[:, :, -1][typed] == ABSENT).all():
+        genotypes = genotypes[:, :, :-1]
+    genotypes[~typed] = MISSING
+    ploidy = genotypes.shape[2]
+    if options.ploidy == 1 and ploidy > 1:
+        differs = (genotypes >= 0) & (genotypes != genotypes[:, :, :1])
+        if differs.any():
+            row, locus, _ = np.unravel_index(differs.argmax(), differs.shape)
+            raise InputError(
+                f"{draft.name}: {draft.ids[rows[row]]} is heterozygous at "
+                f"{draft.loci[loci[locus]]}, so the data are not haploid. Drop --ploidy 1."
+            )
+        draft.notes.append("each homozygote was read as one gene copy, by --ploidy 1")
+        genotypes = genotypes[:, :, :1]
+    elif options.ploidy not in (None, ploidy):
+        raise fault(
+            draft.name,
+            draft.lines[rows[0]],
+            f"the genotypes have ploidy {ploidy}, not {options.ploidy}. Drop --ploidy.",
+        )
+    return np.ascontiguousarray(genotypes)
+
+
+def _remarks(
+    ids: list[str],
+    loci: list[str],
+    genotypes: NDArray[np.int16],
+    alleles: tuple[tuple[str, ...], ...],
+    coordinates: NDArray[np.float64],
+) -> list[str]:
+    """What was kept but deserves a look."""
+    notes = []
+    for names, noun in ((ids, "ID"), (loci, "locus name")):
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            notes.append(
+                f"{counted(len(repeated), noun)} used more than once, each use kept as a "
+                f"separate one: {listed(repeated)}"
+            )
+    if far := [ids[row] for row in strays(coordinates)]:
+        notes.append(f"far from all the others, so check the coordinates of: {listed(far)}")
+    variable = np.array([len(names) > 1 for names in alleles])
+    if fixed := [loci[locus] for locus in np.flatnonzero(~variable)]:
+        notes.append(f"{counted(len(fixed), 'locus')} with only one allele: {listed(fixed)}")
+    first = genotypes[:, :, 0]
+    partial, heterozygous = np.zeros((2, *first.shape), bool)
+    for copy in range(1, genotypes.shape[2]):
+        other = genotypes[:, :, copy]
+        partial |= (first >= 0) & (other == MISSING)
+        heterozygous |= (other >= 0) & (other != first)
+    if partial.any():
+        notes.append(f"{counted(int(partial.sum()), 'genotype')} only partly called")
+    if genotypes.shape[2] > 1 and variable.any() and not heterozygous.any():
+        notes.append("no genotype is heterozygous; if the organism is haploid, pass --ploidy 1")
+    elif genotypes.shape[2] > 1:
+        # Only where the rarer alleles are common enough for heterozygotes to be expected.
+        pure = np.flatnonzero(variable & ~heterozygous.any(axis=0))
+        odd = [loci[i] for i in pure if np.sort(np.bincount(first[:, i] + 1)[1:])[:-1].sum() >= 5]
+        if odd:
+            notes.append(f"never heterozygous, so perhaps haploid (see --drop-loci): {listed(odd)}")
+    return notes

@@ -1,0 +1,96 @@
+"""What a format's reader hands over, before coordinates are joined and rows are chosen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ibdabc.io.limits import check_limit
+from ibdabc.io.names import is_missing
+from ibdabc.io.options import Options
+from ibdabc.sample import ABSENT, MISSING
+
+Markers = Literal["codominant", "snp", "dominant"]
+Copies = Sequence[str | None]
+"""The gene copies of one genotype: an allele's name, or None where it was not called."""
+
+
+@dataclass(frozen=True)
+class Positions:
+    """One or two columns of coordinates, still as text."""
+
+    source: str
+    lines: list[int]
+    labels: list[str]
+    columns: list[list[str]]
+    description: str
+    declared: str | None = None
+    """The coordinate type, where the format states one."""
+    delimiter: str = ""
+
+
+@dataclass
+class Draft:
+    name: str
+    format: str
+    ids: list[str]
+    lines: list[int]
+    loci: list[str]
+    genotypes: NDArray[np.int16]
+    """Individuals × loci × ploidy: an index into ``names``, or a negative code."""
+    names: list[str]
+    """The allele names of all loci together."""
+    positions: Positions | None = None
+    plots: list[str] | None = None
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that are not loci, for choosing rows and plots."""
+    markers: Markers = "codominant"
+    notes: list[str] = field(default_factory=list)
+    named: bool = True
+    """False where the IDs are only row numbers, which must not be joined on."""
+    loci_chosen: bool = False
+
+
+def allele(word: str, options: Options, zero_is_allele: bool = False) -> str | None:
+    """The name of the allele that a word spells, or None if it says that there is no call."""
+    word = word.strip()
+    if is_missing(word) or word in options.missing:
+        return None
+    whole, _, fraction = word.replace(",", ".").replace("−", "-").partition(".")
+    if whole.removeprefix("-").isdecimal() and len(whole) < 19 and not fraction.strip("0"):
+        number = int(whole)
+        absent = number < 0 or (number == 0 and not zero_is_allele)
+        return None if absent or str(number) in options.missing else str(number)
+    return word
+
+
+def distinct(cells: NDArray[np.int32]) -> NDArray[np.int64]:
+    """How often each word is used, counted a row at a time to spare memory."""
+    counts = np.zeros(int(cells.max(initial=0)) + 1, np.int64)
+    for block in np.array_split(cells, 1 + cells.size // 2**22):
+        counts += np.bincount(block.ravel(), minlength=len(counts))
+    return counts
+
+
+def decode(
+    name: str, cells: NDArray[np.int32], words: Sequence[str], split: Callable[[str], Copies]
+) -> tuple[NDArray[np.int16], list[str]]:
+    """Turn cells into gene copies, along a new last axis, and return them with the allele names.
+
+    A genotype with fewer copies than others has a lower ploidy. One with none is missing.
+    """
+    copies = {index: split(words[index]) for index in np.flatnonzero(distinct(cells)).tolist()}
+    names = list(dict.fromkeys(a for each in copies.values() for a in each if a is not None))
+    check_limit(name, "alleles at one locus", len(names))
+    codes = {allele: code for code, allele in enumerate(names)}
+    table = np.full((len(words), max(1, *map(len, copies.values()))), MISSING, np.int16)
+    for index, each in copies.items():
+        if each:
+            table[index] = ABSENT
+            table[index, : len(each)] = [MISSING if a is None else codes[a] for a in each]
+    genotypes = np.empty((*cells.shape, table.shape[1]), np.int16)
+    for target, row in zip(genotypes, cells, strict=True):
+        target[:] = table[row]
+    return genotypes, names
