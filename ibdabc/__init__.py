@@ -14,6 +14,7 @@ _HOMES = {
     "Sample": "sample",
     "read": "io.read",
     "write": "io.write",
+    "summarize": "_summarize",
 }
 
 __all__ = list(_HOMES)

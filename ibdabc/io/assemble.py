@@ -49,7 +49,7 @@ def assemble(draft: Draft, options: Options, sha256: str, coords_sha256: str | N
         if which := [draft.ids[row] or "(no ID)" for row in np.flatnonzero(chosen & affected)]:
             notes.append(text.format(counted(len(which), "individual"), listed(which)))
     chosen &= placed
-    if empty[chosen].all():
+    if not (chosen & ~empty).any():
         raise InputError(
             f"{draft.name}: no individual has both coordinates and a genotype. Check the columns."
         )

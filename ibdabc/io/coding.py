@@ -247,7 +247,7 @@ def _zero_is_allele(body: Grid, cells: NDArray[np.int32], options: Options) -> b
         doubtful = (touched & ~blank).mean() > 0.05
     if doubtful:
         raise body.fault(
-            int(touched.any(axis=1).argmax()),
+            np.argwhere(touched)[0, 0],
             "0 could be an allele or mean missing. Pass --coding alleles if it is missing, "
             "--coding indices if it is an allele, or --coding counts (with --ploidy and "
             "--missing as needed) for SNP counts.",

@@ -53,7 +53,7 @@ def read_genalex(grid: Grid, options: Options) -> Draft:
             f"{count} samples and {loci} loci are announced, but {len(body.cells)} rows follow. "
             "Correct the number, or remove what stands below the data.",
         )
-    filled = [*body.cells.any(axis=0).tolist(), False]
+    filled = [*np.count_nonzero(body.cells, axis=0), 0]
     end = next(c for c in range(2, len(filled)) if not (filled[c] or "".join(header[c : c + 1])))
     ploidy = _columns_a_locus(table, loci, end, options)
     last = 2 + loci * ploidy

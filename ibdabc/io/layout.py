@@ -53,7 +53,7 @@ def split_header(grid: Grid, titled: bool = True) -> Table:
     if top:
         notes.append(f"skipped {counted(top, 'row')} above the header on line {grid.lines[top]}")
     rows = np.arange(top + 1, len(filled))
-    remarks = [row for row in rows if titled and _is_remark(grid, row, filled)]
+    remarks = [row for row in rows.tolist() if titled and _is_remark(grid, row, filled)]
     if remarks:
         lines = listed([str(grid.lines[row]) for row in remarks])
         notes.append(f"skipped {counted(len(remarks), 'row')} with only a remark: line {lines}")

@@ -40,7 +40,7 @@ def coordinate_grid(coords: Any) -> Grid:
 
 def _as_array(data: Any, name: str) -> np.ndarray:
     if np.ma.isMaskedArray(data):
-        return np.where(np.ma.getmaskarray(data), None, data.data)
+        return np.where(np.ma.getmaskarray(data), np.array(None), data.data)
     try:
         array = np.asarray(data)
     except ValueError:

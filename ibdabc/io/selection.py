@@ -4,6 +4,7 @@ import operator
 import re
 from collections.abc import Sequence
 from fnmatch import translate
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +52,7 @@ def choose_loci(
         if patterns:
             leaving = chosen & (matching(patterns, option) != wanted)
             chosen &= ~leaving
-            if gone := list(dict.fromkeys(names[i][-1] for i in np.flatnonzero(leaving))):
+            if gone := list(dict.fromkeys(each[-1] for each in compress(names, leaving))):
                 notes.append(f"left out by {option} ({len(gone):,}): {listed(gone)}")
     if names and not chosen.any():
         raise InputError(f"{source}: --keep-loci and --drop-loci leave no locus. Loosen them.")

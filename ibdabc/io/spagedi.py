@@ -72,7 +72,7 @@ def read_spagedi(grid: Grid, options: Options) -> Draft:
 
     def split(word: str) -> Copies:
         if digits <= 0:
-            return [] if is_missing(word) or word == str(-digits) else [word]
+            return _split_band(word, digits)
         parts = _split_genotype(word, digits, options)
         if parts is None or len(parts) > ploidy:
             raise ValueError(word)
@@ -117,6 +117,13 @@ def read_spagedi(grid: Grid, options: Options) -> Draft:
     return draft
 
 
+def _split_band(word: str, code: int) -> Copies:
+    """``code`` means missing. Absent and present are 0 and 1, or 1 and 2 if the code is 0."""
+    if is_missing(word) or word == str(code):
+        return []
+    return [str((["0", "1"] if code else ["1", "2"]).index(word))]
+
+
 def _split_genotype(word: str, digits: int, options: Options) -> Copies | None:
     """Zeros on the left mean a lower ploidy; on the right, copies that were not called."""
     if is_missing(word) or word in options.missing or re.fullmatch(r"-\d+", word):
@@ -140,7 +147,7 @@ def spagedi_text(sample: Sample, path: Path) -> str:
             raise InputError(f"{path}: SPAGeDi cannot hold the name {name!r}. Change it.")
     dominant = sample.markers == "dominant"
     if dominant:
-        bands = [np.array([*names, "9", "9"], object) for names in sample.alleles]
+        bands = [np.array([*names, "-9", "-9"], object) for names in sample.alleles]
         spelled = np.stack([b[sample.genotypes[:, i]] for i, b in enumerate(bands)], axis=1)
     else:
         order = np.argsort(sample.genotypes < 0, axis=2, kind="stable")
@@ -156,4 +163,4 @@ def spagedi_text(sample: Sample, path: Path) -> str:
         plot = [guard(plots[index]) or "NA"] if plots else []
         cells = map("".join, spelled[index].tolist())
         rows.append([guard(sample.ids[index]), *plot, *position, *cells])
-    return "".join("\t".join(map(str, row)) + "\n" for row in [*rows, ["END"]])
+    return "".join("\t".join(map(str, row)) + "\n" for row in rows) + "END\n"

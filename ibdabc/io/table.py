@@ -102,7 +102,7 @@ def _find_loci(
     insisted = {key(name) for name in options.keep_loci}
     forced = {c for c in columns if insisted & {key(header[c]), key(stems[c])}}
     tally = {c: np.bincount(kinds[cells[:, c]], minlength=len(Kind))[1:] for c in columns}
-    usual = {c: Kind(count.argmax() + 1 if count.any() else 0) for c, count in tally.items()}
+    usual = {c: Kind(int(count.argmax()) + 1 if count.any() else 0) for c, count in tally.items()}
     described = {
         c
         for c in set(columns) - forced
@@ -198,7 +198,7 @@ def _check_cells(
             remedy = "If a spreadsheet made a date of it, enter the column again as text; or"
         raise table.body.fault(
             int(row),
-            f"{table.label(members[locus, copy])} is {word!r}, not {_FORMS[kind]}. "
+            f"{table.label(int(members[locus, copy]))} is {word!r}, not {_FORMS[kind]}. "
             f"{remedy} leave the column out with --drop-loci.",
         )
 
