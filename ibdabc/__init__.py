@@ -15,6 +15,7 @@ _HOMES = {
     "read": "io.read",
     "write": "io.write",
     "summarize": "_summarize",
+    "reproduce": "_reproduce",
 }
 
 __all__ = list(_HOMES)

@@ -8,7 +8,7 @@ from importlib import import_module
 from ibdabc import __version__
 from ibdabc.errors import InputError
 
-_COMMANDS = ("summarize", "convert")
+_COMMANDS = ("summarize", "convert", "reproduce")
 
 
 def build_parser() -> argparse.ArgumentParser:

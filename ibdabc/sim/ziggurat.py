@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ibdabc._jit import jit_inline, jit_loop
+from ibdabc._jit import jit_inline
 from ibdabc.sim.rng import bits
 from ibdabc.sim.xorshift import lane_uniform, lane_word
 
@@ -53,7 +53,7 @@ def _height(layers: np.ndarray, layer: int, share: float) -> float:
     return layers[1, layer] + share * (layers[1, layer + 1] - layers[1, layer])
 
 
-@jit_loop
+@jit_inline
 def draw_exponential(lanes: np.ndarray, lane: int) -> float:
     """An exponential number of mean 1."""
     while True:
@@ -66,7 +66,7 @@ def draw_exponential(lanes: np.ndarray, lane: int) -> float:
             return x
 
 
-@jit_loop
+@jit_inline
 def draw_normal(lanes: np.ndarray, lane: int) -> float:
     """A standard normal number."""
     while True:
