@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
@@ -14,6 +13,7 @@ from ibdabc.studies.paper.study import COMMON_ALLELES, DRAWN_SIGMAS, LANDSCAPES,
 from ibdabc.summaries.transects import expected_alleles
 
 Records = dict[Job, dict[str, Any]]
+_MOST_ALLELES_DRAWN = 32
 _DASHES = ("-", "--", "-.", ":")
 _CORRELOGRAMS = {
     "kinship": (["main"], 50),
@@ -46,8 +46,7 @@ def _panels(rows: int, sigmas: Sequence[float], size: tuple[float, float]) -> tu
 
 def _maps(records: Records, sigmas: Sequence[float]) -> Figure:
     figure, axes = _panels(len(KERNELS), sigmas, (1.5, 1.45))
-    shades = colormaps["viridis"](np.linspace(0, 0.95, COMMON_ALLELES))
-    palette = ListedColormap([*shades, "#E4E4E4"])
+    palette = ListedColormap([*COLOURS, "#332288", "#882255", "#999933", "#8C510A", "#E4E4E4"])
     for row, kernel in zip(axes, KERNELS, strict=True):
         for panel, sigma in zip(row, sigmas, strict=True):
             ranks = np.transpose(records["main", kernel, sigma]["maps"][0])
@@ -55,10 +54,8 @@ def _maps(records: Records, sigmas: Sequence[float]) -> Figure:
             panel.set(xticks=[], yticks=[])
             panel.spines[:].set_visible(False)
         row[0].set_ylabel(kernel)
-    figure.supxlabel(
-        f"The {COMMON_ALLELES} commonest alleles, from dark to light; all others in grey",
-        fontsize="medium",
-    )
+    caption = f"The {COMMON_ALLELES} commonest alleles in colour, and all others in grey"
+    figure.supxlabel(caption, fontsize="medium")
     return figure
 
 
@@ -79,7 +76,11 @@ def _allele_counts(records: Records, sigmas: Sequence[float]) -> Figure:
             box.set_facecolor(colour)
         line = panel.axhline(expected, color="black", linestyle="--", linewidth=0.8)
         panel.set_xticks([])
-        panel.set_ylim(0, max(21, 1.04 * max(map(len, tallies))))
+        panel.set_ylim(0, _MOST_ALLELES_DRAWN)
+        for place, tally in enumerate(tallies, start=1):
+            if not any(tally[:_MOST_ALLELES_DRAWN]):
+                label = f"k = {np.argmax(tally)} →"
+                panel.text(place, _MOST_ALLELES_DRAWN, label, rotation=90, ha="center", va="top")
         panel.locator_params(axis="y", integer=True, nbins=6)
     axes[0, 0].set_ylabel("alleles in a transect, k")
     _legend(figure, [*drawn["boxes"], line], [*KERNELS, "without structure"])

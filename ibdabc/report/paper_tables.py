@@ -54,10 +54,11 @@ def _agreement(rows: list[dict[str, Any]]) -> Iterator[str]:
             for row, gap, error in zip(rows, gaps, errors, strict=True)
             if abs(gap) > limit
         ]
+        error = math.hypot(*errors) / len(rows)
+        mean = f"{sum(gaps) / len(rows):+.2f}" + (f" ± {error:.2f}" if error > 1e-9 else "")
         lines.append(
             f"- {_HEADS[name]}: {len(rows) - len(misses)} of {len(rows)} within {limit}{unit}; "
-            f"mean difference {sum(gaps) / len(rows):+.2f} ± "
-            f"{math.hypot(*errors) / len(rows):.2f}{unit}, largest {max(gaps, key=abs):+.2f}{unit}"
+            f"mean difference {mean}{unit}, largest {max(gaps, key=abs):+.2f}{unit}"
         )
         lines += misses
     yield f"## Ours less the paper's, for σ ≥ {_LEAST_COMPARED_SIGMA}"

@@ -25,7 +25,8 @@ MOST_SITES = 50_000_000
 _UNSETTLED = 1e-3  # the share of pairs that may still remember the start after the burn-in
 _MOST_POPULATIONS = 50  # for one locus that has to vary
 _SECONDS_AN_OFFSPRING = {ALIAS: 3e-9, RAYLEIGH: 10e-9}
-_SECONDS_A_POLAR_OFFSPRING = 30e-9
+_SECONDS_A_POLAR_OFFSPRING = 38e-9
+_SECONDS_TO_START = 5e-4
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -75,7 +76,7 @@ def forward_loci(
     The arrays are those of `trace_loci`. An individual whose cell is empty at a locus, wholly
     or by half, is ``MISSING`` there. ``dispersal.redraw`` is ignored: it imitates this engine.
     """
-    check_model(dispersal, lattice, markers, settings)
+    _check_model(dispersal, lattice, markers, settings)
 
     def simulate(locus: int, stop: threading.Event) -> np.ndarray:
         seeds = np.random.SeedSequence(int(seed), spawn_key=(locus,))
@@ -110,11 +111,12 @@ def forward_seconds(
     dispersal: Dispersal, lattice: Lattice, markers: Markers, settings: ForwardSettings, loci: int
 ) -> float:
     """Roughly the time that `forward_loci` takes on one core. It refuses the same models."""
-    check_model(dispersal, lattice, markers, settings)
+    _check_model(dispersal, lattice, markers, settings)
     method = method_of(dispersal.table, settings.sampler)
     generations = burn_in(dispersal, lattice, markers.rate, settings) + 1
-    offspring = float(loci) * generations * _sites(dispersal, lattice) * settings.offspring
-    return offspring * _SECONDS_AN_OFFSPRING.get(method, _SECONDS_A_POLAR_OFFSPRING)
+    offspring = float(generations) * _sites(dispersal, lattice) * settings.offspring
+    each = _SECONDS_AN_OFFSPRING.get(method, _SECONDS_A_POLAR_OFFSPRING)
+    return loci * (_SECONDS_TO_START + offspring * each)
 
 
 def nobody_moves(table: Table) -> str | None:
@@ -148,7 +150,7 @@ def burn_in(dispersal: Dispersal, lattice: Lattice, rate: float, settings: Forwa
     return math.ceil(-math.log(_UNSETTLED) / (2 * rate + 1 / coalescing))
 
 
-def check_model(
+def _check_model(
     dispersal: Dispersal, lattice: Lattice, markers: Markers, settings: ForwardSettings
 ) -> None:
     """Refuse what the forward engine cannot simulate."""

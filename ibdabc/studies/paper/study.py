@@ -40,7 +40,7 @@ COMMON_ALLELES = 12
 """How many a map tells apart."""
 
 _MAP_GENERATION = 50_000
-_SLOW_VARIANCE = 0.01  # below it, tracing one transect takes a tenth of a second or more
+_SLOW_VARIANCE = 0.01  # below it, lineages so seldom meet that exact tracing is slow
 _SLOW_TRANSECTS = 2 * BLOCKS
 _TIMED_GENERATIONS, _TIMED_RUNS = 30, 5
 
@@ -63,8 +63,12 @@ class Study:
         require_whole("transects", self.transects, BLOCKS, 100_000)
         require_whole("the seed", self.seed, 0)
         if self.generations is not None:
-            name = f"with {self.transects} transects, the generations"
-            require_whole(name, self.generations, self.transects, PAPER_GENERATIONS)
+            require_whole("generations", self.generations, 1, PAPER_GENERATIONS)
+            if self.generations % self.transects:
+                raise InputError(
+                    f"{self.transects} transects cannot be spaced evenly over {self.generations} "
+                    "generations. Make the generations a multiple of the transects."
+                )
         if not self.sigmas or not set(self.sigmas) <= set(published.SIGMAS):
             raise InputError(
                 f"sigmas must be among the paper's, {_listed(published.SIGMAS)}, "
@@ -109,7 +113,7 @@ class Study:
         transects = self.transects
         if self.generations is not None:
             every = self.generations // transects
-            when = [min(_MAP_GENERATION, every * transects)] * maps
+            when = [min(_MAP_GENERATION, self.generations)] * maps
             return run_forward(
                 scenario, transects=transects, every=every, snapshots=when, seed=seed, stop=stop
             )
