@@ -13,7 +13,7 @@ IAM, KAM, SMM, GSM, SNP = range(5)
 REPEATS = 200
 """The lengths that a stepwise allele can have. It reflects at both ends."""
 
-_MANY_STEPS = 30
+_MANY_STEPS = 12  # expected on a branch, past which their sum is drawn as normal
 _FORGOTTEN = 25  # mutations expected on a branch, past which its ancestor no longer matters
 _NEVER = 1 << 62
 
@@ -44,7 +44,7 @@ def locus_hazard(markers: Markers, stream: np.ndarray) -> float:
 @jit_loop
 def horizon(markers: Markers, hazard: float) -> int:
     """The generation past which the genealogy cannot change the alleles."""
-    if markers.model > KAM or markers.polymorphic or hazard * _NEVER < _FORGOTTEN:
+    if markers.model > KAM or hazard * _NEVER < _FORGOTTEN:
         return _NEVER
     return int(_FORGOTTEN / hazard) + 1
 

@@ -127,6 +127,12 @@ def plan(walk: Walk, lattice: Lattice) -> Schedule:
     )
 
 
+def lengthwise_variance(walk: Walk, lattice: Lattice) -> float:
+    """σ² along a strip, in cells, among the offspring that do not leave it by its sides."""
+    size = np.array(lattice[:2], float)
+    return _core_variances(walk, size, lattice.torus)[0, np.argmax(size)]
+
+
 @jit
 def _cells_for(chance: float) -> float:
     """How many cells make two uniform points share one with this chance."""

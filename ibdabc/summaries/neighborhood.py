@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ibdabc.sample import Sample
 from ibdabc.summaries.estimators import loiselle
@@ -20,12 +20,23 @@ def sp_of(fit: Fit) -> Floats:
     return ratio(-fit.slope_log, 1 - fit.first_class)
 
 
+@cache
+def student_95(freedom: int) -> float:
+    """Student's two-sided 95% point. Loading scipy for it would take longer than most analyses."""
+    if freedom < 1:
+        return math.nan
+    # With t = √freedom × tan(angle), the angle's density is a power of its cosine.
+    edges = np.linspace(0, math.pi / 2, 20_001)
+    mass = np.cumsum(np.cos((edges[1:] + edges[:-1]) / 2) ** (freedom - 1))
+    return math.sqrt(freedom) * math.tan(np.interp(0.95 * mass[-1], mass, edges[1:]))
+
+
 def nb_from(inverse: Floats, ploidy: int) -> tuple[float, float, float]:
     """Nb = 4πσ²D and its 95% interval, from jackknife rows that estimate 1 / (2 ploidy πσ²D).
 
     Each is infinite where kinship does not fall with distance, and NaN where it is unknown.
     """
-    margin = stdtrit(len(inverse) - 2, 0.975) * jackknife_se(inverse)
+    margin = student_95(len(inverse) - 2) * jackknife_se(inverse)
     nb, lower, upper = (
         math.inf if value <= 1e-12 else float(2 / ploidy / value)
         for value in (inverse[0], inverse[0] + margin, inverse[0] - margin)
@@ -48,14 +59,16 @@ class RegressionEstimate:
 
 
 def regression_estimate(
-    sample: Sample, torus: tuple[float, float] | None = None
+    sample: Sample,
+    torus: tuple[float, float] | None = None,
+    plots: list[np.ndarray] | None = None,
 ) -> RegressionEstimate:
     """What `summarize` gives for Loiselle's kinship by default, for scoring simulated samples.
 
     On a ``torus`` of that width and height, distances take the shortest way round. Without a
-    polymorphic locus, every figure is NaN.
+    polymorphic locus, every figure is NaN. With ``plots``, pairs are taken within each.
     """
-    pairs = make_pairs(sample.coordinates, [np.arange(len(sample.ids))], torus=torus)
+    pairs = make_pairs(sample.coordinates, plots or [np.arange(len(sample.ids))], torus=torus)
     fit = fit_pairs(loiselle, sample.genotypes, pairs)
     return RegressionEstimate(
         float(fit.slope_log[0]),

@@ -1,0 +1,95 @@
+"""Medians and intervals, and how far each is the prior's doing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibdabc.inference.model import Model
+from ibdabc.inference.posterior import Particles, weighted_deviation, weighted_quantiles
+
+_PRIOR_DRAWS = 2000
+_REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
+_OPEN = 0.15  # density at a prior's end, over the peak: a 95% likelihood interval reaches it
+_PRESSED = 0.6
+_FOLLOWS = 0.5  # correlation
+_SHARES = ("selfing", "pollen_share", "multistep", "mutation_spread")
+_SCALES = ("nb", "sigma", "density", "mutation_rate", "habitat_margin", "habitat_width")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A posterior median and its central 95% interval, in the user's units."""
+
+    median: float
+    lower: float
+    upper: float
+    prior_dominated: bool
+    """The data barely inform it, or bound it on one side only."""
+    lower_set_by: str | None = None
+    """The prior whose end sets the lower limit, if the data do not."""
+    upper_set_by: str | None = None
+    contraction: float = 0.0
+    """One less the posterior's variance over the prior's, of the logarithm."""
+    fixed: bool = False
+
+
+def prior_quantiles(model: Model, rng: np.random.Generator) -> np.ndarray:
+    """A Latin hypercube of draws from the prior."""
+    steps = (np.arange(_PRIOR_DRAWS) + 0.5) / _PRIOR_DRAWS
+    return np.column_stack([rng.permutation(steps) for _ in model.free])
+
+
+def estimate_all(
+    model: Model, posterior: Particles, values: dict[str, np.ndarray], prior: dict[str, np.ndarray]
+) -> dict[str, Estimate]:
+    """``values`` and ``prior`` are the model's reported quantities, for the particles and prior."""
+    weights = posterior.weights
+    columns = dict(zip(model.free, posterior.quantiles.T, strict=True))
+    ends = {name: _end_densities(columns[name], weights) for name in columns if name in _SCALES}
+    estimates = {}
+    for name, column in values.items():
+        if name in model.priors and model.priors[name].kind == "choice":
+            continue
+        lower, median, upper = weighted_quantiles(column, weights, [0.025, 0.5, 0.975]).tolist()
+        if np.ptp(prior[name]) <= 1e-12 * abs(median):
+            estimates[name] = Estimate(median, lower, upper, True, fixed=True)
+            continue
+        scale = (lambda x: x) if name in _SHARES else (lambda x: np.log(x + 1e-300))
+        ratio = weighted_deviation(scale(column), weights) / scale(prior[name]).std()
+        set_by: list[str | None] = [None, None]
+        pressure = [0.0, 0.0]
+        for source, densities in ends.items():
+            (a, b), (_, d) = np.cov(scale(column), columns[source], aweights=weights)
+            correlation = b / (np.sqrt(a * d) + 1e-300)
+            if abs(correlation) > _FOLLOWS and (source == name or name not in ends or ratio > 0.3):
+                for side, density in enumerate(densities[:: 1 if correlation > 0 else -1]):
+                    own_first = set_by[side] != name and (
+                        source == name or density > pressure[side]
+                    )
+                    if density > _OPEN and own_first:
+                        set_by[side], pressure[side] = source, density
+        dominated = ratio > _REPEATS_PRIOR or max(pressure) > _PRESSED
+        estimates[name] = Estimate(
+            median, lower, upper, bool(dominated), set_by[0], set_by[1], float(1 - ratio**2)
+        )
+    return estimates
+
+
+def choice_probabilities(model: Model, posterior: Particles) -> dict[str, dict[str, float]]:
+    """For the kernel and the mutation model, where they are left open."""
+    values, probabilities = model.values(posterior.quantiles), {}
+    for name in model.free:
+        if choices := model.priors[name].choices:
+            shares = np.bincount(values[name].astype(int), posterior.weights, len(choices))
+            probabilities[name] = dict(zip(choices, shares.tolist(), strict=True))
+    return probabilities
+
+
+def _end_densities(quantiles: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The posterior's density at each end of a prior, as a share of its peak."""
+    width = max(0.4 * weighted_deviation(quantiles, weights), 1e-4)
+    grid = np.concatenate([[0, 1], weighted_quantiles(quantiles, weights, np.linspace(0, 1, 21))])
+    mirrored = (quantiles, -quantiles, 2 - quantiles)
+    density = sum(np.exp(-(((grid[:, None] - q) / width) ** 2) / 2) @ weights for q in mirrored)
+    low, high = np.asarray(density)[:2] / np.max(density)
+    return float(low), float(high)

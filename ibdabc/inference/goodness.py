@@ -1,0 +1,77 @@
+"""Whether the model can produce data like the user's.
+
+The accepted simulations are data sets from the model that share the data's compressed
+statistics. If the model holds, the data are one more of them, so their rank among them in any
+measure of oddness is uniform. That makes the test calibrated, as a predictive check is not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.inference.draws import in_blocks
+from ibdabc.inference.fit import Fit
+from ibdabc.inference.model import Model
+from ibdabc.inference.pool import Pool
+from ibdabc.inference.posterior import regress_out
+from ibdabc.summaries.diversity import DIVERSITY
+from ibdabc.summaries.structure import STRUCTURE, StructureProbe
+
+LEVEL = 0.02
+
+
+class Goodness(NamedTuple):
+    p: float
+    statistic: str
+    """The one in which the data are oddest."""
+    direction: str
+
+
+def _largest_plot(model: Model) -> int:
+    return int(np.argmax([len(rows) for rows in model.simulator.layout.members]))
+
+
+def _structure_block(
+    shared: tuple[Model, StructureProbe], quantiles: np.ndarray, seeds: np.ndarray
+) -> np.ndarray:
+    model, probe = shared
+    simulator, plot = model.simulator, _largest_plot(model)
+    rows = zip(model.rows(quantiles), seeds.tolist(), strict=True)
+    return np.array([probe(simulator(*row)[plot], simulator.ploidy) for row in rows])
+
+
+def check_fit(
+    model: Model, pool: Pool, fit: Fit, genotypes: list[np.ndarray], size: int
+) -> Goodness:
+    """Compare the data with ``size`` accepted simulations, made again from their seeds."""
+    simulator, plot = model.simulator, _largest_plot(model)
+    torus = simulator.layout.habitat if simulator.torus else None
+    probe = StructureProbe.for_plot(simulator.layout.offsets[plot], model.summarizer.bounds, torus)
+    accepted = fit.accepted.take(slice(size))
+    tasks = in_blocks(model, accepted.quantiles, accepted.seeds)
+    structure = [probe(genotypes[plot], simulator.ploidy)]
+    structure += pool.map(_structure_block, (model, probe), tasks)
+    summaries = np.vstack([model.summarizer(genotypes), accepted.summaries])[:, model.informative]
+    names = [model.summarizer.names[i] for i in model.informative] + list(STRUCTURE)
+
+    # Row 0 is the data, and every step treats it as it does the others.
+    weights = fit.posterior.weights[:size]
+    weights = np.append(weights.mean(), weights) / (weights.sum() + weights.mean())
+    offsets = np.vstack([np.zeros(fit.offsets.shape[1]), fit.offsets[:size]])
+    residuals = regress_out(np.hstack([summaries, np.vstack(structure)]), offsets, weights)
+    residuals -= np.median(residuals, axis=0)
+    scores = residuals / (
+        np.quantile(np.abs(residuals), 0.95, axis=0) + 1e-3 * np.ptp(residuals, axis=0) + 1e-9
+    )
+
+    # Each family of statistics gets an equal say. Only an excess of structure is odd.
+    family = np.array([(name in DIVERSITY) + 2 * (name in STRUCTURE) for name in names])
+    family[-1] += 1
+    oddness = np.where(family < 2, np.abs(scores), scores)
+    for members in (family == kind for kind in np.unique(family)):
+        middle, high = np.quantile(oddness[:, members].max(axis=1), [0.5, 0.95])
+        oddness[:, members] = (oddness[:, members] - middle) / (high - middle + 1e-9)
+    worst, column = oddness.max(axis=1), int(np.argmax(oddness[0]))
+    higher = (scores[0, column] > 0) != (names[column] == STRUCTURE[0])
+    p = min(float(weights[worst >= worst[0]].sum()), 1.0)
+    return Goodness(p, names[column], "higher" if higher else "lower")

@@ -1,0 +1,174 @@
+"""One whole inference: pilot, SMC and checks for each run, gathered into a result."""
+
+import math
+import platform
+import time
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ibdabc import __version__
+from ibdabc.inference import export
+from ibdabc.inference.budget import Budget
+from ibdabc.inference.cautions import TRIANGULAR, cautions
+from ibdabc.inference.draws import (
+    Draws,
+    Stream,
+    generator,
+    in_blocks,
+    simulate_block,
+    simulation_seeds,
+)
+from ibdabc.inference.estimates import choice_probabilities, estimate_all, prior_quantiles
+from ibdabc.inference.fit import Fit, fit_by_smc
+from ibdabc.inference.folder import FORMAT_VERSION
+from ibdabc.inference.goodness import check_fit
+from ibdabc.inference.model import Model
+from ibdabc.inference.pilot import Stage, run_pilot
+from ibdabc.inference.posterior import Particles, effective_size, systematic_resample
+from ibdabc.inference.priors import MAIN
+from ibdabc.inference.result import Inference
+from ibdabc.inference.setup import Setup
+from ibdabc.sample import Sample
+from ibdabc.summaries.neighborhood import regression_estimate
+
+_MOST_CLASSICAL = 5000  # individuals: the regression holds every pair in memory
+
+
+def run_inference(
+    stage: Stage,
+    setup: Setup,
+    budget: Budget,
+    runs: int,
+    minutes: float,
+    provenance: dict[str, Any],
+) -> Inference:
+    model, genotypes = stage.model, stage.model.observe(setup.sample)
+    observed = model.summarizer(genotypes)
+    fits, courses = zip(*_runs(stage, observed, budget, runs, minutes), strict=True)
+    posterior = Particles(
+        np.vstack([fit.posterior.quantiles for fit in fits]),
+        np.concatenate([fit.posterior.weights for fit in fits]) / runs,
+    )
+    stage.advance("checks", 0)
+    goodness = check_fit(model, stage.pool, fits[0], genotypes, budget.checks)
+    stage.advance("checks", budget.checks)
+    predictive = _predictive(stage, posterior, budget.checks)
+    stage.advance("checks", budget.checks)
+
+    values = model.reported(posterior.quantiles)
+    prior = model.reported(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
+    estimates = estimate_all(model, posterior, values, prior)
+    run_of = np.repeat(np.arange(runs), [len(fit.posterior.weights) for fit in fits])
+    draws = export.resample(posterior.weights, run_of, stage.seed)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
+        "probabilities": choice_probabilities(model, posterior),
+        "goodness_of_fit": goodness._asdict(),
+        "classical": classical_estimate(model, setup.sample),
+        "ess": effective_size(posterior.weights),
+        "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
+        "runs": list(courses),
+        "advice": [TRIANGULAR] if model.priors["kernel"].choices == ("triangular",) else [],
+        **describe_run(setup, model, stage.seed, provenance),
+        "statistics": model.summarizer.names,
+    }
+    if runs > 1:
+        free = [name for name in MAIN if not estimates[name].fixed]
+        summary["rhat"] = {name: export.rhat(np.log(values[name][draws])) for name in free}
+    summary["warnings"] = cautions(summary)
+
+    members = model.simulator.layout.members
+    arrays = {
+        "weight": posterior.weights,
+        "run": run_of,
+        "draws": draws,
+        "observed": observed,
+        "predictive": predictive,
+        "distances": model.summarizer.distances,
+        "coordinates": setup.sample.coordinates[np.concatenate(members)],
+        "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
+    }
+    for name in values:
+        arrays[f"posterior/{name}"], arrays[f"prior/{name}"] = values[name], prior[name]
+    for name in summary["probabilities"]:
+        for key in (f"posterior/{name}", f"prior/{name}"):
+            arrays[key] = np.array(model.priors[name].choices)[arrays[key].astype(int)]
+    return Inference(summary, arrays)
+
+
+def _runs(
+    stage: Stage, observed: np.ndarray, budget: Budget, runs: int, minutes: float
+) -> Iterator[tuple[Fit, dict[str, Any]]]:
+    """Independent runs, each with a pilot of its own and an equal share of the time."""
+    for run in range(runs):
+        own, history = stage, stage.steps.parent / "history.db"
+        if run:
+            seed = int(generator(stage.seed, Stream.RUN, run).integers(2**62))
+            own = replace(stage, seed=seed, steps=stage.steps / f"run-{run + 1}")
+            history = Path(own.steps, "history.db")
+        start, seconds = time.monotonic(), 60 * minutes / runs
+        pilot = run_pilot(own, budget.pilot, start + seconds / 2)
+        fit, outcome = fit_by_smc(own, pilot, observed, budget, history, start + seconds)
+        size = len(pilot.draws.seeds)
+        course = {
+            "pilot": size,
+            "simulations": size + outcome.simulations,
+            "out_of_time": outcome.out_of_time or size < budget.pilot,
+            "generations": [generation._asdict() for generation in outcome.generations],
+        }
+        yield fit, course
+
+
+def _predictive(stage: Stage, posterior: Particles, size: int) -> np.ndarray:
+    rng = generator(stage.seed, Stream.PREDICTIVE)
+    quantiles = posterior.quantiles[systematic_resample(posterior.weights, size, rng)]
+    tasks = in_blocks(stage.model, quantiles, simulation_seeds(rng, size))
+    return Draws.join(stage.pool.map(simulate_block, stage.model, tasks)).summaries
+
+
+def classical_estimate(model: Model, sample: Sample) -> dict[str, float | None] | None:
+    """The regression of Loiselle's kinship on ln distance. None stands for unbounded."""
+    layout = model.simulator.layout
+    if max(map(len, layout.members)) > _MOST_CLASSICAL:
+        return None
+    coordinates = sample.coordinates.copy()
+    for rows, offsets in zip(layout.members, layout.offsets, strict=True):
+        coordinates[rows] = offsets
+    torus = layout.habitat if model.simulator.torus else None
+    estimate = regression_estimate(replace(sample, coordinates=coordinates), torus, layout.members)
+    return {name: x if math.isfinite(x) else None for name, x in asdict(estimate).items()}
+
+
+def describe_run(
+    setup: Setup, model: Model, seed: int, provenance: dict[str, Any]
+) -> dict[str, Any]:
+    """What a methods paragraph needs."""
+    sample, source = setup.sample, setup.sample.source
+    libraries = ("numpy", "numba", "scipy", "pyabc", "arviz")
+    return {
+        "data": {
+            "name": source.name,
+            "format": source.format,
+            "sha256": source.sha256,
+            "coords_sha256": source.coords_sha256,
+            "unit": source.unit,
+            "individuals": sum(map(len, model.simulator.layout.members)),
+            "plots": len(model.simulator.layout.members),
+            "loci": len(sample.loci),
+            "ploidy": sample.ploidy,
+            "markers": setup.panel.kind,
+            "missing": sample.missing_share,
+        },
+        "model": model.describe(),
+        "notes": [*source.notes, *setup.notes_on(model)],
+        "seed": seed,
+        "versions": {"ibdabc": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in libraries},
+        **provenance,
+    }
