@@ -15,6 +15,16 @@ _HOMES = {
     "read": "io.read",
     "write": "io.write",
     "summarize": "_summarize",
+    "simulate": "_simulate",
+    "infer": "_infer",
+    "Inference": "inference.result",
+    "Estimate": "inference.estimates",
+    "calibrate": "_studies",
+    "compare_kernels": "_studies",
+    "plan": "_studies",
+    "Study": "studies.result",
+    "load": "_load",
+    "write_report": "_load",
     "reproduce": "_reproduce",
 }
 

@@ -1,14 +1,16 @@
 """The ``ibdabc`` command. Command modules import the numerical libraries only when they run."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from ibdabc import __version__
+from ibdabc._provenance import invoked_as
 from ibdabc.errors import InputError
 
-_COMMANDS = ("summarize", "convert", "reproduce")
+_COMMANDS = ("infer", "summarize", "simulate", "studies", "report", "convert", "reproduce")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -29,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     args = build_parser().parse_args(words)
     try:
-        args.run(args)
+        with invoked_as(shlex.join(["ibdabc", *words])):
+            args.run(args)
     except InputError as error:
         print(f"ibdabc: {error}", file=sys.stderr)
         return 2

@@ -1,0 +1,33 @@
+"""The reports' figures. Each takes a result, and returns a matplotlib figure."""
+
+from ibdabc.report.inference_figures import (
+    allele_counts,
+    correlogram,
+    prior_and_posterior,
+    ridge,
+    sample_map,
+    smc_course,
+)
+from ibdabc.report.study_figures import (
+    design_precision,
+    estimate_against_truth,
+    kernel_confusion,
+    kernel_heat_maps,
+    kernel_posteriors,
+    rank_ecdf,
+)
+
+__all__ = [
+    "allele_counts",
+    "correlogram",
+    "design_precision",
+    "estimate_against_truth",
+    "kernel_confusion",
+    "kernel_heat_maps",
+    "kernel_posteriors",
+    "prior_and_posterior",
+    "rank_ecdf",
+    "ridge",
+    "sample_map",
+    "smc_course",
+]

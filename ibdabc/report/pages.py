@@ -1,0 +1,92 @@
+"""``report.html``: one file with its figures inside, which are also saved beside it."""
+
+import base64
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from ibdabc._files import write_text
+from ibdabc.inference import wording
+from ibdabc.inference.result import Inference
+from ibdabc.report import inference_figures, study_figures
+from ibdabc.report.style import save_figure
+from ibdabc.studies.result import Study
+from ibdabc.studies.tables import method_label, study_tables, verdicts
+
+
+def write_pages(result: Inference | Study, folder: Path) -> Path:
+    content = result.to_dict()
+    is_inference = isinstance(result, Inference)
+
+    def draw(name: str, description: str) -> Markup:
+        make: Callable[[Any], Figure] = getattr(
+            inference_figures if is_inference else study_figures, name
+        )
+        path = folder / "figures" / f"{name.replace('_', '-')}.png"
+        save_figure(make(result), path)
+        image = base64.b64encode(path.read_bytes()).decode()
+        return Markup('<img alt="{}" src="data:image/png;base64,{}">').format(description, image)
+
+    templates = Environment(
+        loader=PackageLoader("ibdabc.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"figure": wording.figure, "count": "{:,}".format}
+    if is_inference:
+        nuisances = tuple(name for name in wording.LABELS if name not in wording.HEADLINE)
+        parts: dict[str, Any] = {
+            "answer": _answer(content),
+            "estimates": wording.estimate_rows(content, wording.HEADLINE),
+            "nuisances": wording.estimate_rows(content, nuisances),
+            "labels": wording.LABELS,
+            "remark": wording.remark,
+        }
+    else:
+        parts = {
+            "verdicts": verdicts(content),
+            "method": method_label(content),
+            "tables": study_tables(content),
+        }
+    page = templates.get_template("inference.html" if is_inference else "study.html")
+    write_text(folder / "report.html", page.render(run=content, draw=draw, **parts))
+    return folder / "report.html"
+
+
+def _answer(summary: dict[str, Any]) -> str:
+    """The result in a few sentences, claiming no more than the data do."""
+    subjects = {
+        "nb": "Neighborhood size Nb",
+        "linear_d_sigma2": "Along the habitat, Dσ²",
+        "sigma": "Dispersal σ",
+        "density": "Effective density D",
+    }
+    sentences, unknown = [], []
+    for name, subject in subjects.items():
+        estimate = summary["posterior"].get(name)
+        if estimate is None or estimate["fixed"]:
+            continue
+        median, lower, upper = (wording.figure(estimate[k]) for k in ("median", "lower", "upper"))
+        unit, flag = wording.unit_of(name, summary["data"]["unit"]), wording.remark(estimate)
+        if flag == wording.MOSTLY_PRIOR:
+            unknown.append(wording.LABELS[name])
+        elif flag == wording.LOWER_BOUND:
+            sentences.append(
+                f"{subject} is at least about {lower} {unit}; the data set no upper limit."
+            )
+        elif flag == wording.UPPER_BOUND:
+            sentences.append(
+                f"{subject} is at most about {upper} {unit}; the data set no lower limit."
+            )
+        else:
+            interval = f"95% interval {lower} to {upper}{f'; {flag}' if flag else ''}"
+            sentences.append(f"{subject} is {median} {unit} ({interval}).")
+    if unknown:
+        sentences.append(f"The data barely inform {' or '.join(unknown)}.")
+    return " ".join(sentences)

@@ -1,0 +1,140 @@
+"""Simulate data with known parameters, infer them, and save each answer as it comes."""
+
+import math
+import tempfile
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ibdabc._files import write_json
+from ibdabc._progress import silently
+from ibdabc.inference.budget import Budget
+from ibdabc.inference.draws import Stream, generator, simulation_seeds
+from ibdabc.inference.estimates import choice_probabilities, prior_quantiles
+from ibdabc.inference.fit import Fit, ReferenceTable, fit_by_smc
+from ibdabc.inference.folder import FORMAT_VERSION, read_json
+from ibdabc.inference.goodness import check_fit
+from ibdabc.inference.model import Model
+from ibdabc.inference.options import ModelOptions
+from ibdabc.inference.pilot import Pilot, Stage, run_pilot, simulate_prior
+from ibdabc.inference.pool import Pool
+from ibdabc.inference.priors import MAIN
+from ibdabc.inference.run import classical_estimate
+from ibdabc.inference.setup import Setup
+from ibdabc.inference.simulator import with_genotypes
+from ibdabc.sample import Sample
+from ibdabc.studies.scores import Row, score_posterior
+
+METHODS = ("table", "smc")
+_OF_ONE_MODEL = ("mutation_spread", "alleles", "multistep", "min_maf")
+
+
+def true_model(setup: Setup, changes: dict[str, Any]) -> Model:
+    """The assumed model with some options changed, and with σ exact instead of in steps."""
+    ModelOptions.of(changes)
+    replaced: tuple[str, ...] = MAIN if len(changes.keys() & set(MAIN)) > 1 else ()
+    replaced += _OF_ONE_MODEL if "mutation_model" in changes else ()
+    replaced += (
+        ("habitat", "habitat_width") if changes.keys() & {"habitat", "habitat_width"} else ()
+    )
+    options = replace(setup.options, **(dict.fromkeys(replaced) | changes))
+    model = Model.of(setup.sample, setup.panel, options)
+    if model.simulator.engine == "forward":  # refuse now what it cannot do
+        for values in model.rows(prior_quantiles(model, np.random.default_rng(0))[:50]):
+            model.simulator.forward_seconds(values)
+    return replace(model, simulator=replace(model.simulator, scale="realised"))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """What all the replicates under one assumed model share."""
+
+    model: Model
+    budget: Budget
+    source: Pilot | ReferenceTable
+    prior: dict[str, np.ndarray]
+    """Draws of those of Nb, σ and D that are not fixed."""
+
+    @classmethod
+    def train(cls, stage: Stage, budget: Budget, method: str) -> "Estimator":
+        model, pilot = stage.model, run_pilot(stage, budget.pilot)
+        values = model.values(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
+        prior = {name: values[name] for name in MAIN if np.ptp(np.log(values[name])) > 1e-9}
+        if method == "smc":
+            return cls(model, budget, pilot, prior)
+        draws = simulate_prior(stage, Stream.TABLE, budget.simulations - budget.pilot)
+        table = ReferenceTable(model, pilot.compression, draws, pilot.compression(draws.summaries))
+        return cls(model, budget, table, prior)
+
+    @property
+    def prior_sd_log(self) -> dict[str, float]:
+        return {name: float(np.log(draws).std()) for name, draws in self.prior.items()}
+
+    def fit(self, sample: Sample, seed: int, pool: Pool) -> Fit:
+        observed = self.model.summarizer(self.model.observe(sample))
+        if isinstance(self.source, ReferenceTable):
+            return self.source.fit(observed)
+        with tempfile.TemporaryDirectory() as scratch:
+            stage = Stage(self.model, pool, seed, Path(scratch), silently)
+            history = stage.steps / "history.db"
+            return fit_by_smc(stage, self.source, observed, self.budget, history)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Data from one model, analysed under another or the same."""
+
+    estimator: Estimator
+    truth: Model
+    design: Sample
+    seed: int
+    regression: bool
+    check_fit: bool
+
+
+def run_replicate(trial: Trial, index: int) -> Row:
+    """Replicate i has the same true parameters under every truth, which sharpens comparisons."""
+    truth, estimator, model = trial.truth, trial.estimator, trial.estimator.model
+    quantiles = [
+        generator(trial.seed, Stream.TRUTH, index, zlib.crc32(name.encode())).random()
+        for name in truth.free
+    ]
+    (values,) = truth.rows(np.array([quantiles]))
+    rng = generator(trial.seed, Stream.RANK, index)
+    data_seed, fit_seed = simulation_seeds(rng, 2).tolist()
+    sample = with_genotypes(
+        trial.design, truth.simulator.layout, truth.simulator(values, data_seed)
+    )
+    fit = estimator.fit(sample, fit_seed, Pool())
+    posterior, weights = model.values(fit.posterior.quantiles), fit.posterior.weights
+
+    row: Row = {"format_version": FORMAT_VERSION, "replicate": index}
+    for name in estimator.prior:
+        row[name] = score_posterior(posterior[name], weights, values[name], rng.random())
+    if "kernel" in model.free:
+        row["kernel"] = choice_probabilities(model, fit.posterior)["kernel"]
+    classical = classical_estimate(model, sample) if trial.regression else None
+    if classical and "nb" in estimator.prior:
+        # Clipping to the prior gives the regression the knowledge that the posterior has.
+        prior = estimator.prior["nb"]
+        median = float(np.clip(classical["nb"] or math.inf, prior.min(), prior.max()))
+        limits = {"lower95": classical["nb_lower"], "upper95": classical["nb_upper"]}
+        row["regression"] = {"truth": values["nb"], "median": median} | limits
+    if trial.check_fit:
+        size = min(estimator.budget.checks, len(weights))
+        row["misfit_p"] = check_fit(model, Pool(), fit, model.observe(sample), size).p
+    return row
+
+
+def run_trial(stage: Stage, trial: Trial, replicates: int, name: str, weight: int) -> list[Row]:
+    """``weight`` is a replicate's share of the progress bar."""
+    files = [stage.steps / name / f"{index:06}.json" for index in range(replicates)]
+    missing = [(index,) for index, file in enumerate(files) if not file.exists()]
+    stage.advance("replicates", weight * (replicates - len(missing)))
+    for row in stage.pool.map(run_replicate, trial, missing):
+        write_json(files[row["replicate"]], row)
+        stage.advance(f"replicate {row['replicate'] + 1} of {replicates}", weight)
+    return [read_json(file) for file in files]

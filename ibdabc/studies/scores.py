@@ -1,0 +1,65 @@
+"""From a posterior and its truth to a row, and from rows to coverage, bias and error."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ibdabc.inference.goodness import LEVEL
+from ibdabc.inference.posterior import weighted_deviation, weighted_quantiles
+from ibdabc.inference.priors import MAIN
+from ibdabc.studies.ranks import uniformity_p, weighted_rank
+
+COVERAGES = (50, 80, 95)
+Row = dict[str, Any]
+
+
+def score_posterior(values: np.ndarray, weights: np.ndarray, truth: float, jitter: float) -> Row:
+    row = {"truth": truth, "median": float(weighted_quantiles(values, weights, 0.5))}
+    for level in COVERAGES:
+        limits = weighted_quantiles(values, weights, [0.5 - level / 200, 0.5 + level / 200])
+        row[f"lower{level}"], row[f"upper{level}"] = limits.tolist()
+    row["sd_log"] = weighted_deviation(np.log(values), weights)
+    return row | {"rank": weighted_rank(values, weights, truth, jitter)}
+
+
+def _column(rows: list[Row], key: str) -> np.ndarray:
+    return np.array([math.inf if row[key] is None else row[key] for row in rows])
+
+
+def _mean(name: str, values: np.ndarray) -> dict[str, float]:
+    return {name: float(values.mean()), f"{name}_se": float(values.std() / math.sqrt(len(values)))}
+
+
+def _accuracy(rows: list[Row], levels: tuple[int, ...]) -> dict[str, float]:
+    truth = _column(rows, "truth")
+    miss = np.log(_column(rows, "median") / truth)
+    rmse = math.sqrt(np.mean(miss**2))
+    error = float((miss**2).std() / (2 * max(rmse, 1e-12) * math.sqrt(len(rows))))
+    figures = {"rmse_log": rmse, "rmse_log_se": error} | _mean("bias_log", miss)
+    for level in levels:
+        lower, upper = _column(rows, f"lower{level}"), _column(rows, f"upper{level}")
+        figures |= _mean(f"coverage{level}", (lower <= truth) & (truth <= upper))
+    return figures
+
+
+def score_parameter(rows: list[Row], prior_sd_log: float) -> dict[str, float]:
+    width = np.log(_column(rows, "upper95") / _column(rows, "lower95"))
+    return (
+        _accuracy(rows, COVERAGES)
+        | _mean("width_log", width)
+        | _mean("contraction", 1 - (_column(rows, "sd_log") / prior_sd_log) ** 2)
+        | {"uniformity_p": uniformity_p(_column(rows, "rank"))}
+    )
+
+
+def score_study(replicates: list[Row], prior_sd_log: dict[str, float]) -> dict[str, Any]:
+    """A parameter that the assumed model fixes has None."""
+    scores: dict[str, Any] = dict.fromkeys(MAIN)
+    for name, deviation in prior_sd_log.items():
+        scores[name] = score_parameter([replicate[name] for replicate in replicates], deviation)
+    if "regression" in replicates[0]:
+        scores["regression"] = {"nb": _accuracy([r["regression"] for r in replicates], (95,))}
+    if "misfit_p" in replicates[0]:
+        scores |= _mean("misfit_rate", _column(replicates, "misfit_p") <= LEVEL)
+    return scores

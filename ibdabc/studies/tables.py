@@ -1,0 +1,171 @@
+"""A study's findings as tables and sentences, for the terminal and the report alike."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ibdabc.inference.priors import MAIN
+from ibdabc.inference.wording import LABELS, figure, remark
+
+Content = dict[str, Any]
+_REJECT = 0.01
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def method_label(content: Content) -> str:
+    how = (
+        "Method smc: each replicate got the SMC run that infer makes, from one shared pilot."
+        if content["method"] == "smc"
+        else "Method table: each replicate was answered from one reference table, which "
+        "approximates the SMC run that infer makes."
+    )
+    return f"{how} {content['replicates']:,} replicates; ± is one standard error."
+
+
+def _with_error(scores: Content, key: str, form: str = ".3f") -> str:
+    return f"{scores[key]:{form}} ± {scores[f'{key}_se']:.3f}" if key in scores else ""
+
+
+def _parameter_row(label: str, scores: Content) -> list[str]:
+    row = [label, *(_with_error(scores, f"coverage{level}") for level in (50, 80, 95))]
+    row += [_with_error(scores, "bias_log", "+.3f"), _with_error(scores, "rmse_log")]
+    if "uniformity_p" not in scores:
+        return [*row, "", "", ""]
+    fold = f"×{figure(math.exp(scores['width_log']))}"
+    return [*row, fold, f"{scores['contraction']:.2f}", f"{scores['uniformity_p']:.2g}"]
+
+
+def _calibration(content: Content) -> list[Table]:
+    rows = [_parameter_row(LABELS[name], content[name]) for name in MAIN if content[name]]
+    if "regression" in content:
+        rows.append(_parameter_row("Nb, regression", content["regression"]["nb"]))
+    header = ["", "50% covers", "80% covers", "95% covers", "bias of ln", "RMSE of ln"]
+    tables = [Table("Calibration", [*header, "width", "contraction", "uniform p"], rows)]
+    if content["variations"]:
+        name = next(name for name in MAIN if content[name])
+        rows = [
+            [
+                scores.get("true", "unchanged"),
+                _with_error(scores[name], "coverage95"),
+                _with_error(scores[name], "bias_log", "+.3f"),
+                _with_error(scores[name], "rmse_log"),
+                _with_error(scores, "misfit_rate"),
+            ]
+            for scores in (content, *content["variations"])
+        ]
+        warned = "misfit warning" if "misfit_rate" in content else ""
+        tables.append(
+            Table(f"{LABELS[name]} under other truths", ["truth", *header[3:], warned], rows)
+        )
+    return tables
+
+
+def kernel_grid(content: Content, show: Callable[[Content], Any]) -> tuple[list, list, list[list]]:
+    """The assumed kernels, the true ones, and ``show`` of each cell."""
+    cells = {(cell["assumed"], cell["true"]): cell for cell in content["cells"]}
+    assumed, true = (list(dict.fromkeys(labels)) for labels in zip(*cells, strict=True))
+    return assumed, true, [[show(cells[a, t]) for t in true] for a in assumed]
+
+
+def _kernel_table(content: Content, name: str, key: str, title: str) -> Table:
+    form = "+.2f" if key == "bias_log" else ".2f"
+    assumed, true, grid = kernel_grid(
+        content, lambda cell: f"{cell[name][key]:{form}} ± {cell[name][f'{key}_se']:.2f}"
+    )
+    rows = [[label, *row] for label, row in zip(assumed, grid, strict=True)]
+    return Table(title.format(LABELS[name]), ["assumed \\ true", *true], rows)
+
+
+def _kernels(content: Content) -> list[Table]:
+    titles = {"coverage95": "Coverage of {}'s 95% interval", "bias_log": "Bias of ln {}"}
+    titles["rmse_log"] = "RMSE of ln {}"
+    first = next(name for name in MAIN if content["cells"][0][name])
+    tables = [_kernel_table(content, first, key, title) for key, title in titles.items()]
+    if "posteriors" in content:
+        rows = [
+            [kernel, *(_interval(estimates[name]) for name in MAIN)]
+            for kernel, estimates in content["posteriors"].items()
+        ]
+        header = ["assumed", *(LABELS[name] for name in MAIN)]
+        tables.append(Table("Your data: median (95% interval)", header, rows))
+    if "probabilities" in content:
+        kernels = list(content["probabilities"])
+        rows = [["your data", *(f"{p:.2f}" for p in content["probabilities"].values())]]
+        tables.append(Table("Kernel probabilities", ["", *kernels], rows))
+        rows = [[t, *(f"{row[k]:.2f}" for k in kernels)] for t, row in content["confusion"].items()]
+        title = "How often each kernel comes out most probable"
+        tables.append(Table(title, ["true \\ chosen", *kernels], rows))
+    return tables
+
+
+def _interval(estimate: Content) -> str:
+    median, lower, upper = (figure(estimate[key]) for key in ("median", "lower", "upper"))
+    return f"{median} ({lower} to {upper}) {remark(estimate)}".rstrip()
+
+
+def _plan(content: Content) -> list[Table]:
+    header = ["design", "individuals", "loci", "RMSE of ln", "width", "95% covers"]
+    return [
+        Table(
+            f"Precision of {LABELS[name]}",
+            header,
+            [
+                [
+                    *(str(design[key]) for key in header[:3]),
+                    _with_error(design[name], "rmse_log"),
+                    f"×{figure(math.exp(design[name]['width_log']))}",
+                    _with_error(design[name], "coverage95"),
+                ]
+                for design in content["designs"]
+            ],
+        )
+        for name in MAIN
+        if content["designs"][0][name]
+    ]
+
+
+def study_tables(content: Content) -> list[Table]:
+    kinds = {"calibrate": _calibration, "compare-kernels": _kernels, "plan": _plan}
+    return kinds[content["study"]](content)
+
+
+def verdicts(content: Content) -> list[str]:
+    """What the figures come to, in a sentence or two."""
+    if content["study"] == "plan":
+        name = next(name for name in MAIN if content["designs"][0][name])
+        best = min(content["designs"], key=lambda design: design[name]["rmse_log"])
+        return [
+            f"The design with the least error in {LABELS[name]} is {best['design']}. Width is the "
+            "typical ratio of the 95% interval's upper limit to its lower."
+        ]
+    if content["study"] == "compare-kernels":
+        name = next(name for name in MAIN if content["cells"][0][name])
+        worst = min(content["cells"], key=lambda cell: cell[name]["coverage95"])
+        said = [
+            f"Coverage of {LABELS[name]} is lowest, {worst[name]['coverage95']:.0%}, when "
+            f"{worst['assumed']} is assumed and the truth is {worst['true']}."
+        ]
+        if confusion := content.get("confusion"):
+            right = sum(row[kernel] for kernel, row in confusion.items()) / len(confusion)
+            said.append(
+                f"With this design the most probable kernel is the true one {right:.0%} of the "
+                f"time; guessing would give {1 / len(confusion):.0%}."
+            )
+        return said
+    failed = [LABELS[n] for n in MAIN if content[n] and content[n]["uniformity_p"] < _REJECT]
+    if content["truth"] != content["model"]:
+        return [
+            "The truth differs from the assumed model or its priors, so ranks need not be "
+            "uniform. Coverage and bias show what the difference costs."
+        ]
+    if failed:
+        return [
+            f"The ranks of {' and '.join(failed)} are not uniform (p < {_REJECT}): do not trust "
+            "these intervals. Try more --simulations, or --method smc."
+        ]
+    return ["The ranks are consistent with calibrated posteriors."]
