@@ -68,8 +68,8 @@ def speed(args: argparse.Namespace, folder: Path) -> None:
         "SPAGeDi: Loiselle, jackknife", [binary], folder, args.repeats, "\n".join(keys)
     )
     rows = [line.split("\t") for line in (folder / "out.txt").read_text("latin-1").splitlines()]
-    header = next(row for row in rows if any(cell.startswith("b-log") for cell in row))
-    column = next(k for k, cell in enumerate(header) if cell.startswith("b-log"))
+    header = next(row for row in rows if "Regression with ln(distance)" in row)
+    column = header.index("Regression with ln(distance)")
     slope = next(float(row[column]) for row in rows[rows.index(header) :] if row[0] == "ALL LOCI")
 
     command = [*SUMMARIZE, "in.txt", "--classes", ",".join(CLASSES)]

@@ -1,5 +1,6 @@
 """The sample: genotypes with coordinates, as every part of the package passes them around."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -112,7 +113,12 @@ class Sample:
             *(("note", note) for note in source.notes),
         ]
         lines = (f"  {label:<12}{text}" for label, text in rows)
-        return "\n".join([f"Read {source.name} ({source.format})", *lines])
+        return "\n".join(map(printable, [f"Read {source.name} ({source.format})", *lines]))
+
+
+def printable(text: str) -> str:
+    """Keep the control characters of a name from reaching a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 
 
 def counted(number: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,8 @@ def run(args: argparse.Namespace) -> None:
         refuse_existing(args.figure, args.overwrite)
     given = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     summary = summarize(read_data(args), **given)
-    print(json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else summary)
+    text = json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else str(summary)
+    encoding = sys.stdout.encoding or "utf-8"  # which may lack the letters of a locus's name
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
     if args.figure:
         save_figure(summary.plot(), args.figure)

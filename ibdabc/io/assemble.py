@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft
-from ibdabc.io.geography import coordinate_type, parse_positions, project, strays
+from ibdabc.io.geography import (
+    coordinate_type,
+    parse_positions,
+    project,
+    refuse_placeholders,
+    strays,
+)
 from ibdabc.io.limits import check_size
 from ibdabc.io.names import find_column, is_missing
 from ibdabc.io.options import Options
@@ -58,7 +64,9 @@ def assemble(draft: Draft, options: Options, sha256: str, coords_sha256: str | N
         notes.append(f"left out {counted(len(gone), 'locus')} without any call: {listed(gone)}")
     rows, kept = np.flatnonzero(chosen), np.flatnonzero(loci & typed)
 
-    order = coordinate_type(positions, values, options)
+    if options.coord_type is None:
+        refuse_placeholders(positions, values, rows)
+    order = coordinate_type(positions, values[rows], options)
     if order != "planar":
         coordinates, how = project(positions, values, rows, order)
     elif values.shape[1] == 1:

@@ -13,6 +13,7 @@ from ibdabc.io.draft import Copies, Markers, allele, decode, distinct
 from ibdabc.io.grid import Grid
 from ibdabc.io.numbers import NUMBER
 from ibdabc.io.options import Options
+from ibdabc.sample import MISSING
 
 _SEPARATOR = re.compile(r"\s*[/|:]\s*|(?<=\d)(?:\s+|-)(?=\d+$)|(?<=^[ACGT])\s+(?=[ACGT]$)")
 _DATE = re.compile(
@@ -81,7 +82,7 @@ def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Option
         def split(word: str) -> Copies:
             form = kind_of(word, options)
             if kind != Kind.SPLIT:
-                return [allele(word, options, zero)] if form or word.upper() == "N" else []
+                return [allele(word, options, zero)] if form or kind == Kind.NAME else []
             parts = _SEPARATOR.split(word) if form == Kind.SPLIT else []
             return [allele(part, options, zero) for part in parts]
 
@@ -89,8 +90,8 @@ def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Option
         if not zero and any(re.search(r"(^|[/|: ])0+($|[/|: ])", word) for word in used):
             said += ", 0 for missing"
     genotypes, names = decode(body.name, cells, body.words, split)
-    if kind == Kind.SPLIT and set("ACGT") <= set(names) <= set("ACGTN"):
-        genotypes[genotypes == (names.index("N") if "N" in names else -1)] = -1
+    if kind == Kind.SPLIT and "N" in names and set(names) <= set("ACGTN"):
+        genotypes[genotypes == names.index("N")] = MISSING
     if set(names) <= set("ACGTN") or (said.endswith("from 0") and set(names) <= {"0", "1"}):
         markers = "snp"
     if coding is None and "999" in names and not any(re.fullmatch(r"9[0-8]\d", a) for a in names):
@@ -158,10 +159,18 @@ def _guess_single(
     return None
 
 
-def is_single_column(body: Grid, cells: NDArray[np.int32], options: Options) -> bool:
-    """Whether each of these columns of whole numbers holds a diploid genotype by itself."""
+def holds_whole_genotypes(
+    body: Grid, cells: NDArray[np.int32], kind: Kind, options: Options
+) -> bool:
+    """Whether each of these columns holds all of a genotype's gene copies by itself."""
+    if kind == Kind.SPLIT or options.coding in ("counts", "packed", "dominant"):
+        return True
     used = {body.words[index]: 1 for index in np.flatnonzero(distinct(cells))}
-    return _guess_single(body, cells, used, options) in ("counts", "packed")
+    if kind == Kind.BASES:
+        calls = [word.upper() for word in used if kind_of(word, options) == Kind.BASES]
+        return any(len(call) == 2 or call in _IUPAC for call in calls)
+    guessed = kind == Kind.INTEGER and options.coding is None
+    return guessed and _guess_single(body, cells, used, options) in ("counts", "packed")
 
 
 def _packed_width(used: dict[str, int], options: Options) -> int:
@@ -211,7 +220,7 @@ def _base_coding(
             f"{name}: some cells hold one base and some two. Write each genotype in full, "
             "as AA or A/A."
         )
-    diploid = columns == 1 and (pairs or ambiguity_codes or options.ploidy == 2)
+    diploid = columns == 1 and (pairs or ambiguity_codes)
 
     def split(word: str) -> Copies:
         if kind_of(word, options) != Kind.BASES:

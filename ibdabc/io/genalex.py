@@ -10,7 +10,7 @@ from ibdabc.io.grid import Grid
 from ibdabc.io.grouping import group_by_name
 from ibdabc.io.layout import Table
 from ibdabc.io.limits import check_size
-from ibdabc.io.names import axis_of, is_missing, key
+from ibdabc.io.names import axis_of, is_missing
 from ibdabc.io.numbers import NUMBER
 from ibdabc.io.options import Options
 from ibdabc.sample import listed
@@ -71,7 +71,7 @@ def read_genalex(grid: Grid, options: Options) -> Draft:
                 "it, pass --missing if it means missing, or check the number of loci in cell A1.",
             )
     values = {allele(body.words[index], options, True) for index in used}
-    binary = ploidy == 1 and values <= {"0", "1", None}
+    binary = ploidy == 1 and values - {None} == {"0", "1"}
     if ploidy == 1 and values - {None} == {"0", "1", "2"} and options.coding is None:
         raise grid.fault(
             names,
@@ -86,7 +86,7 @@ def read_genalex(grid: Grid, options: Options) -> Draft:
         lambda word: [None if word == "N" else allele(word, options, zero)],
     )
     markers: Markers = "codominant"
-    if binary:
+    if binary or options.coding == "dominant":
         markers = "snp" if options.ploidy == 1 and options.coding != "dominant" else "dominant"
     others = [c for c in range(last, len(header)) if filled[c]]
     draft = Draft(
@@ -128,10 +128,7 @@ def _columns_a_locus(table: Table, loci: int, end: int, options: Options) -> int
 def _find_axes(table: Table, others: list[int], last: int, options: Options) -> list[int]:
     """Columns named as coordinates, or the two unnamed ones after an empty column."""
     if options.coord_columns:
-        known = {key(name) for name in table.header}
-        if all(key(name) in known or name.isdecimal() for name in options.coord_columns):
-            return [table.find(name, "--coord-columns") for name in options.coord_columns]
-        return []
+        return [table.find(name, "--coord-columns") for name in options.coord_columns]
     named = [column for column in others if axis_of(table.header[column])]
     if len(named) == 2:
         return named

@@ -46,7 +46,6 @@ def spell_planar(coordinates: Floats) -> list[list[str]]:
 
 def coordinate_type(positions: Positions, values: Floats, options: Options) -> str:
     """Decide between planar, latlon and lonlat, or refuse to guess."""
-    values = values[~np.isnan(values).any(axis=1)]
     axes = "".join(axis_of(label) or "?" for label in positions.labels)
     named = axes if axes in ("latlon", "lonlat") else None
     given, where = options.coord_type, f"{positions.source}: the coordinates"
@@ -71,7 +70,9 @@ def coordinate_type(positions: Positions, values: Floats, options: Options) -> s
         return named
     if any(map(is_angle, positions.columns[0])):
         raise InputError(f"{where} are degrees, in an order that is not stated. {_CHOICES}")
-    if not _resemble_degrees(values) or positions.columns[0][0].endswith(_PLANAR_MARK):
+    if not _resemble_degrees(values) or any(
+        cell.endswith(_PLANAR_MARK) for cell in positions.columns[0]
+    ):
         return "planar"
     orders = [order for order in ("latlon", "lonlat") if _fit_globe(values, order)]
     local = _spans(values).max() < 5 and np.abs(values).min() > 5
@@ -164,3 +165,20 @@ def strays(coordinates: Floats) -> NDArray[np.intp]:
     radii = np.hypot(*(coordinates - np.median(coordinates, axis=0)).T)
     usual = np.quantile(radii, 0.9, method="lower")
     return np.flatnonzero((radii > 20 * usual) & (usual > 0))
+
+
+def refuse_placeholders(positions: Positions, values: Floats, rows: NDArray[np.intp]) -> None:
+    """0, 0 or -999, -999 far from everything else stands for an unknown position."""
+    points = values[rows]
+    for code in (0, -9, -99, -999, -9999, 999, 9999):
+        suspect = (points == code).all(axis=1)
+        rest = points[~suspect]
+        if suspect.any() and len(rest) >= 5:
+            remote = np.abs(rest - code).max(axis=1).min() > 5 * np.ptp(rest, axis=0).max() > 0
+            if remote or code < 0 <= rest.min():
+                raise fault(
+                    positions.source,
+                    positions.lines[rows[suspect.argmax()]],
+                    f"the coordinate {code} looks like a code for an unknown position. Leave "
+                    "such cells empty or, if it is real, pass --coord-type.",
+                )

@@ -1,6 +1,7 @@
 """Which columns of a table belong to one locus."""
 
 import re
+from collections import Counter
 from itertools import groupby, pairwise
 from string import ascii_lowercase
 
@@ -34,46 +35,55 @@ def is_unnamed(name: str) -> bool:
 
 
 def group_by_name(header: list[str], columns: list[int]) -> list[Group]:
-    """Gather neighbours named like ``A, A``; ``A, (blank)``; ``A, A.1``; or ``A_a, A_b``."""
+    """Gather ``A_a, A_b`` anywhere, and the neighbours ``A, A``, ``A, A.1`` and ``A, (blank)``."""
+    suffixed: dict[str, list[int]] = {}
+    for column in columns:
+        stem, copy = stem_of(header[column])
+        suffixed.setdefault(key(stem), []).append(copy)
     groups: list[Group] = []
+    by_stem: dict[str, list[int]] = {}
     for column in columns:
         name = header[column]
-        if groups and groups[-1][1][-1] == column - 1:
-            locus, members = groups[-1]
-            first = header[members[0]]
-            (stem, copy), (first_stem, first_copy) = stem_of(name), stem_of(first)
-            repeats = key(name) == key(first) or is_unnamed(name)
-            extends = key(stem) == key(first) and copy in (len(members), len(members) + 1)
-            counts_on = key(stem) == key(first_stem) and (first_copy, copy) == (1, len(members) + 1)
-            if repeats or extends or counts_on:
-                groups[-1] = (first_stem if counts_on else locus, [*members, column])
-                continue
-        groups.append((name, [column]))
+        stem, copy = stem_of(name)
+        copies = suffixed[key(stem)]
+        if copy and 1 < len(copies) <= 9 and sorted(copies) == list(range(1, len(copies) + 1)):
+            if key(stem) not in by_stem:
+                groups.append((stem, by_stem.setdefault(key(stem), [])))
+            by_stem[key(stem)].append(column)
+            continue
+        first, members = groups[-1] if groups else ("", [])
+        extends = key(stem) == key(first) and copy in (len(members), len(members) + 1)
+        if members[-1:] == [column - 1] and (
+            key(name) == key(first) or is_unnamed(name) or extends
+        ):
+            members.append(column)
+        else:
+            groups.append((name, [column]))
     return groups
 
 
 def group_columns(table: Table, columns: list[int], options: Options) -> list[Group] | None:
     """The loci that take several columns each, or None if each column stands for itself."""
-    header, name = table.header, table.body.name
-    if options.ploidy == 1:
-        return None
+    header = table.header
     groups = [group for group in group_by_name(header, columns) if len(group[1]) > 1]
-    sizes = {len(members) for _, members in groups}
-    covered = sum(len(members) for _, members in groups)
-    if len(sizes) != 1 or covered <= len(columns) / 2 or max(sizes) > MAX_PLOIDY:
-        if 2 * sum(len(members) == 2 for _, members in groups) > len(columns) / 2:
-            odd = next(locus for locus, members in groups if len(members) != 2)
-            raise InputError(
-                f"{name}: most loci have two columns, but {odd} has more. "
-                "Name or remove the extra column, or pass --ploidy 1 if each column is a locus."
-            )
+    sizes = Counter(len(members) for _, members in groups)
+    size = max(sizes, key=lambda each: sizes[each] * each, default=0)
+    if options.ploidy == 1 or size * sizes[size] <= len(columns) / 2 or size > MAX_PLOIDY:
         return None
-    size = sizes.pop()
-    numbered = header[groups[0][1][0]][-1:].isdigit() and groups[0][0] != header[groups[0][1][0]]
-    if len(groups) == 1 and numbered and options.ploidy != size:
-        if size == 2 and options.ploidy is None:
-            raise _one_or_two(table, groups[0][1])
-        return None  # snp_1, snp_2, snp_3
+    locus, members = groups[0]
+    suffixed = locus != header[members[0]]
+    if len(sizes) > 1:
+        if suffixed and size > 2:
+            return None  # chr1_1, chr1_2, chr1_3, chr2_1, chr2_2
+        odd, count = next((name, len(each)) for name, each in groups if len(each) != size)
+        raise InputError(
+            f"{table.body.name}: most loci have {size} columns, but {odd} has {count}. "
+            "Name or remove the extra column, or pass --ploidy 1 if each column is a locus."
+        )
+    if suffixed and options.ploidy != size and (size > 2 or len(groups) == 1):
+        if options.ploidy or (size > 2 and len(groups) == 1):
+            return None  # snp_1, snp_2, snp_3
+        raise _one_or_more(table, members)
     return groups
 
 
@@ -113,11 +123,11 @@ def refuse_hidden_pairs(table: Table, columns: list[int], options: Options) -> N
         sizes = [set(numbers[table.body.cells[:, first]].tolist()) for first, _ in pairs]
         apart = any(len(a & b) < len(a | b) / 4 for a, b in pairwise(sizes))
         if by_name or max(ordered, matched * apart) > 0.7 * len(pairs):
-            raise _one_or_two(table, list(pairs[0]))
+            raise _one_or_more(table, list(pairs[0]))
 
 
-def _one_or_two(table: Table, pair: list[int]) -> InputError:
+def _one_or_more(table: Table, columns: list[int]) -> InputError:
     return InputError(
-        f"{table.body.name}: columns {table.label(pair[0])} and {table.label(pair[1])} could be "
-        "two haploid loci or the two alleles of one. Pass --ploidy 1 or --ploidy 2."
+        f"{table.body.name}: columns {', '.join(map(table.label, columns))} could be haploid loci "
+        f"or the alleles of one locus. Pass --ploidy 1 or --ploidy {len(columns)}."
     )

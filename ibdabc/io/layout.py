@@ -14,6 +14,7 @@ from ibdabc.io.options import Options
 from ibdabc.sample import counted, listed
 
 _PAIRS = (("x", "y"), ("east", "north"), ("lat", "lon"))
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -56,16 +57,20 @@ def split_header(grid: Grid, titled: bool = True) -> Table:
     remarks = [row for row in rows.tolist() if titled and _is_remark(grid, row, filled)]
     if remarks:
         lines = listed([str(grid.lines[row]) for row in remarks])
-        notes.append(f"skipped {counted(len(remarks), 'row')} with only a remark: line {lines}")
+        notes.append(f"skipped {counted(len(remarks), 'row')} of remarks or totals: line {lines}")
     body = grid.take(np.setdiff1d(rows, remarks) if remarks else slice(top + 1, None))
     if not len(body.cells):
         raise grid.fault(top, "there are no rows under this header. Check that the file is whole.")
     if body.lengths is not None and grid.lengths is not None:
         width = max(index for index, name in enumerate(header) if name) + 1
-        if (body.lengths == grid.lengths[top] + 1).all() and body.cells[:, -1].all():
-            return Table(["", *header[:-1]], body, notes)  # R leaves row names without a header
-        overflow = body.cells[:, grid.lengths[top] :].any(axis=1)
-        wrong = (body.lengths < width) | (overflow & (body.lengths != np.median(body.lengths)))
+        length = grid.lengths[top]
+        overflow = body.cells[:, length:].any(axis=1)
+        if overflow.any() and (body.lengths == length + 1).all():
+            if not all(header[1:length]):  # loci are named over the first of their two columns
+                return Table(header, body, notes)
+            if grid.delimiter != ",":  # R leaves row names without a header
+                return Table(["", *header[:-1]], body, notes)
+        wrong = (body.lengths < width) | overflow
         if wrong.any():
             row = int(wrong.argmax())
             raise body.fault(
@@ -98,6 +103,8 @@ def _find_header(grid: Grid, filled: np.ndarray) -> int:
 
 def _is_remark(grid: Grid, row: int, filled: np.ndarray) -> bool:
     first = grid.words[grid.cells[row, 0]]
+    if row >= len(filled) - 3 and key(first).rstrip(":") in _TOTALS:
+        return True
     return first.startswith("# ") or (filled[row] == 1 and (" " in first or first.startswith("#")))
 
 

@@ -22,6 +22,8 @@ def genotype_grid(data: Any) -> Grid:
     copies = array.shape[2] if array.ndim == 3 else 1
     suffixes = [f"_{letter}" for letter in ascii_lowercase[:copies]] if copies > 1 else [""]
     header = [f"locus{i + 1}{suffix}" for i in range(array.shape[1]) for suffix in suffixes]
+    if array.ndim == 3 and array.shape[1] == 1:
+        header = ["locus1"] * copies  # a lone pair of suffixes could be two loci
     return from_columns("the array", header, array.reshape(len(array), -1).T, len(array))
 
 

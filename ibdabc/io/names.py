@@ -100,12 +100,15 @@ def is_plot(name: str) -> bool:
     return bool(words) and words[0] in _PLOT and set(words[1:]) <= _SUFFIXES
 
 
-def is_descriptive(name: str) -> bool:
-    """Whether a column is named for something other than a locus. ``site_12`` could be one."""
+def is_descriptive(name: str, surely: bool = False) -> bool:
+    """Whether a column is named for something other than a locus.
+
+    ``site_12`` could be a locus. So could ``Cat``, which passes only if not asked ``surely``.
+    """
     words = words_of(name)
     numbers = [word for word in words if word.isdigit()]
     if not numbers:
-        return bool(_MEASURES.intersection(words) or _GROUPS.intersection(words))
+        return bool(_MEASURES.intersection(words) or (_GROUPS.intersection(words) and not surely))
     return words[0] in _MEASURES and (len(words[0]) > 3 or len(numbers[0]) == 4)
 
 

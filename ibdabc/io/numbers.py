@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -58,7 +59,9 @@ def parse_numbers(
 
 
 def _tidy(word: str) -> str:
-    return re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", word.replace("−", "-"))
+    return re.sub(
+        r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", unicodedata.normalize("NFKC", word).replace("−", "-")
+    )
 
 
 def _find_mark(source: str, lines: Sequence[int], columns: list[list[str]], delimiter: str) -> str:

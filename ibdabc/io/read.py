@@ -1,5 +1,6 @@
 """``ibdabc.read``: any supported input to a sample."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from ibdabc.io.text import InputFile
 from ibdabc.io.vcf import is_vcf, read_vcf
 from ibdabc.io.workbook import from_workbook
 from ibdabc.sample import Sample
+
+_NUMBERED = ("genalex", "structure")
 
 
 def read(
@@ -102,12 +105,14 @@ def read(
         return data
     if coords is None and coords_sheet is not None:
         coords = data
+    placed = coords is not None
+    own = replace(options, coord_columns=()) if placed else options
     if isinstance(data, str | PathLike):
         file = InputFile(Path(data).expanduser(), encoding)
-        draft, sha256 = _read_file(file, options, coords is not None), file.sha256()
+        draft, sha256 = _read_file(file, own, placed), file.sha256()
         draft.notes += file.notes
     else:
-        draft, sha256 = _read_memory(data, options, coords is not None)
+        draft, sha256 = _read_memory(data, own, placed)
     coords_sha256 = None
     if isinstance(coords, str | PathLike):
         file = InputFile(Path(coords).expanduser(), encoding)
@@ -118,8 +123,6 @@ def read(
         grid = coordinate_grid(coords)
         join_coordinates(draft, grid, options, titled=False)
         coords_sha256 = grid.sha256()
-    elif options.coord_columns and not draft.format.startswith(("table", "GenAlEx", "SPAGeDi")):
-        raise InputError(f"{draft.name}: this format has no columns for --coord-columns to name.")
     return assemble(draft, options, sha256, coords_sha256)
 
 
@@ -142,8 +145,8 @@ def _read_file(file: InputFile, options: Options, placed: bool) -> Draft:
     format = options.format
     if not file.is_workbook and options.sheet is None:
         format = format or _recognise(file)
-        if format in ("vcf", "genepop") and options.coding:
-            raise InputError(f"{file.name}: the format fixes what numbers mean. Drop --coding.")
+        if format in ("vcf", "genepop", "structure"):
+            _refuse_idle_options(file.name, format, options, placed)
         if format == "vcf":
             return read_vcf(file)
         if format == "genepop":
@@ -154,10 +157,31 @@ def _read_file(file: InputFile, options: Options, placed: bool) -> Draft:
     if format in ("vcf", "genepop", "structure"):
         raise InputError(f"{file.name} is a workbook. Save it as text, or drop --format.")
     if format == "spagedi" or (format is None and find_spagedi(grid) is not None):
+        _refuse_idle_options(file.name, "spagedi", options, placed)
         return read_spagedi(grid, options)
     if format == "genalex" or (format is None and find_genalex(grid) is not None):
+        _refuse_idle_options(file.name, "genalex", options, placed)
         return read_genalex(grid, options)
     return read_table(grid, options, placed)
+
+
+def _refuse_idle_options(name: str, format: str, options: Options, placed: bool) -> None:
+    """An option that a format has no use for must not pass as if it had been obeyed."""
+    for option, given, formats in (
+        ("--id-column", options.id_column and not placed, ()),
+        ("--coord-columns", options.coord_columns, ("spagedi", "genalex")),
+        ("--first-locus", options.first_locus, ("structure",)),
+        ("--missing", options.missing, ("spagedi", "genalex", "structure", "genepop")),
+        (
+            f"--coding {options.coding}",
+            options.coding,
+            {"alleles": _NUMBERED, "indices": _NUMBERED, "dominant": ("genalex",)}.get(
+                options.coding or "", ()
+            ),
+        ),
+    ):
+        if given and format not in formats:
+            raise InputError(f"{name} is in {format} format, where {option} has no use. Drop it.")
 
 
 def _recognise(file: InputFile) -> str | None:

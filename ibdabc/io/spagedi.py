@@ -101,8 +101,9 @@ def read_spagedi(grid: Grid, options: Options) -> Draft:
         columns=table.columns(list(range(first))),
         markers="dominant" if digits <= 0 else "codominant",
     )
-    if options.coord_columns and all(name in table.header for name in options.coord_columns):
-        draft.positions = table.positions([table.header.index(n) for n in options.coord_columns])
+    if options.coord_columns:
+        chosen = [table.find(name, "--coord-columns") for name in options.coord_columns]
+        draft.positions = table.positions(chosen, "latlon" if axes == -2 else "planar")
     elif axes:
         declared = "latlon" if axes == -2 else "planar"
         draft.positions = table.positions(list(range(first_axis, first))[:2], declared)

@@ -18,23 +18,20 @@ _WHOLE = re.compile(r"-?\d+")
 
 def is_structure(head: list[str]) -> bool:
     """Rows of whole numbers after a label, under no header or one that names only the loci."""
-    rows = [line.split() for line in head[:8]]
+    rows = [line.split() for line in head if not line.startswith("#")]
     if len(rows) < 3 or len(rows[-1]) < 3:
         return False
-    first, *_, last = rows
-    numeric = [all(map(_WHOLE.fullmatch, row[2:])) and len(row) == len(last) for row in rows]
-    if not all(numeric[2:]):
+    first, second, *_, last = rows
+    data = [all(map(_WHOLE.fullmatch, row[2:])) and len(row) == len(last) for row in rows]
+    if not all(data[2:]):
         return False
-    has_axes = {"x", "y"} <= {name.strip('"').casefold() for name in first}
-    return numeric[0] or (
-        len(first) < len(last)
-        and not has_axes
-        and first[0][0] != '"'
-        and (numeric[1] or rows[1][0] == "-1")
-    )
+    only_loci = len(first) < len(last) and not is_descriptive(first[0])
+    return data[0] or (only_loci and (data[1] or second[0] == "-1"))
 
 
 def read_structure(grid: Grid, options: Options) -> Draft:
+    top = next((row for row, word in enumerate(grid.column(0)) if not word.startswith("#")), 0)
+    grid = grid.take(slice(top, None))
     assert grid.lengths is not None
     width, notes = int(grid.lengths[-1]), []
     first_row = [word for word in grid.row(0) if word]
@@ -123,11 +120,12 @@ def _layout(table: Table, names: list[str], stacked: int, options: Options) -> t
         doubled = len(names) % 2 == 0 and names[::2] == names[1::2]
         loci = len(names) // 2 if doubled else len(names)
         layouts = [(f, k) for f, k in layouts if width - f == loci * k]
-    if len(layouts) != 1:
+    # One column a locus on one row is as likely to be a table of SNP counts as to be haploid.
+    if len(layouts) != 1 or (stacked * layouts[0][1] == 1 and options.ploidy is None):
         raise InputError(
             f"{table.body.name}: cannot tell how the {width} columns of this STRUCTURE file "
             "divide into labels and loci. Give the number of the first column of alleles with "
-            "--first-locus, and --ploidy. If it is a plain table, add a row of column names."
+            "--first-locus, and --ploidy. For a table with a row of names, pass --format table."
         )
     return layouts[0]
 

@@ -20,6 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _OTHER_FILES = (
     (b"\xd0\xcf\x11\xe0", "an old Excel file (.xls) or a locked one. Save it as .xlsx or CSV"),
     (b"BCF\x02", "a BCF file. Convert it to VCF"),
@@ -113,10 +116,7 @@ class InputFile:
                     f"{self.path.name} is not UTF-8 (line {number}) and was read as Windows-1252; "
                     "if names look wrong, pass --encoding"
                 )
-            try:
-                return raw.decode("cp1252")
-            except UnicodeDecodeError:
-                return line
+            return raw.decode("utf-8", "surrogateescape").translate(_WINDOWS)
 
     def _unreadable(self, error: Exception) -> InputError:
         if isinstance(error, OSError) and error.strerror:

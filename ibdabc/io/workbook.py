@@ -13,7 +13,7 @@ from ibdabc.io.text import InputFile, fault
 
 
 def from_workbook(file: InputFile, sheet: str | None, option: str) -> Grid:
-    """Read the named sheet, or the only one that holds anything."""
+    """Read the named sheet, or the only one that holds a table."""
     import openpyxl
 
     try:
@@ -39,15 +39,19 @@ def _choose(name: str, pages: list[Any], sheet: str | None, option: str) -> Any:
     for page in pages:
         page.reset_dimensions()  # some programs record a wrong size, which would cut rows off
     if sheet is None:
-        found = [page for page in pages if any(map(any, page.iter_rows(values_only=True)))]
-        found = found or pages[:1]
+        found = list(filter(_holds_a_table, pages)) or pages[:1]
     else:
         found = [page for page in pages if page.title.strip().casefold() == sheet.casefold()]
     if len(found) != 1:
-        cause = "several sheets hold data" if sheet is None else f"no sheet is named {sheet!r}"
+        cause = "several sheets hold tables" if sheet is None else f"no sheet is named {sheet!r}"
         titles = ", ".join(page.title for page in pages)
         raise InputError(f"{name}: {cause}. Choose one with {option}: {titles}.")
     return found[0]
+
+
+def _holds_a_table(page: Any) -> bool:
+    rows = page.iter_rows(max_row=200, max_col=200, values_only=True)
+    return sum(sum(cell is not None for cell in row) > 1 for row in rows) > 2
 
 
 def _rows(name: str, page: Any) -> Iterator[tuple[int, list[str]]]:

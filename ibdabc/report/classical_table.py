@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from ibdabc.sample import printable
+
 _TITLES = {
     "loiselle": "Loiselle",
     "ritland": "Ritland",
@@ -94,7 +96,7 @@ def _slopes(content: dict[str, Any], sections: dict[str, Any]) -> str:
         rows += [row("  bootstrap 2.5%", f"{key}_lower"), row("  bootstrap 97.5%", f"{key}_upper")]
     rows += [row("F1, the first class", "f1"), row("Sp", "sp"), row("  jackknife SE", "sp_se")]
     rows += [
-        row("Nb = 4πσ²D", "nb"),
+        row("Nb = 4 pi D sigma^2", "nb"),
         row("  lower 95%", "nb_lower"),
         row("  upper 95%", "nb_upper"),
     ]
@@ -116,16 +118,16 @@ def _sigma(content: dict[str, Any]) -> str:
     sigma, density = content["sigma"], content["settings"]["density"]
     if sigma is None:
         return ""
-    rows = [["", "σ", "95% interval", "Nb"]]
+    rows = [["", "sigma", "95% interval", "Nb"]]
     for label, each, nb in (
         ("from the slope above", sigma, content["loiselle"]["nb"]),
-        ("iterated over σ to 20σ", sigma["iterated"], sigma["iterated"]["nb"]),
+        ("iterated over sigma to 20 sigma", sigma["iterated"], sigma["iterated"]["nb"]),
     ):
         interval = _interval(each["lower"], each["upper"])
         rows.append([label, _number(each["sigma"]), interval, _number(nb)])
     unit = content["source"]["unit"] or "unit"
     return _columns(
-        f"Dispersal, from Loiselle's kinship at {density:g} individuals per {unit}²", rows
+        f"Dispersal, from Loiselle's kinship at {density:g} individuals per square {unit}", rows
     )
 
 
@@ -135,7 +137,7 @@ def _diversity(diversity: dict[str, Any]) -> str:
     rows = [["locus", "typed", "alleles", "Ho", "He", "Fis"]]
     few = len(loci["locus"]) <= _MOST_LOCI
     for k, name in enumerate(loci["locus"] if few else ()):
-        rows.append([name, str(loci["typed"][k]), str(loci["alleles"][k])])
+        rows.append([printable(name), str(loci["typed"][k]), str(loci["alleles"][k])])
         rows[-1] += [_number(loci[key][k], ".3f") for key in shares]
     rows.append(["all loci", f"{diversity['typed']:.1f}", f"{diversity['alleles']:.1f}"])
     rows[-1] += [_number(diversity[key], ".3f") for key in shares]

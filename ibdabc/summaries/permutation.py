@@ -1,11 +1,15 @@
 """The kinship expected without spatial structure, by shuffling individuals among positions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc._jit import jit_sums
 from ibdabc.summaries.pairs import Floats, Pairs, ratio, upper_triangle
 from ibdabc.summaries.regression import Fit, pooled_slope
+
+_BATCH = 32
 
 
 def permute(
@@ -26,15 +30,13 @@ def permute(
         inside = pairs.in_range(distances)
         logs = np.log(np.where(inside, distances, 1))
         bins = (2 * pairs.classes(distances) + inside).astype(np.uint8)
-        flat_bins, flat_logs = upper_triangle(bins), upper_triangle(logs)
-        sizes = np.bincount(flat_bins, minlength=2 * classes)
-        x, xx = flat_logs.sum(), flat_logs @ flat_logs
-        for draw in range(count + 1):  # draw 0 is the sample as it stands
-            occupant = rng.permutation(len(order)) if draw else np.arange(len(order))
-            sums = np.zeros((4, 2 * classes))
-            xy = _accumulate(values, occupant.astype(np.uint32), flat_bins, flat_logs, sums)
+        sizes = np.bincount(upper_triangle(bins), minlength=2 * classes)
+        x, xx = logs.sum() / 2, np.vdot(logs, logs) / 2
+        for draw, (occupant, y, xy) in enumerate(
+            _shuffles(values, bins, logs, 2 * classes, count, rng)
+        ):
             empty = tuple(np.argsort(occupant)[gaps])
-            y, n = sums.sum(axis=0), sizes - np.bincount(bins[empty], minlength=2 * classes)
+            n = sizes - np.bincount(bins[empty], minlength=2 * classes)
             lost = logs[empty]
             totals[draw] += y[::2] + y[1::2]
             numbers[draw] += n[::2] + n[1::2]
@@ -63,22 +65,47 @@ def _canonical_order(values: Floats, distances: Floats, ids: list[str]) -> NDArr
     return np.lexsort([np.array(ids), *((key / (key.max() or 1)).round(7) for key in keys)])
 
 
+def _shuffles(
+    values: Floats,
+    bins: NDArray[np.uint8],
+    logs: Floats,
+    size: int,
+    count: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[NDArray[np.uint32], Floats, float]]:
+    """Yield who stands where, the sum of values by bin, and of value × ln distance.
+
+    The sample as it stands comes first, then ``count`` shuffles.
+    """
+    identity = np.arange(len(values), dtype=np.uint32)
+    for start in range(0, count + 1, _BATCH):
+        draws = range(start, min(start + _BATCH, count + 1))
+        occupants = np.array([rng.permutation(identity) if draw else identity for draw in draws])
+        sums, products = np.zeros((len(draws), size * 4)), np.zeros(len(draws))
+        _accumulate(values, occupants, np.argsort(occupants), bins, logs, sums, products)
+        yield from zip(occupants, sums.reshape(-1, size, 4).sum(axis=2), products, strict=True)
+
+
 @jit_sums
 def _accumulate(
     values: Floats,
-    occupant: NDArray[np.uint32],
+    occupants: NDArray[np.uint32],
+    places: NDArray[np.intp],
     bins: NDArray[np.uint8],
     logs: Floats,
     sums: Floats,
-) -> float:
-    """Add each pair's value to its bin, and return the sum of value × ln distance."""
-    n, start, product = len(occupant), 0, 0.0
-    for i in range(n - 1):
-        row, others = values[occupant[i]], occupant[i + 1 :]
-        row_bins, row_logs = bins[start : start + len(others)], logs[start : start + len(others)]
-        for j in range(len(others)):
-            value = row[others[j]]
-            sums[j & 3, row_bins[j]] += value  # four tallies, so that additions need not queue
-            product += value * row_logs[j]
-        start += len(others)
-    return product
+    products: Floats,
+) -> None:
+    # An individual's values are read in random order, so they stay in cache for the whole batch.
+    for individual, row in enumerate(values):
+        for draw in range(len(occupants)):
+            after = places[draw, individual] + 1
+            others, tallies = occupants[draw, after:], sums[draw]
+            row_bins, row_logs = bins[after - 1, after:], logs[after - 1, after:]
+            product = 0.0
+            for j in range(len(others)):
+                value = row[others[j]]
+                # Four tallies a bin, so that additions need not wait for each other.
+                tallies[np.uint64(4 * row_bins[j] + (j & 3))] += value
+                product += value * row_logs[j]
+            products[draw] += product

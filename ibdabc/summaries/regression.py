@@ -13,7 +13,8 @@ MOST_SINGLE_LOCI = 500
 """Beyond this many loci, the jackknife leaves out blocks of neighbouring loci."""
 _BLOCKS = 100
 _CHUNK_CELLS = 2**22
-_PANEL_CELLS = 2**18
+_TILE_SIDE = 64
+_TILE_BLOCKS = 16
 _NO_WEIGHT = 1e-9
 _REGRESSORS = 5  # 1, ln d, d, (ln d)², d²; zero outside the range
 
@@ -166,7 +167,7 @@ def _leave_out(
     """Fill the rows of a chunk's blocks, a tile of pairs at a time. ``counts`` gets the losses."""
     blocks, n, columns = chunk.left.shape
     rows = slice(1 + chunk.first, 1 + chunk.first + blocks)
-    side = max(int((_PANEL_CELLS / max(blocks, 16)) ** 0.5), 16 if columns < 100 else 128)
+    side = _TILE_SIDE if columns < 100 else 4 * _TILE_SIDE
     heaviest = chunk.weighted.max(axis=1).sum(axis=1).max()
     right, typed = (np.ascontiguousarray(a.transpose(0, 2, 1)) for a in (chunk.right, chunk.typed))
     for first in range(0, n, side):
@@ -177,17 +178,19 @@ def _leave_out(
             if chunk.first == 0:
                 sums[0] += design @ (tops / bottoms)
                 counts[0] += design @ np.isfinite(bottoms)
-            values = (chunk.left[:, i] @ right[:, :, j]).reshape(blocks, -1)
-            weights = (chunk.weighted[:, i] @ typed[:, :, j]).reshape(blocks, -1)
-            np.subtract(tops, values, out=values)
-            np.subtract(bottoms, weights, out=weights)
-            frail = np.flatnonzero(bottoms < heaviest + _NO_WEIGHT)
-            if len(frail):  # pairs that may be left with no locus
-                lost = weights[:, frail] < _NO_WEIGHT
-                weights[:, frail] = np.where(lost, np.inf, weights[:, frail])
-                counts[rows] -= lost @ design[:, frail].T
-            values /= weights
-            sums[rows, :-2] += values @ design[:-2].T
+            frail = np.flatnonzero(bottoms < heaviest + _NO_WEIGHT)  # may be left with no locus
+            for start in range(0, blocks, _TILE_BLOCKS):
+                some = slice(start, start + _TILE_BLOCKS)
+                values = (chunk.left[some, i] @ right[some, :, j]).reshape(-1, len(tops))
+                weights = (chunk.weighted[some, i] @ typed[some, :, j]).reshape(-1, len(tops))
+                np.subtract(tops, values, out=values)
+                np.subtract(bottoms, weights, out=weights)
+                if len(frail):
+                    lost = weights[:, frail] < _NO_WEIGHT
+                    weights[:, frail] = np.where(lost, np.inf, weights[:, frail])
+                    counts[rows][some] -= lost @ design[:, frail].T
+                values /= weights
+                sums[rows][some, :-2] += values @ design[:-2].T
 
 
 def _design(distances: Floats, pairs: Pairs) -> Floats:

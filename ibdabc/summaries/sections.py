@@ -55,7 +55,7 @@ def sigma_section(
 ) -> dict[str, Any]:
     if sample.mixed_ploidy:
         raise InputError(
-            f"{sample.source.name} mixes ploidies, so σ is undefined. "
+            f"{sample.source.name} mixes ploidies, so sigma is undefined. "
             "Choose one with --where or --drop-loci, or drop --density."
         )
 
@@ -70,11 +70,13 @@ def sigma_section(
     elif iteration.status == "cycle":
         last["sigma"] = float(np.mean(iteration.sigmas))
         notes.append(
-            f"The iteration did not converge: σ cycles between {min(iteration.sigmas):.4g} and "
+            f"The iteration did not converge: sigma cycles between {min(iteration.sigmas):.4g} and "
             f"{max(iteration.sigmas):.4g}, and the mean is given."
         )
     else:
-        notes.append("The iteration gave no σ: kinship does not fall steadily from σ to 20σ.")
+        notes.append(
+            "The iteration gave no sigma: kinship does not fall steadily from sigma to 20 sigma."
+        )
     nb = 4 * math.pi * density * last["sigma"] ** 2
     return sigmas(fit) | {"iterated": last | {"nb": nb, "status": iteration.status}}
 
@@ -87,8 +89,8 @@ def cautions(sample: Sample, content: dict[str, Any]) -> list[str]:
         (sample.mixed_ploidy, "Ploidy is mixed, so Sp does not convert to Nb."),
         (
             ploidy != 2 and not sample.mixed_ploidy,
-            f"At ploidy {ploidy}, 1/Sp estimates {2 * ploidy}πσ²D, which is what SPAGeDi prints as "
-            f"Nb. Nb here is 4πσ²D for every ploidy, so it is {2 / ploidy:.3g}/Sp.",
+            f"At ploidy {ploidy}, 1/Sp estimates {2 * ploidy} pi D sigma^2, which SPAGeDi prints "
+            f"as Nb. Here Nb is 4 pi D sigma^2 at every ploidy, so it is {2 / ploidy:.3g}/Sp.",
         ),
         (undefined, f"Not defined at this ploidy: {', '.join(undefined)}."),
         (

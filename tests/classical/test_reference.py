@@ -133,3 +133,20 @@ def test_spagedi_mixes_two_sets_of_frequencies_within_plots(shared_data):
     ours = ibdabc.summarize(sample, within_plots=True, permutations=0).to_dict()
     assert slope(True) == approx(reference["spagedi"]["ritland"]["b_log"], rel=1e-4)
     assert slope(False) == approx(ours["ritland"]["slope_log"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("density", "sigma", "status"),
+    [(0.5, 2.75548, "converged"), (2, 1.38933, "converged"), (5, 0.983536, "cycle")],
+)
+def test_iterated_sigma_matches_spagedi(shared_data, density, sigma, status):
+    """The values are what SPAGeDi 1.5d prints with its output option 6."""
+    summary = ibdabc.summarize(
+        shared_data / "field/pulsatilla/pulsatilla_genotypes.csv",
+        classes=[1, 2, 4, 8, 16, 32],
+        density=density,
+        permutations=0,
+        **PREPARATION["pulsatilla_A25"],
+    )
+    iterated = summary.to_dict()["sigma"]["iterated"]
+    assert (iterated["sigma"], iterated["status"]) == (approx(sigma, rel=1e-4), status)
