@@ -8,6 +8,8 @@ from ibdabc._jit import jit, jit_inline
 from ibdabc.sim.rng import GOLDEN
 
 _INDEX_BITS = 16
+_AHEAD = 128
+FEW = 32
 MOST_GENES = 30_000
 
 
@@ -31,6 +33,12 @@ class Ancestry(NamedTuple):
     """A hash table of keys. A seat holds a lineage and the step in which it was taken."""
     clock: np.ndarray
     """One number: the steps taken so far, at any locus. Old seats thus never need clearing."""
+    paths: np.ndarray
+    """Lineages × generations: keys drawn ahead, once lineages are few."""
+    words: np.ndarray
+    """The random words of one path."""
+    endings: np.ndarray
+    """When each path ends, and in which other."""
 
 
 @jit
@@ -47,6 +55,9 @@ def new_ancestry(genes: int) -> Ancestry:
         np.empty(genes, np.int64),
         np.zeros(seats, np.int64),
         np.zeros(1, np.int64),
+        np.empty((FEW, _AHEAD), np.int32),
+        np.empty(_AHEAD, np.uint64),
+        np.empty((2, FEW), np.int64),
     )
 
 

@@ -66,7 +66,7 @@ def _trace_steps(
     last: int,
     stream: np.ndarray,
 ) -> int:
-    parent, times, nodes, xs, ys, keys, seats, clock = tree
+    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
     cumulative, codes = schedule.cumulative, walk.codes
     mirrored = 0 if lattice.torus else 1
     whole = _CIRCLE >> mirrored
