@@ -92,17 +92,21 @@ class BulkHistory(pyabc.History):
         rows = self._of_generation(t, "p.w, s.distance", "JOIN samples s ON s.particle_id = p.id")
         return np.array(list(map(tuple, rows))).T
 
-    def draws(self, t: int, names: Sequence[str]) -> Draws:
+    def quantiles(self, t: int, names: Sequence[str]) -> np.ndarray:
         columns: dict[str, list] = {}
         join = "JOIN parameters q ON q.particle_id = p.id"
         for name, value in self._of_generation(t, "q.name, q.value", join):
             columns.setdefault(name, []).append(value)
+        return np.column_stack([columns[name] for name in names])
+
+    def draws(self, t: int, names: Sequence[str]) -> Draws:
+        columns: dict[str, list] = {}
         join = (
             "JOIN samples s ON s.particle_id = p.id JOIN summary_statistics q ON q.sample_id = s.id"
         )
         for name, value in self._of_generation(t, "q.name, q.value", join):
             columns.setdefault(name, []).append(np.load(io.BytesIO(value), allow_pickle=False))
-        quantiles = np.column_stack([columns[name] for name in names])
+        quantiles = self.quantiles(t, names)
         return Draws(quantiles, np.array(columns["seed"]), np.array(columns["summaries"]))
 
 

@@ -1,7 +1,7 @@
 """pyabc's ABCSMC, driven by a sampler that simulates in blocks.
 
-Generation 0 is the pilot's nearest simulations. Each later epsilon is the median distance of
-the generation before. The run stops when the next generation would not fit in the budget.
+Generation 0 is the pilot's nearest simulations. pyabc checks budgets only between generations,
+so the sampler enforces them, and ends the run by returning a sample that is not ok.
 """
 
 import logging
@@ -17,13 +17,11 @@ import pyabc
 
 from ibdabc._progress import Advance, silently
 from ibdabc.inference.draws import Draws, Proposal
-from ibdabc.inference.history import BulkHistory, open_history
-from ibdabc.inference.posterior import effective_size, weighted_quantiles
-from ibdabc.inference.proposal import NormalScoreTransition
+from ibdabc.inference.history import open_history
+from ibdabc.inference.posterior import effective_size
+from ibdabc.inference.tolerance import BudgetedEpsilon
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
-
-_COST_GROWTH = 2.0  # of a generation over the one before, at most
 
 
 @dataclass(frozen=True)
@@ -70,24 +68,7 @@ class _Distance(pyabc.Distance):
         return float(self.problem.distance(np.atleast_2d(x["summaries"]))[0])
 
 
-class _Epsilon(pyabc.Epsilon):
-    """Reads the stored generations, so that a resumed run gets the same values."""
-
-    history: BulkHistory
-
-    def __init__(self, first: float) -> None:
-        self.values = {0: first}
-
-    def __call__(self, t: int) -> float:
-        if t not in self.values:
-            weights, distances = self.history.weighted_distances(t - 1)
-            self.values[t] = float(weighted_quantiles(distances, weights, 0.5))
-        return self.values[t]
-
-
 class _BlockSampler(pyabc.sampler.Sampler):
-    history: BulkHistory
-
     def __init__(self, problem: Problem, limits: Limits, advance: Advance) -> None:
         super().__init__()
         self.problem, self.limits, self.advance = problem, limits, advance
@@ -109,7 +90,7 @@ class _BlockSampler(pyabc.sampler.Sampler):
         transition = ana_vars.transitions[0]
         blocks = iter([problem.pilot])
         if t > 0:
-            max_eval = min(max_eval, self._allowance(n))
+            max_eval = min(max_eval, ana_vars.eps.left() * ana_vars.eps.worthwhile)
             blocks = problem.simulate(t, transition.draw)
         self.nr_evaluations_ = 0
         while sample.n_accepted < n and self.nr_evaluations_ < max_eval:
@@ -134,13 +115,6 @@ class _BlockSampler(pyabc.sampler.Sampler):
         self.wasted = 0 if sample.ok else self.nr_evaluations_
         return sample
 
-    def _allowance(self, n: int) -> int:
-        """The simulations left, or none if they are unlikely to complete a generation."""
-        costs = [simulations for _, simulations in self.history.costs()[1:]]
-        left = self.limits.simulations - sum(costs)
-        growth = min(costs[-1] / costs[-2] * 1.15, _COST_GROWTH) if len(costs) > 1 else _COST_GROWTH
-        return left if left >= (costs[-1] * growth if costs else n) else 0
-
 
 def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = silently) -> Outcome:
     """Run to the end, going on from the generations that ``path`` already holds."""
@@ -151,20 +125,21 @@ def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = sil
         block = next(problem.simulate(0, lambda rng, size: np.tile(row, (size, 1))))
         return {"summaries": block.summaries[0]}
 
-    nearest = np.sort(problem.distance(problem.pilot.summaries))[limits.particles - 1]
-    epsilon, sampler = _Epsilon(float(nearest)), _BlockSampler(problem, limits, advance)
+    pilot = problem.pilot.quantiles, problem.distance(problem.pilot.summaries)
+    epsilon = BudgetedEpsilon(problem.names, *pilot, limits.particles, limits.simulations)
+    sampler = _BlockSampler(problem, limits, advance)
     abc = pyabc.ABCSMC(
         lattice_model,
         pyabc.Distribution({name: pyabc.RV("uniform", 0, 1) for name in problem.names}),
         _Distance(problem),
         population_size=limits.particles,
-        transitions=NormalScoreTransition(problem.names),
+        transitions=epsilon.transition,
         eps=epsilon,
         sampler=sampler,
     )
     with open_history(abc, path, problem.observed) as history:
-        epsilon.history = sampler.history = history
-        advance("generations", sum(simulations for _, simulations in history.costs()[1:]))
+        epsilon.history = history
+        advance("generations", limits.simulations - epsilon.left())
         abc.run(minimum_epsilon=-1, min_eps_diff=-1)
         generations = []
         for t, (threshold, simulations) in enumerate(history.costs()):

@@ -1,0 +1,215 @@
+"""Speed, as ratios measured in one run. Keep the machine otherwise idle.
+
+    python benchmarks/speed.py [--ibdsim BINARY] [--ibd BINARY] [--spagedi BINARY] [--data DIR]
+                               [--only peers,scaling,infer,large]
+
+A peer is timed only if its binary is given. DIR holds the field data sets.
+"""
+
+import argparse
+import json
+import math
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import brentq
+from threadpoolctl import threadpool_limits
+
+import ibdabc
+from ibdabc.inference.model import Model
+from ibdabc.inference.options import ModelOptions
+from ibdabc.inference.panel import Panel
+from ibdabc.inference.survey import survey
+
+HERE = Path(__file__).parent
+KNOWN = {"habitat": "100x100", "boundary": "torus", "mutation_model": "iam", "mutation_rate": 1e-4}
+REFERENCE = KNOWN | {"nb": "5:500", "density": "0.25:4"}
+
+IBDSIM_SETTINGS = """Data_File_Name=out
+Genepop=true
+Run_Number={runs}
+Random_Seeds=12345
+Migraine_Settings=false
+Pause=Never
+Ploidy={ploidy}
+Locus_Number=20
+Mutation_Rate=0.0001
+Mutation_Model=IAM
+Lattice_Boundaries=circular
+Lattice_SizeX=100
+Lattice_SizeY=100
+Ind_Per_Pop=1
+Sample_SizeX=10
+Sample_SizeY=10
+Min_Sample_CoordinateX=45
+Min_Sample_CoordinateY=45
+Ind_Per_Pop_Sampled=1
+Dispersal_Distribution=g
+Total_Emigration_Rate={emigration}
+Geometric_Shape={shape}
+Dist_Max=49
+"""
+
+# Runs in a fresh interpreter, so that imports, the report and the peak memory all count.
+TIMED_INFER = """
+import json, resource, sys, time
+import ibdabc
+from ibdabc.inference.simulator import Simulator
+from ibdabc.summaries.structure import StructureProbe
+from ibdabc.summaries.vector import Summarizer
+
+spent = []
+
+def timed(call):
+    def wrapper(*arguments):
+        start = time.thread_time()
+        result = call(*arguments)
+        spent.append(time.thread_time() - start)
+        return result
+    return wrapper
+
+for kind in (Simulator, Summarizer, StructureProbe):
+    kind.__call__ = timed(kind.__call__)
+ibdabc.infer(sys.argv[1], seed=1, progress=False, **json.loads(sys.argv[2]))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(json.dumps({"outside": 1 - sum(spent) / time.process_time(), "peak_mb": peak / 1024}))
+"""
+
+
+def show(what: str, found: str, target: str) -> None:
+    print(f"  {what:<58}{found:>16}   target {target}", flush=True)
+
+
+def data_set_seconds(design: dict, options: dict, summarised: bool = True) -> float:
+    """CPU time of one data set: the least of five rounds, each the mean over the prior."""
+    model = Model.of(survey(**design), Panel(), ModelOptions(**options))
+    if not model.free:
+        model = replace(model, simulator=replace(model.simulator, scale="realised"))
+    size = 20 if options.get("engine") == "exact" else max(10, 600_000 // model.calls)
+    rows = model.rows(np.random.default_rng(1).random((size, len(model.free))))
+    rounds = []
+    for _ in range(6):  # the first fills the caches
+        start = time.process_time()
+        for seed, values in enumerate(rows):
+            genotypes = model.simulator(values, seed * 0x9E3779B97F4A7)
+            if summarised:
+                model.summarizer(genotypes)
+        rounds.append((time.process_time() - start) / size)
+    return min(rounds[1:])
+
+
+def ibdsim_seconds(binary: Path, ploidy: int, variance: float, runs: int = 20) -> float:
+    """Its geometric kernel has σ² = m (1 + g) / (1 - g)²."""
+    emigration = 0.5 if variance < 4 else 0.9
+    shape = brentq(lambda g: emigration * (1 + g) / (1 - g) ** 2 - variance, 0, 0.99)
+    name = "Haploid" if ploidy == 1 else "Diploid"
+    with tempfile.TemporaryDirectory() as folder:
+        settings = IBDSIM_SETTINGS.format(
+            runs=runs, ploidy=name, emigration=emigration, shape=shape
+        )
+        Path(folder, "IbdSettings.txt").write_text(settings)
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run(
+            [binary], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=True
+        )
+        if not Path(folder, f"out_{runs}.txt").exists():
+            sys.exit(f"{binary} did not write its {runs} data sets")
+        return (resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before.ru_utime) / runs
+
+
+def peers(args: argparse.Namespace) -> None:
+    if args.ibdsim:
+        print("Against IBDSim: 100x100 torus, 10x10 sample, 20 loci")
+        for ploidy, variance in ((1, 1), (1, 16), (2, 1), (2, 16)):
+            theirs = ibdsim_seconds(args.ibdsim.resolve(), ploidy, variance)
+            options = KNOWN | {"sigma": math.sqrt(variance), "density": 1}
+            options |= {"selfing": 0} if ploidy == 2 else {}
+            design = {"plot": "10x10", "ploidy": ploidy}
+            for engine, target in (("multiscale", 300), ("exact", 20)):
+                ours = data_set_seconds(design, options | {"engine": engine}, summarised=False)
+                what = f"{engine}, ploidy {ploidy}, σ² {variance}: {ours * 1e3:.2f} ms"
+                show(f"{what} against {theirs * 1e3:.0f}", f"{theirs / ours:.0f}x", f">= {target}x")
+    if args.ibd:
+        subprocess.run([sys.executable, HERE / "forward.py", args.ibd], check=False)
+    if args.spagedi and args.data:
+        command = [HERE / "summarize.py", "spagedi", args.data, "--spagedi", args.spagedi]
+        subprocess.run([sys.executable, *command], check=False)
+
+
+def scaling(args: argparse.Namespace) -> None:
+    print("Scaling, from the reference design, simulated and summarised")
+    base = data_set_seconds({}, REFERENCE)
+    show("one data set", f"{base * 1e3:.2f} ms", "<= 2 ms")
+    for what, design, changes, target in (
+        ("100 times the area", {}, {"habitat": "1000x1000"}, 1.5),
+        ("10 times the loci", {"loci": 200}, {}, 12),
+        ("10 times the individuals, as 10 rows", {"plot": "100x10"}, {}, 12),
+        ("10 times the individuals, 10 times as close", {"transect": 1000, "spacing": 0.1}, {}, 12),
+    ):
+        show(what, f"{data_set_seconds(design, REFERENCE | changes) / base:.2f}x", f"<= {target}x")
+
+
+def timed_infer(data: Path, **options: object) -> dict:
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        command = [sys.executable, "-c", TIMED_INFER, data, json.dumps(options | {"out": out})]
+        printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+        return json.loads(printed) | {"seconds": time.perf_counter() - start}
+
+
+def show_run(what: str, run: dict, target: str) -> None:
+    show(what, f"{run['seconds']:.0f} s, {run['peak_mb']:.0f} MB", f"{target}, under 1500 MB")
+
+
+def infer(args: argparse.Namespace) -> None:
+    print("A default infer on the reference design")
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "reference.csv")
+        ibdabc.simulate(out=data, nb=50, seed=1, **KNOWN)
+        timed_infer(data, simulations=1000, **REFERENCE)  # compiles
+        one, two = (timed_infer(data, workers=workers, **REFERENCE) for workers in (1, 2))
+        wide = timed_infer(
+            data, workers=2, simulations=10_000, **REFERENCE | {"habitat": "1000x1000"}
+        )
+        narrow = timed_infer(data, workers=2, simulations=10_000, **REFERENCE)
+    show_run("two workers", two, "about 60 s")
+    show("CPU time outside simulation and summaries", f"{two['outside']:.1%}", "< 20%")
+    show("two workers against one", f"{one['seconds'] / two['seconds']:.2f}x", ">= 1.7x")
+    show("memory at 100 times the area", f"{wide['peak_mb'] / narrow['peak_mb']:.2f}x", "1x")
+
+
+def large(args: argparse.Namespace) -> None:
+    print("A default infer on other data, two workers")
+    if args.data:
+        for what, file, target in (
+            ("kangaroo rats", "dipodomys/w2.txt", "about 120 s"),
+            ("snails", "bembicium/PEL1600withCoord.txt", "about 600 s"),
+        ):
+            show_run(what, timed_infer(args.data / "field" / file, workers=2), target)
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "snps.csv")
+        design = {"plot": "20x10", "ploidy": 2, "loci": 500}
+        ibdabc.simulate(out=data, nb=50, mutation_model="snp", min_maf=0.05, seed=1, **design)
+        show_run("200 diploids x 500 SNPs", timed_infer(data, workers=2), "about 1200 s")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (peers, scaling, infer, large)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("ibdsim", "ibd", "spagedi", "data"):
+        parser.add_argument(f"--{name}", type=Path)
+    parser.add_argument("--only", default=",".join(parts))
+    args = parser.parse_args()
+    with threadpool_limits(1):
+        for name in args.only.split(","):
+            parts[name](args)
+
+
+if __name__ == "__main__":
+    main()
