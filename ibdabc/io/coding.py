@@ -65,11 +65,11 @@ def kind_of(word: str, options: Options) -> Kind:
 
 def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Options) -> Calls:
     """Read cells that are individuals × loci × columns of a locus, all of one kind."""
-    counts = distinct(cells)
-    used = {body.words[index]: int(counts[index]) for index in np.flatnonzero(counts)}
+    used = _words_used(body, cells)
     coding = options.coding
     if coding in ("counts", "packed", "dominant") and kind != Kind.INTEGER:
         raise InputError(f"{body.name}: --coding {coding} needs whole numbers. Drop the option.")
+    _refuse_centred(body.name, used, options)
     if coding is None and kind == Kind.INTEGER and cells.shape[2] == 1:
         coding = _guess_single(body, cells[:, :, 0], used, options)
     if coding in ("counts", "packed", "dominant"):
@@ -100,6 +100,21 @@ def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Option
             "Pass --missing 999 if it is, or --coding alleles if it is not."
         )
     return Calls(genotypes.reshape(*cells.shape[:2], -1), names, markers, said)
+
+
+def _refuse_centred(name: str, used: dict[str, int], options: Options) -> None:
+    """Some programs count a SNP allele as -1, 0 and 1, where -1 would be read as missing."""
+    centred = {"0", "1"} <= set(used) and "2" not in used and "-1" not in options.missing
+    if centred and used.get("-1", 0) > 0.15 * sum(used.values()) and options.ploidy != 1:
+        raise InputError(
+            f"{name}: the loci hold -1, 0 and 1. If these are three genotypes, add 1 to each; "
+            "if -1 means missing, pass --missing=-1."
+        )
+
+
+def _words_used(body: Grid, cells: NDArray[np.int32]) -> dict[str, int]:
+    counts = distinct(cells)
+    return {body.words[index]: int(counts[index]) for index in np.flatnonzero(counts)}
 
 
 def numbers_of(words: list[str], options: Options) -> NDArray[np.int64]:
@@ -165,7 +180,8 @@ def holds_whole_genotypes(
     """Whether each of these columns holds all of a genotype's gene copies by itself."""
     if kind == Kind.SPLIT or options.coding in ("counts", "packed", "dominant"):
         return True
-    used = {body.words[index]: 1 for index in np.flatnonzero(distinct(cells))}
+    used = _words_used(body, cells)
+    _refuse_centred(body.name, used, options)
     if kind == Kind.BASES:
         calls = [word.upper() for word in used if kind_of(word, options) == Kind.BASES]
         return any(len(call) == 2 or call in _IUPAC for call in calls)

@@ -83,7 +83,7 @@ def decode(
     """
     copies = {index: split(words[index]) for index in np.flatnonzero(distinct(cells)).tolist()}
     names = list(dict.fromkeys(a for each in copies.values() for a in each if a is not None))
-    check_limit(name, "alleles at one locus", len(names))
+    check_limit(name, "different allele names", len(names))
     codes = {allele: code for code, allele in enumerate(names)}
     table = np.full((len(words), max(1, *map(len, copies.values()))), MISSING, np.int16)
     for index, each in copies.items():

@@ -105,7 +105,7 @@ def _resemble_degrees(values: Floats) -> bool:
     spans, gaps = _spans(values), np.abs(values).min(axis=0)
     if (values == 0).all(axis=0).any():
         return False
-    if spans.max() < 2 and gaps.max() > 5:
+    if gaps.max() > max(5, 3 * spans.max()):
         return _decimals(values, 2)
     return _decimals(values, 3) and bool((gaps > spans / 2).any())
 

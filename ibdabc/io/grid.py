@@ -73,9 +73,11 @@ def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: s
             coded.append(vocabulary.encode(row))
             lines.append(line)
             width = max(width, len(row))
+            # An individual may take two rows and a locus two columns, beside titles and labels.
             check_limit(name, "individuals", (len(lines) - 100) // 2)
             check_limit(name, "loci", (width - 100) // 2)
             check_limit(name, "cells", len(lines) * width)
+            check_limit(name, "different cell values", len(vocabulary))
     if not coded:
         raise InputError(f"{name} is empty. Check that it was saved completely.")
     trimmed = Vocabulary()

@@ -116,7 +116,7 @@ def refuse_hidden_pairs(table: Table, columns: list[int], options: Options) -> N
             a, b = numbers[table.body.cells[:, first]], numbers[table.body.cells[:, second]]
             a, b = a[(a > 0) & (b > 0)], b[(a > 0) & (b > 0)]
             if len(a) >= 10 and np.ptp(a) and np.ptp(b):
-                ordered += bool((a <= b).all() and (a == b).any())
+                ordered += bool((a <= b).all() and (a == b).any() and (a < b).sum() >= 8)
                 shared = len(np.intersect1d(a, b)) / len(np.union1d(a, b))
                 matched += bool(shared > 0.5 and min(a.min(), b.min()) > 50)
         # Fragment sizes are shared within a locus; if all columns share them, that says nothing.

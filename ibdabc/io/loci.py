@@ -91,9 +91,18 @@ def _sift_by_content(sieve: _Sieve, stems: dict[int, str], kinds: NDArray[np.int
         "not a locus, by its name",
     )
     sieve.drop((c for c in sieve.columns if usual[c] == Kind.DECIMAL), "decimals, not alleles")
+    named = (c for c in sieve.columns if usual[c] == Kind.NAME)
+    sieve.drop((c for c in named if _are_answers(sieve.table, c)), "answers such as yes and no")
     votes = Counter(usual[c] for c in sieve.columns)
     votes[Kind.SPLIT] *= 4  # little else is written like that
     kind = max(_FORMS, key=lambda each: votes[each])
+    if rival := [each for each in _FORMS if each != kind and 0 < votes[each] == votes[kind]]:
+        first, second = (next(c for c in sieve.columns if usual[c] == k) for k in (kind, rival[0]))
+        if {kind, rival[0]} != {Kind.BASES, Kind.NAME} and kind != Kind.SPLIT:
+            raise InputError(
+                f"{sieve.table.body.name}: either {header[first]} or {header[second]} could be a "
+                "locus, but they hold different kinds of value. Choose with --keep-loci."
+            )
     lettered = [c for c in sieve.columns if usual[c] == Kind.BASES]
     if kind == Kind.BASES and _are_letter_names(sieve.table, lettered):
         kind = Kind.NAME
@@ -129,6 +138,11 @@ def _group(sieve: _Sieve, kind: Kind, options: Options) -> list[Group]:
     sieve.insisted = set()
     sieve.drop(single, "one column, where loci have more")
     return groups
+
+
+def _are_answers(table: Table, column: int) -> bool:
+    words = {table.body.words[cell].casefold() for cell in np.unique(table.body.cells[:, column])}
+    return {"yes", "no"} <= words or {"true", "false"} <= words
 
 
 def _are_letter_names(table: Table, columns: list[int]) -> bool:

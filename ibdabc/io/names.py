@@ -13,7 +13,10 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_MISSING = _set("na n/a n.a. #n/a #na <na> nan null none nd n.d. missing ? ?? . .. - -- – — *")
+_MISSING = _set(
+    "na n/a n.a. #n/a #na <na> nan null none nd n.d. missing unknown fail failed "
+    "? ?? . .. - -- – — *"
+)
 _AXES = {
     "x": _set("x xcoord xpos coordx posx utmx gx"),
     "y": _set("y ycoord ypos coordy posy utmy gy"),
@@ -27,7 +30,7 @@ _QUALIFIERS = _set(
     "dd deg degrees dec decimal wgs 84 n s e w"
 )
 _ALONG = _set("position pos distance dist")
-_ID = _set("id ids name names ind indiv individual individuals sample samples specimen label")
+_ID = _set("id ids name names ind indiv individual individuals sample samples specimen label iid")
 _WEAK_ID = _set("isolate plant tree animal accession strain tag code")
 _PLOT = _set("plot pop population site locality location patch deme colony subpop stand")
 _SUFFIXES = _set("id name code no nr number final")
@@ -41,7 +44,7 @@ _GROUPS = _set(
     "state county area zone habitat group cluster cohort stage status type category cat class "
     "block quadrat transect subplot row column plate well batch index number no accuracy "
     "collector treatment generation clone genet ramet phenotype colour color morph host slope "
-    "aspect count"
+    "aspect count fid pat mat"
 ).union(_ID, _WEAK_ID, _PLOT, _ALONG, *_AXES.values())
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 

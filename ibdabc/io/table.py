@@ -16,7 +16,7 @@ from ibdabc.io.layout import Table, find_coordinates, find_id, find_plot, split_
 from ibdabc.io.loci import check_cells, find_loci
 from ibdabc.io.names import guard, id_rank, key
 from ibdabc.io.options import Options
-from ibdabc.sample import ABSENT, MISSING, Sample
+from ibdabc.sample import ABSENT, MISSING, Sample, listed
 
 
 def read_table(grid: Grid, options: Options, placed: bool, titled: bool = True) -> Draft:
@@ -41,6 +41,13 @@ def read_table(grid: Grid, options: Options, placed: bool, titled: bool = True) 
         _check_repeats(table, ids, calls.genotypes.shape[2])
     others = np.setdiff1d(np.arange(len(table.header)), members)[:200].tolist()
     layout = "" if members.shape[1] == 1 else f", {members.shape[1]} columns a locus"
+    unnumbered = [name for name, _ in groups if not re.search(r"\d", name)]
+    if (
+        calls.genotypes.shape[2] == 1
+        and 0 < len(unnumbered) < len(groups)
+        and not options.keep_loci
+    ):
+        notes.append(f"any column can pass for a haploid locus, so check: {listed(unnumbered)}")
     if ids is not None and not options.id_column and not id_rank(table.header[ids]):
         notes.append(f"IDs are from {table.label(ids)}, the first column")
     if plot is not None and not options.plot_column:

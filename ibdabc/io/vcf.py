@@ -87,7 +87,7 @@ def read_vcf(file: InputFile) -> Draft:
         if any(len(each) != 1 and each[:1] != "<" for each in alleles):
             longer += 1
             alleles = [str(index + 1) for index in range(len(alleles))]
-        check_limit(file.name, "alleles at one locus", len(names) + len(alleles))
+        check_limit(file.name, "different allele names", len(names) + len(alleles))
         sites.append(np.array([*names.encode(alleles), ABSENT, MISSING], np.int16)[indices])
         loci.append(f"{contig}:{position}" if label in (".", "") else label)
         contigs.add(contig)

@@ -34,6 +34,8 @@ def write(
     ``format`` is table, genepop or spagedi. By default the extension decides: .csv or .tsv,
     .gen or .genepop, .spagedi. The file appears whole or not at all.
     """
+    if not isinstance(sample, Sample):
+        raise InputError(f"write takes a Sample, from ibdabc.read; got {type(sample).__name__}.")
     path = Path(path).expanduser()
     format = format or _EXTENSIONS.get(path.suffix.lower())
     if format not in WRITTEN_FORMATS:

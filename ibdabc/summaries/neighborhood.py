@@ -103,7 +103,7 @@ def iterate_sigma(fit: Fit, pairs: Pairs, ploidy: int, density: float) -> Iterat
             inside = window.in_range(distances)
             x, y = np.log(distances[inside]), values[inside]
             sums.append([len(x), x.sum(), x @ x, y.sum(), x @ y])
-        sp = float(ratio(-pooled_slope(*np.array(sums).T), 1 - fit.first_class[0]))
+        sp = float(ratio(-pooled_slope(*np.array(sums).T[:, :, None])[0], 1 - fit.first_class[0]))
         if not sp > 0:
             break
         sigma = sigma_from(2 / ploidy / sp, density)

@@ -91,11 +91,12 @@ def _distances(points: Floats, torus: tuple[float, float] | None) -> Floats:
 
 
 def _doubling_bounds(groups: list[Group], slack: float) -> list[float]:
-    """The first class holds about a pair an individual, and ends on a round number."""
+    """Round bounds, such that the first and last classes hold at least a pair an individual."""
     distances = np.concatenate([upper_triangle(group.distances) for group in groups])
     distances = distances[distances > slack]
     rank = min(sum(len(group.rows) - 1 for group in groups), len(distances)) - 1
-    reach = float(np.partition(distances, rank)[rank])
+    reach, far = np.partition(distances, [rank, -1 - rank])[[rank, -1 - rank]]
     step = 10.0 ** math.floor(math.log10(reach))
     first = float(f"{max(1, math.ceil((reach - slack) / step)) * step:.1g}")
-    return [first * 2**power for power in range(_MOST_DEFAULT_CLASSES - 1)]
+    doubled = (first * 2**power for power in range(1, _MOST_DEFAULT_CLASSES - 1))
+    return [first, *(bound for bound in doubled if bound + slack < far)]

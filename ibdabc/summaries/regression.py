@@ -69,11 +69,12 @@ def fit_pairs(estimator: Estimator, genotypes: Genotypes, pairs: Pairs) -> Fit:
 
 
 def pooled_slope(n: Floats, x: Floats, xx: Floats, y: Floats, xy: Floats) -> Floats:
-    """The least-squares slope from sums, whose first axis is the group; NaN if x is constant."""
-    n = np.maximum(n, 1)
-    spread = (xx - x * x / n).sum(axis=0)
-    spread = np.where(spread > 1e-11 * (xx + n * (xx < 1e-18)).sum(axis=0), spread, 0)
-    return ratio((xy - x * y / n).sum(axis=0), spread)
+    """The least-squares slope from sums that are groups × rows; NaN where x is constant."""
+    size = np.maximum(n, 1)
+    spread = xx - x * x / size
+    # Sums that lost pairs by subtraction keep a rounding error, in proportion to the whole sum.
+    varies = spread > 1e-11 * xx.max(axis=-1, keepdims=True) + 1e-14 * size
+    return ratio(((xy - x * y / size) * varies).sum(axis=0), (spread * varies).sum(axis=0))
 
 
 def jackknife_se(rows: Floats) -> Floats:

@@ -228,6 +228,30 @@ def test_diversity_by_hand():
     assert result["loiselle"]["slope_log_se"] is None
 
 
+@pytest.mark.parametrize("loci", [1, 3])
+def test_one_variable_locus_gives_no_error_bars(loci):
+    sample = survey(11, n=150, loci=loci)
+    sample.genotypes[:, 1:] = 0
+    result = summary(replace(sample, coordinates=sample.coordinates * 137.1))
+    for name in KEYS:
+        assert result[name]["slope_log"] is not None
+        for key in ("slope_log_se", "slope_linear_se", "slope_log_lower", "nb_lower"):
+            assert result[name][key] is None
+
+
+def test_default_classes_double_and_leave_no_thin_tail():
+    line = np.column_stack([np.arange(70), np.zeros(70)])
+    assert summary(replace(survey(12, n=70), coordinates=line))["classes"]["upper"] == [
+        1,
+        2,
+        4,
+        8,
+        16,
+        32,
+        69,
+    ]
+
+
 SAMPLE = survey(9)
 
 

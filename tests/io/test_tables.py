@@ -124,7 +124,9 @@ def test_zero_is_a_count_where_counts_are_plain(load):
         (table("P_1,P_2,P_3,Q_1,Q_2,Q_3", "3,4,4,5,6,6"), {"--ploidy 3": (3, False)}),
         (
             table(
-                "one,two,three,four", *(f"{k % 3 + 4},6,{k % 2 + 7},8" for k in range(9)), "3,5,7,9"
+                "one,two,three,four",
+                *(f"{k % 3 + 4},6,{k % 2 + 7},8" for k in range(15)),
+                "3,5,7,9",
             ),
             {"--ploidy 2": (2, False)},
         ),
@@ -171,6 +173,12 @@ def test_a_column_unlike_the_rest_is_not_a_locus(load, names, rows):
     assert "left out Stems" in sample.describe()
 
 
+def test_unknown_columns_among_haploid_loci_are_pointed_out(load):
+    sample = load(table("Stems,cp1,cp2", "3,120,88", "5,124,90"))
+    assert "so check: Stems" in sample.describe()
+    assert load(table("flowering,hap", "yes,H1", "no,H2")).loci == ("hap",)
+
+
 def test_a_numbered_plot_is_a_plot(load):
     sample = load(table("Plot,P,site_12", "1,120,88", "2,124,90"))
     assert (sample.plots, sample.loci) == (("1", "2"), ("P", "site_12"))
@@ -195,8 +203,10 @@ def test_a_numbered_plot_is_a_plot(load):
         ("id,x,y,P\n", "no rows"),
         ("id,x,y\na,0,0\n", "no column looks like a locus"),
         ("", "empty"),
+        (table("P,Q", "-1,0", "1,-1", "0,1"), "add 1 to each"),
+        (table("Stems,haplotype", "3,H1", "5,H2"), "either Stems or haplotype"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_faults_are_located(refusal, text, said):
     assert said in refusal(text)
