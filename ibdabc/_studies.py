@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from ibdabc._load import finish
@@ -182,7 +181,7 @@ def _run(
             ):
                 stage = Stage(first.model, pool, folder.seed, folder.steps, advance)
                 findings, cells = study(stage, arms)
-            data = first.setup.sample.source.name if first.setup.observed else None
+            data = first.setup.sample.source.name if first.setup.panel.observed else None
             used = {key: value for key, value in effort.items() if value} | {"seed": folder.seed}
             python = command(name.replace("-", "_"), data, call | used)
             content = {"format_version": FORMAT_VERSION, "study": name} | findings | effort

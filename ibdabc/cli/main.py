@@ -1,6 +1,7 @@
 """The ``ibdabc`` command. Command modules import the numerical libraries only when they run."""
 
 import argparse
+import io
 import shlex
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 2 for a refusal, 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # σ must not crash a narrow encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     args = build_parser().parse_args(words)
     try:

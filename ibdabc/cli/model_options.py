@@ -33,7 +33,7 @@ MODEL: Options = {
     "mutation_spread": option("X|LO:HI", "standard deviation of ln rate among loci"),
     "alleles": option("K|LO:HI", "possible alleles, under kam"),
     "multistep": option("X|LO:HI", "chance that a gsm step grows by another repeat"),
-    "min_maf": option("X", "least minor allele frequency of a SNP (default: the data's)"),
+    "min_maf": option("X", "leave out SNPs with a rarer minor allele"),
     "null_alleles": option("X", "share of gene copies that fail to amplify"),
     "genotyping_error": option("X", "share of gene copies scored as another allele"),
     "coordinate_error": option("X", "standard deviation of the error in each coordinate"),

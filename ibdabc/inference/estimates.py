@@ -75,14 +75,10 @@ def estimate_all(
     return estimates
 
 
-def choice_probabilities(model: Model, posterior: Particles) -> dict[str, dict[str, float]]:
-    """For the kernel and the mutation model, where they are left open."""
-    values, probabilities = model.values(posterior.quantiles), {}
-    for name in model.free:
-        if choices := model.priors[name].choices:
-            shares = np.bincount(values[name].astype(int), posterior.weights, len(choices))
-            probabilities[name] = dict(zip(choices, shares.tolist(), strict=True))
-    return probabilities
+def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]:
+    kernels, chosen = model.priors["kernel"].choices, model.values(posterior.quantiles)["kernel"]
+    shares = np.bincount(chosen.astype(int), posterior.weights, len(kernels))
+    return dict(zip(kernels, shares.tolist(), strict=True))
 
 
 def _end_densities(quantiles: np.ndarray, weights: np.ndarray) -> tuple[float, float]:

@@ -127,7 +127,9 @@ class Model:
         for name in ("min_maf",) * self.is_snp + faults:
             if getattr(simulator, name):
                 described[name] = f"{getattr(simulator, name):.4g}"
-        if simulator.polymorphic:
+        if simulator.frequencies:
+            described["loci"] = "each with about its minor allele frequency in the data"
+        elif simulator.polymorphic:
             described["loci"] = "polymorphic ones only"
         return described
 

@@ -21,9 +21,10 @@ class Panel:
     kind: str = "multi-allelic"
     """``snp``, ``few-allele`` (such as allozymes) or ``multi-allelic``."""
     most_alleles: int = 10
-    min_maf: float = 0.0
     polymorphic: bool = False
     """Whether every locus varies, as when monomorphic ones were never kept."""
+    observed: bool = False
+    """False for a design that has no genotypes yet."""
 
 
 def prepare(
@@ -39,15 +40,17 @@ def prepare(
         genotypes[half_called] = MISSING
         notes.append(f"{half_called.sum():,} half-called genotypes count as missing.")
 
-    alleles, minor = _allele_counts(genotypes)
+    alleles, minor = allele_counts(genotypes)
     if alleles.max() < 2:
         raise InputError(
             f"{name}: no locus is polymorphic, so the genotypes say nothing about dispersal. "
             "Check that the right columns were read."
         )
-    biallelic = alleles.max() == 2 and (sample.markers == "snp" or np.sum(alleles == 2) >= 20)
+    # A few sites with a third allele do not make a SNP panel anything else.
+    two, more = np.sum(alleles == 2), np.sum(alleles > 2)
+    biallelic = two > 0 and (sample.markers == "snp" or two >= 20 + 20 * more)
     snp = options.mutation_model == "snp" or (options.mutation_model is None and biallelic)
-    if snp and alleles.max() > 2:
+    if snp and more and not biallelic:
         raise InputError(
             f"{name}: locus {sample.loci[np.argmax(alleles)]} has {alleles.max()} alleles, and the "
             "snp model allows two. Drop such loci, or choose another --mutation-model."
@@ -61,7 +64,7 @@ def prepare(
     if not len(loci):
         raise InputError(f"{name}: no polymorphic locus is left. Lower --min-maf, if you set it.")
     if len(loci) < len(usable):
-        reason = "monomorphic, too rare or untyped" if snp else "typed in under two individuals"
+        reason = "not biallelic, too rare or untyped" if snp else "typed in under two individuals"
         notes.append(f"{len(usable) - len(loci):,} loci are left out, being {reason}.")
 
     limit = min(_MOST_LOCI, max(30, _MOST_CALLS // genotypes[:, 0].size))
@@ -89,7 +92,7 @@ def prepare(
     check_size(kept)
     alleles = alleles[loci]
     kind = "snp" if snp else "few-allele" if alleles.mean() < 5 else "multi-allelic"
-    panel = Panel(kind, int(alleles.max()), float(minor[loci].min()), bool(alleles.min() > 1))
+    panel = Panel(kind, int(alleles.max()), bool(alleles.min() > 1), observed=True)
     return kept, panel, notes
 
 
@@ -121,8 +124,8 @@ def _refuse_unmodelled(sample: Sample) -> None:
         )
 
 
-def _allele_counts(genotypes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each locus, the number of alleles and the frequency of all but the commonest."""
+def allele_counts(genotypes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each locus of individuals × loci × ploidy, the number of alleles and the minor frequency."""
     alleles, minor = np.zeros(genotypes.shape[1], int), np.zeros(genotypes.shape[1])
     for locus, calls in enumerate(genotypes.transpose(1, 0, 2)):
         counts = np.bincount(calls[calls >= 0], minlength=1)

@@ -23,7 +23,7 @@ from ibdabc.inference.draws import (
     simulate_block,
     simulation_seeds,
 )
-from ibdabc.inference.estimates import choice_probabilities, estimate_all, prior_quantiles
+from ibdabc.inference.estimates import estimate_all, kernel_probabilities, prior_quantiles
 from ibdabc.inference.fit import Fit, fit_by_smc
 from ibdabc.inference.folder import FORMAT_VERSION
 from ibdabc.inference.goodness import check_fit
@@ -68,7 +68,7 @@ def run_inference(
     summary = {
         "format_version": FORMAT_VERSION,
         "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
-        "probabilities": choice_probabilities(model, posterior),
+        "kernel_probabilities": kernel_probabilities(model, posterior),
         "goodness_of_fit": goodness._asdict(),
         "classical": classical_estimate(model, setup.sample),
         "ess": effective_size(posterior.weights),
@@ -94,11 +94,11 @@ def run_inference(
         "coordinates": setup.sample.coordinates[np.concatenate(members)],
         "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
     }
-    for name in values:
-        arrays[f"posterior/{name}"], arrays[f"prior/{name}"] = values[name], prior[name]
-    for name in summary["probabilities"]:
-        for key in (f"posterior/{name}", f"prior/{name}"):
-            arrays[key] = np.array(model.priors[name].choices)[arrays[key].astype(int)]
+    for group, columns in (("posterior", values), ("prior", prior)):
+        for name, column in columns.items():
+            if name not in estimates:  # a choice, stored by name
+                column = np.array(model.priors[name].choices)[column.astype(int)]
+            arrays[f"{group}/{name}"] = column
     return Inference(summary, arrays)
 
 

@@ -19,8 +19,6 @@ class Setup:
     panel: Panel
     options: ModelOptions
     notes: list[str]
-    observed: bool = True
-    """False for a design that has no genotypes yet."""
 
     @classmethod
     def of_data(cls, sample: Sample, options: ModelOptions, max_loci: int | None) -> "Setup":
@@ -33,7 +31,7 @@ class Setup:
         check_size(sample)
         kind = "snp" if options.mutation_model == "snp" else "multi-allelic"
         panel = Panel(kind, polymorphic=options.mutation_rate is None)
-        return cls(sample, panel, options, [], observed=False)
+        return cls(sample, panel, options, [])
 
     def model(self) -> Model:
         model = Model.of(self.sample, self.panel, self.options)

@@ -10,7 +10,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.inference.layout import Layout
 from ibdabc.inference.options import ModelOptions, choice, flag, number
-from ibdabc.inference.panel import Panel
+from ibdabc.inference.panel import Panel, allele_counts
 from ibdabc.inference.priors import NB_RANGE
 from ibdabc.sample import MISSING, Sample
 from ibdabc.sim.forward import ForwardSettings, forward_loci, forward_seconds
@@ -43,6 +43,9 @@ class Simulator:
     engine: str
     forward: ForwardSettings
     min_maf: float
+    frequencies: list[np.ndarray] | None
+    """For each plot, the minor allele frequencies that simulated SNPs copy from the data. That
+    allows for whatever filter or choice of SNPs the panel went through."""
     polymorphic: bool
     null_alleles: float
     genotyping_error: float
@@ -63,7 +66,9 @@ class Simulator:
         }
         if choice("engine", options.engine, ENGINES) != "forward" and forward:
             raise InputError(f"{flag(next(iter(forward)))} applies only to --engine forward.")
-        min_maf = panel.min_maf if options.min_maf is None else options.min_maf
+        frequencies = None
+        if panel.kind == "snp" and panel.observed and options.mutation_model in (None, "snp"):
+            frequencies = [allele_counts(genotypes[rows])[1] for rows in layout.members]
         return cls(
             layout,
             [by_locus(genotypes[rows]) >= 0 for rows in layout.members],
@@ -71,8 +76,9 @@ class Simulator:
             choice("boundary", options.boundary, BOUNDARIES) == "torus",
             options.engine,
             ForwardSettings(**forward),
-            # A filter on the pooled plots says little of the frequencies within one.
-            number("min_maf", min_maf, 0, 0.5) * (len(layout.members) == 1),
+            number("min_maf", options.min_maf or 0, 0, 0.5),
+            frequencies,
+            # That a locus varies in the pooled plots says little of any one.
             panel.polymorphic and len(layout.members) == 1,
             number("null_alleles", options.null_alleles, 0, 0.5),
             number("genotyping_error", options.genotyping_error, 0, 0.5),
@@ -98,8 +104,14 @@ class Simulator:
                     cells, called, *model, self.forward, seed=seed + plot, workers=workers
                 )
             else:
-                exact = self.engine == "exact"
-                genotypes = trace_loci(cells, called, *model, exact=exact, seed=seed + plot)
+                genotypes = trace_loci(
+                    cells,
+                    called,
+                    *model,
+                    exact=self.engine == "exact",
+                    frequencies=self.frequencies[plot] if self.frequencies else None,
+                    seed=seed + plot,
+                )
             if rng and self.null_alleles:
                 add_null_alleles(genotypes, self.null_alleles, rng)
             if rng and self.genotyping_error:

@@ -128,7 +128,7 @@ def correlogram(result: Inference) -> Figure:
 
 
 def allele_counts(result: Inference) -> Figure:
-    """Observed alleles and diversity, against their posterior predictive distributions."""
+    """Observed alleles and diversity, against the central 98% of the posterior predictions."""
     summary, arrays = contents(result)
     figure, axes = new_figure(1, 3, (9, 3.1))
     shown = (
@@ -144,8 +144,9 @@ def allele_counts(result: Inference) -> Figure:
     for (name, scale, label), ax in zip(shown, axes, strict=True):
         column = summary["statistics"].index(name)
         predicted = scale(arrays["predictive"][:, column].astype(float)).round(5)
-        bins = min(20, len(np.unique(predicted)))
-        ax.hist(predicted, bins, color=SKY, label="predicted")
+        low, high = np.percentile(predicted, [1, 99])
+        predicted = predicted[(low <= predicted) & (predicted <= high)]
+        ax.hist(predicted, min(20, len(np.unique(predicted))), color=SKY, label="predicted")
         ax.axvline(scale(arrays["observed"][column]), color=BLACK, label="observed")
         ax.locator_params(axis="x", nbins=5)
         ax.set(xlabel=label, ylabel="simulations")

@@ -53,6 +53,7 @@ def horizon(markers: Markers, hazard: float) -> int:
 def mutate(
     markers: Markers,
     hazard: float,
+    window: tuple[float, float],
     parent: np.ndarray,
     time: np.ndarray,
     called: np.ndarray,
@@ -61,10 +62,11 @@ def mutate(
 ) -> bool:
     """Fill ``state`` with an allele a node; the leaves are the first ``len(called)``.
 
-    Returns False where the genealogy cannot give a locus of the kind asked for.
+    ``window`` bounds a SNP's minor allele frequency. Returns False where the genealogy cannot
+    give a locus of the kind asked for.
     """
     if markers.model == SNP:
-        return _single_mutation(markers.min_maf, parent, time, called, state, stream)
+        return _single_mutation(window, parent, time, called, state, stream)
     for _ in range(8):
         if markers.model == IAM:
             _infinite_alleles(hazard, parent, time, state, stream)
@@ -76,7 +78,7 @@ def mutate(
         if not markers.polymorphic or _varies(state, called):
             return True
     # So rare a mutation has, if the locus varies at all, happened once.
-    return _single_mutation(0.0, parent, time, called, state, stream)
+    return _single_mutation((0.0, 0.5), parent, time, called, state, stream)
 
 
 @jit_loop
@@ -169,26 +171,27 @@ def _step(multistep: float, stream: np.ndarray) -> int:
 
 @jit_loop
 def _single_mutation(
-    min_maf: float,
+    window: tuple[float, float],
     parent: np.ndarray,
     time: np.ndarray,
     called: np.ndarray,
     state: np.ndarray,
     stream: np.ndarray,
 ) -> bool:
-    """One mutation, uniform over the branches that give a common enough minor allele."""
+    """One mutation, uniform over the branches that give a minor frequency in the window."""
     carriers, genes = state, 0
     for node in range(len(parent)):
         carriers[node] = node < len(called) and called[node]
         genes += carriers[node]
-    fewest = max(1, math.ceil(min_maf * genes - 1e-9))
+    fewest = max(1, math.ceil(window[0] * genes - 1e-9))
+    most = window[1] * genes + 1e-9
     total, chosen, replace_at = 0.0, -1, 0.0
     for node in range(len(parent)):
         above = parent[node]
         if above < 0:
             continue
         carriers[above] += carriers[node]
-        if fewest <= carriers[node] <= genes - fewest:
+        if fewest <= min(carriers[node], genes - carriers[node]) <= most:
             total += time[above] - time[node]
             if total > replace_at:  # a weighted reservoir, skipping ahead
                 chosen, replace_at = node, total / uniform(stream)

@@ -14,7 +14,9 @@ from ibdabc.sim.rng import mix
 from ibdabc.sim.schedule import plan
 from ibdabc.sim.walk import Dispersal, Walk
 
-_MOST_GENEALOGIES = 50  # for one locus; past that, the frequency filter is halved
+_MOST_GENEALOGIES = 50  # for one SNP; past that, its frequency filter gives way
+_ALIKE = 1.4  # frequencies within this factor
+_UNMATCHED = np.empty(0)
 
 
 def trace_loci(
@@ -25,12 +27,14 @@ def trace_loci(
     markers: Markers,
     *,
     exact: bool = False,
+    frequencies: np.ndarray | None = None,
     seed: int,
 ) -> np.ndarray:
     """Simulate independent loci.
 
     ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
     by side, and so is the result: small allele codes, or ``MISSING`` where not called.
+    Given ``frequencies``, each SNP has about that minor allele frequency.
     """
     walk = dispersal.walk()
     if walk.variance == 0 and (markers.model > KAM or markers.polymorphic):
@@ -39,15 +43,16 @@ def trace_loci(
             "only the iam and kam mutation models are defined. Use a larger sigma."
         )
     # Plain tuples reach a kernel faster than named ones.
-    return _trace_loci(
-        cells, called, tuple(walk), tuple(lattice), tuple(markers), exact, np.uint64(seed)
-    )
+    model = tuple(walk), tuple(lattice), tuple(markers)
+    frequencies = _UNMATCHED if frequencies is None else frequencies
+    return _trace_loci(cells, called, frequencies, *model, exact, np.uint64(seed))
 
 
 @jit
 def _trace_loci(
     cells: np.ndarray,
     called: np.ndarray,
+    frequencies: np.ndarray,
     walk_fields: tuple,
     lattice_fields: tuple,
     marker_fields: tuple,
@@ -66,8 +71,11 @@ def _trace_loci(
     for locus in range(loci):
         hazard = locus_hazard(markers, stream)
         last = horizon(markers, hazard)
-        wanted, attempts = markers, 0
-        while True:
+        window, attempts = (markers.min_maf, 0.5), 0
+        if len(frequencies):
+            window = frequencies[locus] / _ALIKE, frequencies[locus] * _ALIKE
+            state[:genes] = 0
+        while window[1] > 0:
             left = start_lineages(tree, cells, walk.ploidy)
             if not moving:  # a cell's genes coalesce soon, and never meet another cell's
                 left = trace_generations(tree, left, walk, lattice, 64, stream)
@@ -76,12 +84,12 @@ def _trace_loci(
             else:
                 left = trace_multiscale(tree, left, walk, lattice, schedule, last, stream)
             parent = tree.parent[: 2 * genes - left]
-            found = mutate(wanted, hazard, parent, tree.time, called[locus], state, stream)
+            found = mutate(markers, hazard, window, parent, tree.time, called[locus], state, stream)
             if found or called[locus].sum() < 2:
                 break
             attempts += 1
-            if attempts % _MOST_GENEALOGIES == 0:
-                wanted = Markers(*marker_fields[:5], wanted.min_maf / 2, markers.polymorphic)
+            if len(frequencies) or attempts > _MOST_GENEALOGIES:
+                window = window[0] / _ALIKE, window[1] * _ALIKE
         if markers.model == IAM:
             _rename(state[:genes], renamed)
         for gene in range(genes):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ibdabc.inference.estimates import choice_probabilities, estimate_all, prior_quantiles
+from ibdabc.inference.estimates import estimate_all, kernel_probabilities, prior_quantiles
 from ibdabc.inference.pilot import Stage
 from ibdabc.inference.priors import MAIN, kernel_names
 from ibdabc.studies.engine import Arm, Cell, run_arms
@@ -40,7 +40,7 @@ def kernel_comparison(stage: Stage, arms: list[Arm]) -> Findings:
     for arm, estimator, cells in run_arms(stage, arms, regression=False):
         everything += cells
         content["cells"] += [{"true": c.true, "assumed": c.assumed} | c.scores for c in cells]
-        if arm.setup.observed:
+        if arm.setup.panel.observed:
             _add_data(content, stage, arm, estimator, cells)
     return content, everything
 
@@ -56,7 +56,7 @@ def _add_data(
     content.setdefault("posteriors", {})[arm.label] = {n: asdict(e) for n, e in estimates.items()}
     kernels = kernel_names(arm.label)
     if len(kernels) > 1 and set(kernels) == set(arm.truths):
-        content["probabilities"] = choice_probabilities(model, posterior)["kernel"]
+        content["probabilities"] = kernel_probabilities(model, posterior)
         content["confusion"] = {}
         for cell in cells:
             best = [max(kernels, key=row["kernel"].get) for row in cell.replicates]

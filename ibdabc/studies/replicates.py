@@ -13,7 +13,7 @@ from ibdabc._files import write_json
 from ibdabc._progress import silently
 from ibdabc.inference.budget import Budget
 from ibdabc.inference.draws import Stream, generator, simulation_seeds
-from ibdabc.inference.estimates import choice_probabilities, prior_quantiles
+from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.fit import Fit, ReferenceTable, fit_by_smc
 from ibdabc.inference.folder import FORMAT_VERSION, read_json
 from ibdabc.inference.goodness import check_fit
@@ -115,7 +115,7 @@ def run_replicate(trial: Trial, index: int) -> Row:
     for name in estimator.prior:
         row[name] = score_posterior(posterior[name], weights, values[name], rng.random())
     if "kernel" in model.free:
-        row["kernel"] = choice_probabilities(model, fit.posterior)["kernel"]
+        row["kernel"] = kernel_probabilities(model, fit.posterior)
     classical = classical_estimate(model, sample) if trial.regression else None
     if classical and "nb" in estimator.prior:
         # Clipping to the prior gives the regression the knowledge that the posterior has.
