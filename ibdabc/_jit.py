@@ -10,7 +10,7 @@ from typing import Any
 
 import numba
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
 
 
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -20,7 +20,7 @@ def jit(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def jit_loop(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a kernel that allocates nothing, without the reference counts that slow a loop."""
-    return numba.njit(_nrt=False, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"_nrt": False})(function)
 
 
 def jit_inline(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -31,7 +31,8 @@ class Progress:
             disable=not self._shown,
             smoothing=0.02,
             mininterval=0.2 if sys.stderr.isatty() else 10,
-            bar_format=f"{{l_bar}}{{bar}}| {{n:,}}/{{total:,}} {unit} [{{elapsed}}, {{remaining}} left]",
+            bar_format="{l_bar}{bar}| {n:,}/{total:,} {unit} [{elapsed}, {remaining} left]",
+            unit=unit,
         ) as bar:
 
             def advance(stage: str, done: int) -> None:

@@ -22,6 +22,7 @@ from ibdabc.sample import Sample
 from ibdabc.sim.forward import nobody_moves
 
 _SIDE = 100  # cells, as in the paper
+_OWN_DEFAULTS: dict[str, dict[str, float]] = {"kam": {"alleles": 10}, "gsm": {"multistep": 0.22}}
 
 
 def simulate(
@@ -107,7 +108,7 @@ def _with_defaults(
         raise InputError("say how far offspring go: give --sigma, --nb or --nominal-sigma.")
     model = options.mutation_model or "iam"
     defaults: dict[str, Any] = {"mutation_model": model, "mutation_rate": 1e-4}
-    defaults |= {"kam": {"alleles": 10}, "gsm": {"multistep": 0.22}}.get(model, {})
+    defaults |= _OWN_DEFAULTS.get(model, {})
     if design.ploidy == 2:
         defaults["selfing"] = 0.0
     if sum(getattr(options, name) is not None for name in MAIN) == 1:

@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from reference import DESIGN, KNOWN
+
+import ibdabc
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -14,3 +17,16 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("../shared/data is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """A simulated transect with Nb = 20, σ = 1.26 and D = 1."""
+    return ibdabc.simulate(nb=20, seed=1, **KNOWN, **DESIGN)
+
+
+@pytest.fixture(scope="session")
+def data_file(sample, tmp_path_factory):
+    path = tmp_path_factory.mktemp("data") / "transect.csv"
+    ibdabc.write(sample, path)
+    return path

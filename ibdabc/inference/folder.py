@@ -105,7 +105,8 @@ def _check_same(path: Path, stored: dict[str, Any], record: dict[str, Any], fini
             if key == "data":
                 raise InputError(f"{path} holds a run on other data. {remedy}")
             raise InputError(
-                f"{path} holds a run with other settings: {key} was {old}, and is now {new}. {remedy}"
+                f"{path} holds a run with other settings: {key} was {old}, and is now {new}. "
+                + remedy
             )
     if not finished and stored["ibdabc"] != __version__:
         raise InputError(

@@ -72,7 +72,7 @@ def lay_out(sample: Sample, options: ModelOptions) -> Layout:
             length, width = np.ptp(_turn(points[rows], _tightest_angle(points[rows])), axis=0)
             raise InputError(
                 f"{name}: the habitat ({habitat[0]:g} x {habitat[1]:g}) is smaller than the sample "
-                f"({length:.4g} x {width:.4g}). Give --habitat in the coordinates' unit, or omit it."
+                f"({length:.4g} x {width:.4g}). Give --habitat in the same unit, or omit it."
             )
         placed.append(found)
     if len(placed) == 1 and placed[0][1]:

@@ -125,7 +125,7 @@ def _refuse_unmodelled(sample: Sample) -> None:
 
 
 def allele_counts(genotypes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each locus of individuals × loci × ploidy, the number of alleles and the minor frequency."""
+    """For each locus (axis 1), the number of alleles and the minor frequency."""
     alleles, minor = np.zeros(genotypes.shape[1], int), np.zeros(genotypes.shape[1])
     for locus, calls in enumerate(genotypes.transpose(1, 0, 2)):
         counts = np.bincount(calls[calls >= 0], minlength=1)

@@ -68,6 +68,6 @@ class BudgetedEpsilon(pyabc.Epsilon):
         chosen = middle
         if affordable[middle] < _ROOM:
             chosen = max(np.searchsorted(affordable, 1), np.searchsorted(kept, _LEAST_KEPT))
-        chosen = min(chosen, len(kept) - 1)
-        self.worthwhile = t == 1 or kept[chosen] <= _MOST_KEPT
+        chosen = np.minimum(chosen, len(kept) - 1)
+        self.worthwhile = t == 1 or bool(kept[chosen] <= _MOST_KEPT)
         return float(distances[order[chosen]])

@@ -131,7 +131,8 @@ def allele_counts(result: Inference) -> Figure:
     """Observed alleles and diversity, against the central 98% of the posterior predictions."""
     summary, arrays = contents(result)
     figure, axes = new_figure(1, 3, (9, 3.1))
-    shown = (
+    loci = summary["data"]["loci"] * summary["data"]["plots"]
+    shown: tuple[tuple[str, Any, str], ...] = (
         (DIVERSITY[0], np.exp, "alleles per locus"),
         (
             DIVERSITY[6],
@@ -140,7 +141,6 @@ def allele_counts(result: Inference) -> Figure:
         ),
         (DIVERSITY[3], np.asarray, "gene diversity"),
     )
-    loci = summary["data"]["loci"] * summary["data"]["plots"]
     for (name, scale, label), ax in zip(shown, axes, strict=True):
         column = summary["statistics"].index(name)
         predicted = scale(arrays["predictive"][:, column].astype(float)).round(5)

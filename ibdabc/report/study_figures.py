@@ -82,7 +82,7 @@ def kernel_heat_maps(study: Study) -> Figure:
     names = [name for name in MAIN if content["cells"][0][name]]
     size = (11, 1 + len(names) * (0.9 + 0.26 * len(kernel_grid(content, len)[0])))
     figure, axes = new_figure(len(names), 3, size, sharex=True, sharey=True, squeeze=False)
-    panels = {
+    panels: dict[str, tuple[str, dict[str, Any]]] = {
         "coverage95": (
             "coverage of {}'s 95% interval",
             {"cmap": "cividis", "vmin": 0.5, "vmax": 1},
@@ -126,7 +126,7 @@ def kernel_posteriors(study: Study) -> Figure:
 
 
 def kernel_confusion(study: Study) -> Figure:
-    """The data's kernel probabilities, beside how often the most probable kernel is the true one."""
+    """The data's kernel probabilities, and how often the most probable kernel is the true one."""
     content = study.to_dict()
     kernels = list(content["probabilities"])
     figure, (left, right) = new_figure(1, 2, (9, 2 + 0.3 * len(kernels)), sharey=True)

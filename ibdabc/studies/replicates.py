@@ -40,7 +40,8 @@ def true_model(setup: Setup, changes: dict[str, Any]) -> Model:
     replaced += (
         ("habitat", "habitat_width") if changes.keys() & {"habitat", "habitat_width"} else ()
     )
-    options = replace(setup.options, **(dict.fromkeys(replaced) | changes))
+    changes = dict.fromkeys(replaced) | changes
+    options = replace(setup.options, **changes)
     model = Model.of(setup.sample, setup.panel, options)
     if model.simulator.engine == "forward":  # refuse now what it cannot do
         for values in model.rows(prior_quantiles(model, np.random.default_rng(0))[:50]):

@@ -1,0 +1,53 @@
+import os
+import signal
+import socket
+import threading
+import time
+
+import pytest
+from reference import DESIGN, PRIORS, QUIET, comparable
+
+import ibdabc
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_replicates_on_a_cluster_equal_local_ones(client):
+    options = PRIORS | DESIGN | QUIET | {"simulations": 1500, "replicates": 4, "method": "smc"}
+    remote = ibdabc.calibrate(scheduler=client.scheduler.address, **options)
+    assert comparable(remote) == comparable(ibdabc.calibrate(**options))
+
+
+def test_the_result_survives_a_killed_worker(client, sample, tmp_path):
+    options = PRIORS | QUIET | {"simulations": 25_000}
+    victim, killed = min(client.run(os.getpid).values()), threading.Event()
+
+    def kill_midway():
+        deadline = time.monotonic() + 300
+        while not (tmp_path / "steps" / "pilot-00000.npz").exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        os.kill(victim, signal.SIGKILL)
+        killed.set()
+
+    threading.Thread(target=kill_midway, daemon=True).start()
+    remote = ibdabc.infer(sample, out=tmp_path, scheduler=client, **options)
+    assert killed.is_set()
+    assert comparable(remote) == comparable(ibdabc.infer(sample, **options))
+
+
+def test_an_address_with_no_scheduler_is_refused(sample):
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        with pytest.raises(ibdabc.InputError, match="no Dask scheduler answers"):
+            ibdabc.infer(sample, scheduler=address, **PRIORS, **QUIET)
