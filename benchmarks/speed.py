@@ -1,9 +1,10 @@
 """Speed, as ratios measured in one run. Keep the machine otherwise idle.
 
     python benchmarks/speed.py [--ibdsim BINARY] [--ibd BINARY] [--spagedi BINARY] [--data DIR]
-                               [--only peers,scaling,infer,large]
+                               [--only peers,scaling,infer,large] [--keep FOLDER]
 
-A peer is timed only if its binary is given. DIR holds the field data sets.
+A peer is timed only if its binary is given. DIR holds the field data sets, and FOLDER keeps
+the results of the large runs.
 """
 
 import argparse
@@ -138,7 +139,10 @@ def peers(args: argparse.Namespace) -> None:
     if args.ibd:
         subprocess.run([sys.executable, HERE / "forward.py", args.ibd], check=False)
     if args.spagedi and args.data:
-        command = [HERE / "summarize.py", "spagedi", args.data, "--spagedi", args.spagedi]
+        folder = args.data / "field" / "antirrhinum"
+        command = [HERE / "summarize.py", "speed", folder / "parents_2012_genotypes.csv"]
+        command += ["--coords", folder / "GPS_positions.csv", "--drop-loci", "ros_*,scpDNA_*"]
+        command += ["--spagedi", args.spagedi]
         subprocess.run([sys.executable, *command], check=False)
 
 
@@ -155,8 +159,10 @@ def scaling(args: argparse.Namespace) -> None:
         show(what, f"{data_set_seconds(design, REFERENCE | changes) / base:.2f}x", f"<= {target}x")
 
 
-def timed_infer(data: Path, **options: object) -> dict:
-    with tempfile.TemporaryDirectory() as out:
+def timed_infer(data: Path, keep: Path | None = None, **options: object) -> dict:
+    with tempfile.TemporaryDirectory() as scratch:
+        out = str(keep / data.stem) if keep else scratch
+        options["overwrite"] = True
         start = time.perf_counter()
         command = [sys.executable, "-c", TIMED_INFER, data, json.dumps(options | {"out": out})]
         printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
@@ -191,18 +197,18 @@ def large(args: argparse.Namespace) -> None:
             ("kangaroo rats", "dipodomys/w2.txt", "about 120 s"),
             ("snails", "bembicium/PEL1600withCoord.txt", "about 600 s"),
         ):
-            show_run(what, timed_infer(args.data / "field" / file, workers=2), target)
+            show_run(what, timed_infer(args.data / "field" / file, args.keep, workers=2), target)
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder, "snps.csv")
         design = {"plot": "20x10", "ploidy": 2, "loci": 500}
         ibdabc.simulate(out=data, nb=50, mutation_model="snp", min_maf=0.05, seed=1, **design)
-        show_run("200 diploids x 500 SNPs", timed_infer(data, workers=2), "about 1200 s")
+        show_run("200 diploids x 500 SNPs", timed_infer(data, args.keep, workers=2), "about 1200 s")
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (peers, scaling, infer, large)}
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("ibdsim", "ibd", "spagedi", "data"):
+    for name in ("ibdsim", "ibd", "spagedi", "data", "keep"):
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--only", default=",".join(parts))
     args = parser.parse_args()

@@ -58,8 +58,16 @@ class Compression:
     def yardstick(self, compressed: np.ndarray) -> np.ndarray:
         """The unit of distance in each compressed statistic, near one data set."""
         errors = np.exp(compressed[len(self.targets) :])
-        slack = np.array([_LOOSE.get(name, 1.0) for name in self.targets])
-        return np.concatenate([errors * slack, _ERROR_SCALE * slack**2])
+        return np.concatenate([errors * self._slack, _ERROR_SCALE * self._slack**2])
+
+    def error_ratios(self, offsets: np.ndarray) -> dict[str, np.ndarray]:
+        """For each target, the data's standard error over that of each row of offsets."""
+        excess = offsets[:, len(self.targets) :].T * _ERROR_SCALE * self._slack[:, None] ** 2
+        return dict(zip(self.targets, np.exp(-excess), strict=True))
+
+    @property
+    def _slack(self) -> np.ndarray:
+        return np.array([_LOOSE.get(name, 1.0) for name in self.targets])
 
     def arrays(self) -> dict[str, np.ndarray]:
         named = {"targets": np.array(self.targets), "columns": self.columns}

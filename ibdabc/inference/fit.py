@@ -26,8 +26,17 @@ class Fit(NamedTuple):
     """Their compressed statistics less the data's, in units of the distance."""
 
 
-def _fit(model: Model, accepted: Draws, weights: np.ndarray, offsets: np.ndarray) -> Fit:
-    return Fit(adjust(model, Particles(accepted.quantiles, weights), offsets), accepted, offsets)
+def _fit(
+    model: Model,
+    compression: Compression,
+    accepted: Draws,
+    weights: np.ndarray,
+    offsets: np.ndarray,
+) -> Fit:
+    particles = Particles(accepted.quantiles, weights)
+    return Fit(
+        adjust(model, particles, offsets, compression.error_ratios(offsets)), accepted, offsets
+    )
 
 
 def fit_by_smc(
@@ -61,7 +70,8 @@ def fit_by_smc(
     limits = Limits(particles, budget.smc, deadline)
     outcome = run_smc(problem, limits, history, stage.advance)
     draws = outcome.draws
-    return _fit(stage.model, draws, outcome.weights, offsets(draws.summaries)), outcome
+    fit = _fit(stage.model, pilot.compression, draws, outcome.weights, offsets(draws.summaries))
+    return fit, outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,4 +89,5 @@ class ReferenceTable:
         offsets = (self.compressed - centre) / self.compression.yardstick(centre)
         size = int(min(np.clip(len(offsets) // 100, 200, 1000), len(offsets) // 2))
         nearest = np.sort(np.argpartition(np.einsum("ij,ij->i", offsets, offsets), size)[:size])
-        return _fit(self.model, self.draws.take(nearest), np.full(size, 1 / size), offsets[nearest])
+        draws, weights = self.draws.take(nearest), np.full(size, 1 / size)
+        return _fit(self.model, self.compression, draws, weights, offsets[nearest])

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.inference.model import Model
+from ibdabc.inference.priors import MAIN
 
 _RIDGE = 0.02
+_TRUST = 0.75  # in the predicted errors, which are themselves noisy
 
 
 class Particles(NamedTuple):
@@ -59,14 +61,21 @@ def regress_out(values: np.ndarray, offsets: np.ndarray, weights: np.ndarray) ->
     return mean + (target - centre) / spread @ slopes + residuals
 
 
-def adjust(model: Model, particles: Particles, offsets: np.ndarray) -> Particles:
+def adjust(
+    model: Model, particles: Particles, offsets: np.ndarray, error_ratios: dict[str, np.ndarray]
+) -> Particles:
     """Correct for the gap between each particle's compressed statistics and the data's.
 
     A quantile of a log-uniform prior is linear in the logarithm, so this is the usual
-    adjustment on logarithms. What it pushes past an end of the prior is reflected back.
+    adjustment on logarithms. A particle from a noisier data set than the user's is also
+    drawn in, and one from a sharper set moved out (Blum and François 2010). What passes an end of
+    the prior is reflected back.
     """
     quantiles = particles.quantiles.copy()
     smooth = [i for i, name in enumerate(model.free) if model.priors[name].kind != "choice"]
-    moved = regress_out(quantiles[:, smooth], offsets, particles.weights)
-    quantiles[:, smooth] = 1 - np.abs(moved % 2 - 1)
-    return Particles(quantiles, particles.weights)
+    quantiles[:, smooth] = regress_out(quantiles[:, smooth], offsets, particles.weights)
+    for name, column in zip(model.free, quantiles.T, strict=True):
+        if name in MAIN:
+            centre = particles.weights @ column
+            column[:] = centre + (column - centre) * np.clip(error_ratios[name] ** _TRUST, 0.4, 2.5)
+    return Particles(1 - np.abs(quantiles % 2 - 1), particles.weights)
