@@ -37,4 +37,4 @@ class Budget:
 
     @property
     def particles(self) -> int:
-        return min(max((self.simulations - self.pilot) // 20, 100), 2000, self.pilot // 4)
+        return min(max((self.simulations - self.pilot) // 20, 200), 2000, self.pilot // 4)

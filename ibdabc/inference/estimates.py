@@ -46,6 +46,8 @@ def estimate_all(
     weights = posterior.weights
     columns = dict(zip(model.free, posterior.quantiles.T, strict=True))
     ends = {name: _end_densities(columns[name], weights) for name in columns if name in _SCALES}
+    if "habitat_margin" in ends:  # no habitat is smaller than its sample, whatever the prior
+        ends["habitat_margin"] = 0.0, ends["habitat_margin"][1]
     estimates = {}
     for name, column in values.items():
         if name in model.priors and model.priors[name].kind == "choice":

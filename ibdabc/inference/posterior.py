@@ -72,6 +72,9 @@ def adjust(
     the prior is reflected back.
     """
     quantiles = particles.quantiles.copy()
+    for name, column in zip(model.free, quantiles.T, strict=True):
+        if model.priors[name].kind == "zero-or-uniform":  # the lower half is all one value
+            column[:] = np.maximum(column, 0.5)
     smooth = [i for i, name in enumerate(model.free) if model.priors[name].kind != "choice"]
     quantiles[:, smooth] = regress_out(quantiles[:, smooth], offsets, particles.weights)
     for name, column in zip(model.free, quantiles.T, strict=True):

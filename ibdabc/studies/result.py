@@ -72,7 +72,7 @@ def load_study(folder: Path, command: str) -> Study:
 
     content, path = read_json(folder / RESULT_FILES[command]), folder / "replicates.csv"
     try:
-        replicates = pd.read_csv(path, float_precision="round_trip")
+        replicates = pd.read_csv(path)
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path} is damaged or missing ({error}). Move {RESULT_FILES[command]} away and repeat "

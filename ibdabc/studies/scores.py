@@ -31,6 +31,13 @@ def _mean(name: str, values: np.ndarray) -> dict[str, float]:
     return {name: float(values.mean()), f"{name}_se": float(values.std() / math.sqrt(len(values)))}
 
 
+def _share(name: str, hits: np.ndarray) -> dict[str, float]:
+    """With a binomial error that stays above zero when all or none are hits."""
+    shrunk = (hits.sum() + 1) / (len(hits) + 2)
+    error = math.sqrt(shrunk * (1 - shrunk) / len(hits))
+    return {name: float(hits.mean()), f"{name}_se": error}
+
+
 def _accuracy(rows: list[Row], levels: tuple[int, ...]) -> dict[str, float]:
     truth = _column(rows, "truth")
     miss = np.log(_column(rows, "median") / truth)
@@ -39,7 +46,7 @@ def _accuracy(rows: list[Row], levels: tuple[int, ...]) -> dict[str, float]:
     figures = {"rmse_log": rmse, "rmse_log_se": error} | _mean("bias_log", miss)
     for level in levels:
         lower, upper = _column(rows, f"lower{level}"), _column(rows, f"upper{level}")
-        figures |= _mean(f"coverage{level}", (lower <= truth) & (truth <= upper))
+        figures |= _share(f"coverage{level}", (lower <= truth) & (truth <= upper))
     return figures
 
 
@@ -61,5 +68,5 @@ def score_study(replicates: list[Row], prior_sd_log: dict[str, float]) -> dict[s
     if "regression" in replicates[0]:
         scores["regression"] = {"nb": _accuracy([r["regression"] for r in replicates], (95,))}
     if "misfit_p" in replicates[0]:
-        scores |= _mean("misfit_rate", _column(replicates, "misfit_p") <= LEVEL)
+        scores |= _share("misfit_rate", _column(replicates, "misfit_p") <= LEVEL)
     return scores

@@ -166,6 +166,6 @@ def verdicts(content: Content) -> list[str]:
     if failed:
         return [
             f"The ranks of {' and '.join(failed)} are not uniform (p < {_REJECT}): do not trust "
-            "these intervals. Try more --simulations, or --method smc."
+            "these intervals. Try more --simulations."
         ]
     return ["The ranks are consistent with calibrated posteriors."]

@@ -29,10 +29,10 @@ def test_the_table_method_is_calibrated_and_beats_the_regression(tmp_path, capsy
 
 
 def test_the_smc_method_is_calibrated():
-    options = PRIORS | DESIGN | QUIET | {"replicates": 40, "simulations": 6000, "pilot": 4000}
+    options = PRIORS | DESIGN | QUIET | {"replicates": 100, "simulations": 14_000, "pilot": 10_000}
     content = ibdabc.calibrate(method="smc", **options).to_dict()
     for name in ("nb", "sigma", "density"):
-        assert content[name]["coverage95"] > 0.95 - 3.5 * np.sqrt(0.95 * 0.05 / 40)
+        assert content[name]["coverage95"] > 0.95 - 3.5 * np.sqrt(0.95 * 0.05 / 100)
         assert content[name]["uniformity_p"] > 0.001
         assert content[name]["contraction"] > 0.8
 

@@ -1,0 +1,63 @@
+"""The manual's commands and the examples run, at a small size."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ibdabc
+from ibdabc.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+SMALL = {"infer": ["--simulations", "1500"]} | dict.fromkeys(
+    ("calibrate", "compare-kernels", "plan"), ("--simulations", "1500", "--replicates", "10")
+)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "Makefile"])
+def test_commands_run(page, checkout):
+    text = "".join(blocks(page, "sh")) or (ROOT / page).read_text()
+    commands = re.findall(r"^(?:\S*/|\t\S*/)?ibdabc (.*)", text.replace("\\\n", " "), re.MULTILINE)
+    assert commands
+    for words in map(shlex.split, commands):
+        assert main([*words, *SMALL.get(words[0], [])]) == 0, words
+
+
+def test_the_python_page_runs(checkout, capsys):
+    code = "\n".join(blocks("docs/python.md", "python"))
+    exec(re.sub(r"simulations=[\d_]+", "simulations=1500", code), {})
+    assert "95% interval" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_examples_run(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [str(script), str(tmp_path), "1500"])
+    runpy.run_path(str(script))
+    assert "Nb" in capsys.readouterr().out
+    assert (tmp_path / "report.html").exists()
+
+
+def test_links_resolve():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    page = (ROOT / "docs" / "python.md").read_text()
+    for name in ibdabc.__all__:
+        assert getattr(ibdabc, name).__doc__
+        assert f"`{name}" in page
