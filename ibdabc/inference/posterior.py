@@ -8,7 +8,7 @@ from ibdabc.inference.model import Model
 from ibdabc.inference.priors import MAIN
 
 _RIDGE = 0.02
-_TRUST = 0.75  # in the predicted errors, which are themselves noisy
+_TRUST = 0.5  # in the predicted errors, which are themselves noisy
 
 
 class Particles(NamedTuple):
@@ -45,8 +45,8 @@ def systematic_resample(weights: np.ndarray, size: int, rng: np.random.Generator
 def regress_out(values: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Move each row of ``values`` to where a linear fit puts it at zero ``offsets``.
 
-    The fit is not carried beyond the range of the offsets, and residuals are widened by the
-    degrees of freedom that it uses.
+    The fit is not carried beyond the range of the offsets, and residuals are widened twice over:
+    for the degrees of freedom that the fit takes from them, and for its own error.
     """
     target = np.clip(0, offsets.min(axis=0), offsets.max(axis=0))
     centre = weights @ offsets
@@ -57,7 +57,7 @@ def regress_out(values: np.ndarray, offsets: np.ndarray, weights: np.ndarray) ->
     mean = weights @ values
     slopes = inverse @ (design.T @ ((values - mean) * weights[:, None]))
     used = min((np.trace(inverse @ gram) + 1) / effective_size(weights), 0.5)
-    residuals = (values - mean - design @ slopes) / np.sqrt(1 - used)
+    residuals = (values - mean - design @ slopes) * np.sqrt((1 + used) / (1 - used))
     return mean + (target - centre) / spread @ slopes + residuals
 
 
