@@ -28,10 +28,14 @@ _HOMES = {
     "reproduce": "_reproduce",
 }
 
-__all__ = list(_HOMES)
+_NAMESPACES = ("paper", "plots")
+
+__all__ = [*_HOMES, *_NAMESPACES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _NAMESPACES:
+        return import_module(f"ibdabc.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'ibdabc' has no attribute {name!r}")
     return getattr(import_module(f"ibdabc.{_HOMES[name]}"), name)

@@ -100,9 +100,7 @@ def infer(
 
 
 def _forward_cost(model: Model, simulations: int, workers: int) -> str:
-    """Also refuses what the forward engine cannot do, anywhere in the priors."""
-    quantiles = np.random.default_rng(0).random((200, len(model.free)))
-    seconds = np.mean([model.simulator.forward_seconds(values) for values in model.rows(quantiles)])
+    seconds = np.mean([model.simulator.forward_seconds(values) for values in model.probes()])
     hours = seconds * simulations / workers / 3600
     return (
         f"The forward engine takes about {seconds:.2g} s a simulation here, so {simulations:,} of "

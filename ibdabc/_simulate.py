@@ -68,13 +68,14 @@ def simulate(
         side = max(_SIDE / values["density"] ** 0.5, np.ptp(design.coordinates) * (1 + 1 / 99))
         habitat = (side, values.pop("habitat_width", side))
         layout = lay_out(design, replace(options, habitat=habitat))
-    if nominal_sigma is None and not NB_RANGE[0] <= values["nb"] <= NB_RANGE[1]:
+    if not NB_RANGE[0] * (nominal_sigma is None) <= values["nb"] <= NB_RANGE[1]:
         raise InputError(
             f"these settings give Nb = {values['nb']:.3g}, and the lattice represents "
             f"{NB_RANGE[0]:g} to {NB_RANGE[1]:g}. Check the units of --sigma and --density."
         )
     simulator = Simulator.of(options, layout, design.genotypes, Panel())
     simulator = replace(simulator, scale="realised" if nominal_sigma is None else "nominal")
+    simulator.check(values)
     grid = simulator.grid(values)
     table = simulator.dispersal(values, grid).table
     if "pollen_share" not in values and (warning := nobody_moves(table)):

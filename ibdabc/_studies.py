@@ -170,6 +170,9 @@ def _run(
     voice.say(first.setup.announce(first.model))
     effort = asdict(first.effort)
     settings = effort | {"models compared": [arm.label for arm in arms]} | first.fingerprint()
+    for arm in arms[1:]:
+        differing = arm.fingerprint().items() - first.fingerprint().items()
+        settings |= {f"{key} ({arm.label})": value for key, value in sorted(differing)}
     with open_folder(out, name, settings, seed, overwrite) as folder:
         if folder.finished:
             voice.say(f"{folder.path} already holds this study, finished.")

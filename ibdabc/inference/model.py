@@ -38,7 +38,11 @@ class Model:
             sample.ploidy,
             layout.habitat if simulator.torus else None,
         )
-        return cls(priors, simulator, summarizer)
+        model = cls(priors, simulator, summarizer)
+        if simulator.engine != "multiscale":
+            for values in model.probes():
+                simulator.check(values)
+        return model
 
     @cached_property
     def free(self) -> tuple[str, ...]:
@@ -78,6 +82,10 @@ class Model:
             if prior.kind == "choice":
                 columns[name] = [prior.choices[int(index)] for index in columns[name]]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def probes(self) -> list[Values]:
+        """Draws from all over the prior, the same each time."""
+        return self.rows(np.random.default_rng(0).random((200, len(self.free))))
 
     def reported(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """Nb, σ and D, the other free parameters, and what follows from them."""

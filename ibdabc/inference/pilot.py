@@ -40,12 +40,16 @@ class Stage:
 def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = math.inf) -> Draws:
     """``size`` simulations, or as many as the deadline allows."""
     name, parts = stream.name.lower(), list[Draws]()
-    blocks = -(-size // block_size(stage.model))
+    each = block_size(stage.model)
+    blocks, first = -(-size // each), 0
     files = [stage.steps / f"{name}-{i:05}.npz" for i in range(-(-blocks // _BLOCKS_A_FILE))]
     for file in itertools.takewhile(Path.exists, files):
-        parts.append(Draws(**load_arrays(file)))
-        stage.advance(name, len(parts[-1].seeds))
-    first = sum(len(part.seeds) for part in parts) // block_size(stage.model)
+        part, end = Draws(**load_arrays(file)), min(first + _BLOCKS_A_FILE, blocks)
+        if len(part.seeds) < (end - first) * each:  # the last of a pilot that time cut short
+            break
+        parts.append(part)
+        first = end
+        stage.advance(name, len(part.seeds))
     fresh = simulate_blocks(stage.model, stage.pool, stage.seed, (stream,), None, first, blocks)
     unsaved = []
     for index, block in enumerate(fresh, first):

@@ -28,6 +28,7 @@ Values = dict[str, Any]
 """One value for each name in the priors, and for Nb, σ and D; a choice is given by name."""
 
 _LEAST_CELLS, _MOST_CELLS = (math.sqrt(nb / (4 * math.pi)) for nb in NB_RANGE)
+_MOST_EXACT = 10_000_000  # individuals; a locus then takes about half a second
 _STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
 _SNAP = math.log(1.02)
 _parse_kernel = lru_cache(Kernel.parse)
@@ -150,6 +151,19 @@ class Simulator:
         rows = min(grid.lattice[:2])
         variance = lengthwise_variance(self.dispersal(values, grid).walk(), grid.lattice)
         return rows * variance / grid.sigma_scale
+
+    def check(self, values: Values) -> None:
+        """Refuse values that the engine cannot simulate, or not in any useful time."""
+        if self.engine == "forward":
+            self.forward_seconds(values)
+        elif self.engine == "exact":
+            width, height, _ = self.grid(values).lattice
+            if width * height > _MOST_EXACT:
+                raise InputError(
+                    f"the exact engine traces populations of up to {_MOST_EXACT:,}, and these "
+                    f"settings allow {width * height:.2g}. Give a smaller --habitat or --density, "
+                    "or use the default engine."
+                )
 
     def forward_seconds(self, values: Values) -> float:
         """Roughly what one data set costs the forward engine, on one core."""

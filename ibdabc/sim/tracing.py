@@ -15,6 +15,7 @@ from ibdabc.sim.schedule import plan
 from ibdabc.sim.walk import Dispersal, Walk
 
 _MOST_GENEALOGIES = 50  # for one SNP; past that, its frequency filter gives way
+_STILL = 1e-5  # σ² in cells
 _ALIKE = 1.4  # frequencies within this factor
 _UNMATCHED = np.empty(0)
 
@@ -37,10 +38,10 @@ def trace_loci(
     Given ``frequencies``, each SNP has about that minor allele frequency.
     """
     walk = dispersal.walk()
-    if walk.variance == 0 and (markers.model > KAM or markers.polymorphic):
+    if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
         raise InputError(
-            "at this sigma no offspring leaves its cell, so genes have no common ancestor and "
-            "only the iam and kam mutation models are defined. Use a larger sigma."
+            "at this sigma hardly any offspring leaves its cell, so genes find no common ancestor "
+            "and only the iam and kam mutation models are defined. Use a larger sigma."
         )
     # Plain tuples reach a kernel faster than named ones.
     model = tuple(walk), tuple(lattice), tuple(markers)

@@ -43,9 +43,6 @@ def true_model(setup: Setup, changes: dict[str, Any]) -> Model:
     changes = dict.fromkeys(replaced) | changes
     options = replace(setup.options, **changes)
     model = Model.of(setup.sample, setup.panel, options)
-    if model.simulator.engine == "forward":  # refuse now what it cannot do
-        for values in model.rows(prior_quantiles(model, np.random.default_rng(0))[:50]):
-            model.simulator.forward_seconds(values)
     return replace(model, simulator=replace(model.simulator, scale="realised"))
 
 

@@ -38,6 +38,7 @@ def model_of(sample, max_loci=None, **options):
         ({"simulations": 10}, "--simulations"),
         ({"workers": 0}, "--workers"),
         ({"seed": -1}, "--seed"),
+        ({"engine": "exact"}, "populations of up to"),
         ({"engine": "forward", "mutation_model": "smm"}, "forward"),
     ],
 )

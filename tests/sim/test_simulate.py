@@ -4,6 +4,9 @@ from reference import KNOWN
 
 import ibdabc
 from ibdabc.cli.main import main
+from ibdabc.inference.options import ModelOptions
+from ibdabc.inference.setup import Setup
+from ibdabc.inference.survey import survey
 
 
 def heterozygosity(sample):
@@ -57,10 +60,6 @@ def test_genotyping_error_changes_that_share_of_copies():
 
 
 def test_seed_and_pollen_add_up_to_sigma():
-    from ibdabc.inference.options import ModelOptions
-    from ibdabc.inference.setup import Setup
-    from ibdabc.inference.survey import survey
-
     options = ModelOptions(sigma=3, density=(1, 2), pollen_share=0.7, selfing=0.4, **KNOWN)
     model = Setup.of_survey(survey(transect=30, ploidy=2), options).model()
     (values,) = model.rows(np.zeros((1, 1)))
@@ -82,6 +81,8 @@ def test_seed_and_pollen_add_up_to_sigma():
         ({"nb": 5, "selfing": 0.5}, "haploids"),
         ({"nb": 5, "transect": 10, "plot": "3x3"}, "one of them"),
         ({"nb": 5, "burn_in": 10}, "only to --engine forward"),
+        ({"nominal_sigma": 1e6}, "Check the units"),
+        ({"nb": 50, "engine": "exact", "habitat": "1e5x1e5"}, "populations of up to"),
         ({"sigma": 1e-4}, "Check the units"),
         ({"nb": 5, "sigmma": 1}, "unknown model option"),
     ],
