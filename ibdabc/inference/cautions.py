@@ -62,7 +62,11 @@ def _on_priors(summary: dict[str, Any]) -> Found:
             text = f"{label} mostly repeats its prior: the data barely inform it. "
             yield "prior_dominated", name, text + _REMEDIES.get(name, _REMEDIES["nb"])
         elif low and high:
-            text = f"Both limits of {label} lean on the priors' bounds. Widen them if you can."
+            sources = " and ".join(dict.fromkeys((LABELS[low], LABELS[high])))
+            text = (
+                f"Both limits of {label} come from the prior on {sources}, and are only as sound "
+                "as it is."
+            )
             yield "prior_bound", name, text
         elif low or high:
             side, limit, open_side = (

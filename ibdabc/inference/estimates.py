@@ -6,9 +6,11 @@ import numpy as np
 
 from ibdabc.inference.model import Model
 from ibdabc.inference.posterior import Particles, weighted_deviation, weighted_quantiles
+from ibdabc.inference.priors import MAIN
 
 _PRIOR_DRAWS = 2000
 _REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
+_WELL_INFORMED = 0.3  # the same ratio; below it, only a parameter's own prior can set a limit
 _OPEN = 0.15  # density at a prior's end, over the peak: a 95% likelihood interval reaches it
 _PRESSED = 0.6
 _FOLLOWS = 0.5  # correlation
@@ -58,19 +60,19 @@ def estimate_all(
             continue
         scale = (lambda x: x) if name in _SHARES else (lambda x: np.log(x + 1e-300))
         ratio = weighted_deviation(scale(column), weights) / scale(prior[name]).std()
+        # A range that the user gave for a nuisance is knowledge, and no reason for a warning.
+        borrowed = [n for n in ends if n in MAIN or model.priors[n].default]
+        sources = [name] * (name in ends) + borrowed * (name not in ends or ratio > _WELL_INFORMED)
         set_by: list[str | None] = [None, None]
         pressure = [0.0, 0.0]
-        for source, densities in ends.items():
+        for source in sources:
             (a, b), (_, d) = np.cov(scale(column), columns[source], aweights=weights)
             correlation = b / (np.sqrt(a * d) + 1e-300)
-            if abs(correlation) > _FOLLOWS and (source == name or name not in ends or ratio > 0.3):
-                for side, density in enumerate(densities[:: 1 if correlation > 0 else -1]):
-                    own_first = set_by[side] != name and (
-                        source == name or density > pressure[side]
-                    )
-                    if density > _OPEN and own_first:
-                        set_by[side], pressure[side] = source, density
-        dominated = ratio > _REPEATS_PRIOR or max(pressure) > _PRESSED
+            for side, density in enumerate(ends[source][:: 1 if correlation > 0 else -1]):
+                is_open = abs(correlation) > _FOLLOWS and density > max(_OPEN, pressure[side])
+                if is_open and set_by[side] != name:
+                    set_by[side], pressure[side] = source, density
+        dominated = ratio > _REPEATS_PRIOR or (None in set_by and max(pressure) > _PRESSED)
         estimates[name] = Estimate(
             median, lower, upper, bool(dominated), set_by[0], set_by[1], float(1 - ratio**2)
         )

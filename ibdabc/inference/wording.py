@@ -51,7 +51,7 @@ def remark(estimate: dict[str, Any]) -> str:
     low, high = estimate["lower_set_by"], estimate["upper_set_by"]
     if estimate["fixed"]:
         return "given"
-    if estimate["prior_dominated"] and (estimate["contraction"] < 0.51 or bool(low) == bool(high)):
+    if estimate["prior_dominated"] and estimate["contraction"] < 0.51:
         return MOSTLY_PRIOR
     if low and high:
         return "limits lean on the prior"

@@ -98,6 +98,13 @@ def test_a_prior_that_excludes_the_truth_is_flagged(sample):
     assert result.posterior["nb"].lower >= 60
 
 
+def test_a_range_given_for_the_mutation_rate_informs_the_density(sample):
+    options = KNOWN | {"mutation_rate": (4e-4, 2e-3)}
+    result = ibdabc.infer(sample, simulations=8000, **options, **QUIET)
+    assert not result.posterior["density"].prior_dominated
+    assert not {code for code, _ in codes(result)} & {"prior_dominated", "prior_bound"}
+
+
 def test_a_known_density_is_marked_as_given(sample):
     result = ibdabc.infer(sample, simulations=1000, **PRIORS | {"density": 1}, **QUIET)
     assert result.posterior["density"].fixed
