@@ -59,7 +59,7 @@ def estimate_all(
             estimates[name] = Estimate(median, lower, upper, True, fixed=True)
             continue
         scale = (lambda x: x) if name in _SHARES else (lambda x: np.log(x + 1e-300))
-        ratio = weighted_deviation(scale(column), weights) / scale(prior[name]).std()
+        ratio = weighted_deviation(scale(column), weights) / float(scale(prior[name]).std())
         # A range that the user gave for a nuisance is knowledge, and no reason for a warning.
         borrowed = [n for n in ends if n in MAIN or model.priors[n].default]
         sources = [name] * (name in ends) + borrowed * (name not in ends or ratio > _WELL_INFORMED)
