@@ -32,7 +32,7 @@ def test_commands_run(page, checkout):
     text = "".join(blocks(page, "sh")) or (ROOT / page).read_text()
     commands = re.findall(r"^(?:\S*/|\t\S*/)?ibdabc (.*)", text.replace("\\\n", " "), re.MULTILINE)
     assert commands
-    for words in map(shlex.split, commands):
+    for words in (shlex.split(line, comments=True) for line in commands):
         assert main([*words, *SMALL.get(words[0], [])]) == 0, words
 
 

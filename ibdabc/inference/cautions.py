@@ -19,8 +19,8 @@ _OPTIONS = {"habitat_margin": "--habitat"}
 
 TRIANGULAR = (
     "The triangular kernel is assumed. If most offspring stay close and a few go far, as with an "
-    "exponential kernel, Nb comes out too low and its interval misses more often than 1 time in "
-    "20. --kernel any allows for that."
+    "exponential kernel, Nb and σ come out too low, and a 95% interval can miss 1 time in 4 or "
+    "more. --kernel any allows for that."
 )
 
 
@@ -64,8 +64,8 @@ def _on_priors(summary: dict[str, Any]) -> Found:
         elif low and high:
             sources = " and ".join(dict.fromkeys((LABELS[low], LABELS[high])))
             text = (
-                f"Both limits of {label} come from the prior on {sources}, and are only as sound "
-                "as it is."
+                f"Both limits of {label} lean on the prior on {sources}: the data alone rule out "
+                "neither smaller nor larger values."
             )
             yield "prior_bound", name, text
         elif low or high:

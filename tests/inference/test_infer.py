@@ -82,13 +82,23 @@ def test_independent_runs_give_rhat(sample):
 
 def test_without_a_signal_nb_is_bounded_from_below_only(sample):
     shuffled = replace(sample, genotypes=np.random.default_rng(1).permutation(sample.genotypes))
-    result = ibdabc.infer(shuffled, simulations=10_000, **QUIET)
+    # Were σ allowed to match the sample's length, any Nb could give a flat correlogram.
+    result = ibdabc.infer(shuffled, sigma=(0.1, 4), simulations=10_000, **QUIET)
     nb = result.posterior["nb"]
     assert (nb.lower_set_by, nb.upper_set_by) == (None, "nb")
-    assert nb.upper > 20 * nb.lower
+    assert nb.upper > 20 * nb.lower > 20 * 20
     assert result.posterior["sigma"].prior_dominated
     assert {("prior_bound", "nb"), ("prior_dominated", "sigma")} <= codes(result)
     assert "lower bound only" in str(result)
+
+
+def test_without_a_signal_the_default_priors_give_no_narrow_interval(sample):
+    shuffled = replace(sample, genotypes=np.random.default_rng(1).permutation(sample.genotypes))
+    result = ibdabc.infer(shuffled, simulations=10_000, **QUIET)
+    nb = result.posterior["nb"]
+    assert nb.upper_set_by == "nb"
+    assert nb.upper > 20 * nb.lower
+    assert {("prior_bound", "nb"), ("prior_dominated", "sigma")} <= codes(result)
 
 
 def test_a_prior_that_excludes_the_truth_is_flagged(sample):
