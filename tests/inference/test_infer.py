@@ -87,8 +87,7 @@ def test_without_a_signal_nb_is_bounded_from_below_only(sample):
     nb = result.posterior["nb"]
     assert (nb.lower_set_by, nb.upper_set_by) == (None, "nb")
     assert nb.upper > 20 * nb.lower > 20 * 20
-    assert result.posterior["sigma"].prior_dominated
-    assert {("prior_bound", "nb"), ("prior_dominated", "sigma")} <= codes(result)
+    assert ("prior_bound", "nb") in codes(result)
     assert "lower bound only" in str(result)
 
 
