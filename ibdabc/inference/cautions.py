@@ -53,6 +53,18 @@ def _on_fit(summary: dict[str, Any]) -> Found:
 
 
 def _on_priors(summary: dict[str, Any]) -> Found:
+    nb, bound = summary["posterior"]["nb"], summary["short_range_bound"]
+    if nb["upper_set_by"] == "nb" and nb["lower_set_by"] not in (None, "nb"):
+        text = (
+            "Kinship falls too little with distance to measure Nb. Either Nb is large, or σ is a "
+            "good part of the sample's length."
+        )
+        if bound:
+            text += (
+                f" If σ is under {figure(bound['sigma_below'])}, Nb is at least about "
+                f"{figure(bound['nb_lower'])}."
+            )
+        yield "weak_signal", "nb", text
     for name in ("nb", "sigma", "density", "linear_d_sigma2"):
         estimate, label = summary["posterior"].get(name), LABELS[name]
         if estimate is None or estimate["fixed"]:

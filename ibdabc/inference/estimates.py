@@ -5,15 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibdabc.inference.model import Model
-from ibdabc.inference.posterior import Particles, weighted_deviation, weighted_quantiles
+from ibdabc.inference.posterior import (
+    Particles,
+    effective_size,
+    weighted_deviation,
+    weighted_quantiles,
+)
 from ibdabc.inference.priors import MAIN
 
 _PRIOR_DRAWS = 2000
 _REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
 _WELL_INFORMED = 0.3  # the same ratio; below it, only a parameter's own prior can set a limit
 _OPEN = 0.15  # density at a prior's end, over the peak: a 95% likelihood interval reaches it
+_OPEN_OWN = 0.03  # stricter for a parameter's own prior, whose tail the other priors also thin
 _PRESSED = 0.6
-_FOLLOWS = 0.5  # correlation
+_FOLLOWS, _FOLLOWS_PRESSED = 0.5, 0.3  # correlation
 _SHARES = ("selfing", "pollen_share", "multistep", "mutation_spread")
 _SCALES = ("nb", "sigma", "density", "mutation_rate", "habitat_margin", "habitat_width")
 
@@ -26,7 +32,7 @@ class Estimate:
     lower: float
     upper: float
     prior_dominated: bool
-    """The data barely inform it, or bound it on one side only."""
+    """The data barely inform it, or leave its median to the ends of a prior."""
     lower_set_by: str | None = None
     """The prior whose end sets the lower limit, if the data do not."""
     upper_set_by: str | None = None
@@ -69,14 +75,29 @@ def estimate_all(
             (a, b), (_, d) = np.cov(scale(column), columns[source], aweights=weights)
             correlation = b / (np.sqrt(a * d) + 1e-300)
             for side, density in enumerate(ends[source][:: 1 if correlation > 0 else -1]):
-                is_open = abs(correlation) > _FOLLOWS and density > max(_OPEN, pressure[side])
-                if is_open and set_by[side] != name:
+                follows = abs(correlation) > (_FOLLOWS_PRESSED if density > _PRESSED else _FOLLOWS)
+                is_open = density > max(_OPEN_OWN if source == name else _OPEN, pressure[side])
+                if follows and is_open and set_by[side] != name:
                     set_by[side], pressure[side] = source, density
-        dominated = ratio > _REPEATS_PRIOR or (None in set_by and max(pressure) > _PRESSED)
+        unbounded = max(pressure) > _PRESSED if None in set_by else name in set_by
+        dominated = ratio > _REPEATS_PRIOR or unbounded
         estimates[name] = Estimate(
             median, lower, upper, bool(dominated), set_by[0], set_by[1], float(1 - ratio**2)
         )
     return estimates
+
+
+def short_range_bound(model: Model, posterior: Particles) -> dict[str, float] | None:
+    """Nb's lower limit if σ is under a tenth of the sample's length, where enough particles say.
+
+    A flat correlogram has two explanations: a large Nb, or a σ that spans the sample.
+    """
+    values, limit = model.values(posterior.quantiles), model.simulator.layout.extent.max() / 10
+    short = values["sigma"] < limit
+    if not short.any() or effective_size(posterior.weights[short]) < 40:
+        return None
+    lower = weighted_quantiles(values["nb"][short], posterior.weights[short], 0.025)
+    return {"sigma_below": float(limit), "nb_lower": float(lower)}
 
 
 def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]:

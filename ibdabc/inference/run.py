@@ -23,7 +23,12 @@ from ibdabc.inference.draws import (
     simulate_block,
     simulation_seeds,
 )
-from ibdabc.inference.estimates import estimate_all, kernel_probabilities, prior_quantiles
+from ibdabc.inference.estimates import (
+    estimate_all,
+    kernel_probabilities,
+    prior_quantiles,
+    short_range_bound,
+)
 from ibdabc.inference.fit import Fit, fit_by_smc
 from ibdabc.inference.folder import FORMAT_VERSION
 from ibdabc.inference.goodness import check_fit
@@ -69,6 +74,7 @@ def run_inference(
         "format_version": FORMAT_VERSION,
         "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
         "kernel_probabilities": kernel_probabilities(model, posterior),
+        "short_range_bound": short_range_bound(model, posterior),
         "goodness_of_fit": goodness._asdict(),
         "classical": classical_estimate(model, setup.sample),
         "ess": effective_size(posterior.weights),

@@ -67,7 +67,7 @@ def _answer(summary: dict[str, Any]) -> str:
         "sigma": "Dispersal σ",
         "density": "Effective density D",
     }
-    sentences, unknown = [], []
+    sentences, loose, unknown = [], [], []
     for name, subject in subjects.items():
         estimate = summary["posterior"].get(name)
         if estimate is None or estimate["fixed"]:
@@ -84,9 +84,12 @@ def _answer(summary: dict[str, Any]) -> str:
             sentences.append(
                 f"{subject} is at most about {upper} {unit}; the data set no lower limit."
             )
+        elif flag:
+            loose.append(wording.LABELS[name])
         else:
-            interval = f"95% interval {lower} to {upper}{f'; {flag}' if flag else ''}"
-            sentences.append(f"{subject} is {median} {unit} ({interval}).")
+            sentences.append(f"{subject} is {median} {unit} (95% interval {lower} to {upper}).")
+    if loose:
+        sentences.append(f"The limits below for {' and '.join(loose)} come from the priors.")
     if unknown:
         sentences.append(f"The data barely inform {' or '.join(unknown)}.")
     return " ".join(sentences)
