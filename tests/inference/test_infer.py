@@ -151,7 +151,7 @@ def test_a_script_needs_no_main_guard_and_works_inside_an_event_loop(tmp_path):
         f"    return ibdabc.infer(data, workers=2, simulations=1000, **{PRIORS})\n"
         "print(asyncio.run(cell()))\n"
     )
-    assert python(script, check=True).stdout.count("95% interval") == 1
+    assert python(script, check=True).stdout.count("median  95% interval") == 1
 
 
 def test_help_loads_no_numerical_library():
