@@ -168,10 +168,10 @@ def _run(
     )
     first, workers, voice = arms[0], worker_count(workers), Progress(progress)
     voice.say(first.setup.announce(first.model))
-    effort = asdict(first.effort)
-    settings = effort | {"models compared": [arm.label for arm in arms]} | first.fingerprint()
+    effort, shared = asdict(first.effort), first.fingerprint()
+    settings = effort | {"models compared": [arm.label for arm in arms]} | shared
     for arm in arms[1:]:
-        differing = arm.fingerprint().items() - first.fingerprint().items()
+        differing = arm.fingerprint().items() - shared.items()
         settings |= {f"{key} ({arm.label})": value for key, value in sorted(differing)}
     with open_folder(out, name, settings, seed, overwrite) as folder:
         if folder.finished:

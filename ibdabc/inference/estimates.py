@@ -14,7 +14,7 @@ from ibdabc.inference.posterior import (
 from ibdabc.inference.priors import MAIN
 
 _PRIOR_DRAWS = 2000
-_REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
+REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
 _WELL_INFORMED = 0.3  # the same ratio; below it, only a parameter's own prior can set a limit
 _OPEN = 0.15  # density at a prior's end, over the peak: a 95% likelihood interval reaches it
 _OPEN_OWN = 0.03  # stricter for a parameter's own prior, whose tail the other priors also thin
@@ -80,7 +80,7 @@ def estimate_all(
                 if follows and is_open and set_by[side] != name:
                     set_by[side], pressure[side] = source, density
         unbounded = max(pressure) > _PRESSED if None in set_by else name in set_by
-        dominated = ratio > _REPEATS_PRIOR or unbounded
+        dominated = ratio > REPEATS_PRIOR or unbounded
         estimates[name] = Estimate(
             median, lower, upper, bool(dominated), set_by[0], set_by[1], float(1 - ratio**2)
         )

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from ibdabc.inference.estimates import REPEATS_PRIOR
+
 LABELS = {
     "nb": "Nb",
     "sigma": "σ",
@@ -51,7 +53,7 @@ def remark(estimate: dict[str, Any]) -> str:
     low, high = estimate["lower_set_by"], estimate["upper_set_by"]
     if estimate["fixed"]:
         return "given"
-    if estimate["prior_dominated"] and estimate["contraction"] < 0.51:
+    if estimate["prior_dominated"] and estimate["contraction"] < 1 - REPEATS_PRIOR**2:
         return MOSTLY_PRIOR
     if low and high:
         return "limits lean on the prior"

@@ -5,8 +5,6 @@ import numpy as np
 from ibdabc._jit import jit, jit_inline
 from ibdabc.sim.rng import bits
 
-MOST_ENTRIES = 1 << 13
-
 
 @jit
 def build_slots(probabilities: np.ndarray, codes: np.ndarray) -> np.ndarray:
