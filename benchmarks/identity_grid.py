@@ -17,12 +17,12 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from ibdabc.sim.coalescent.loci import trace_loci
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.kernels import KERNELS, Kernel
 from ibdabc.sim.mutation import Markers
+from ibdabc.sim.offsets import realised_table
 from ibdabc.sim.oracle import identity_on_torus
-from ibdabc.sim.table import realised_table
-from ibdabc.sim.tracing import trace_loci
 from ibdabc.sim.walk import Dispersal
 
 RATE = 1e-4

@@ -23,10 +23,10 @@ from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
 import ibdabc
-from ibdabc.inference.model import Model
-from ibdabc.inference.options import ModelOptions
-from ibdabc.inference.panel import Panel
-from ibdabc.inference.survey import survey
+from ibdabc.model.model import Model
+from ibdabc.model.options import ModelOptions
+from ibdabc.model.panel import Panel
+from ibdabc.model.survey import survey
 
 HERE = Path(__file__).parent
 KNOWN = {"habitat": "100x100", "boundary": "torus", "mutation_model": "iam", "mutation_rate": 1e-4}
@@ -61,7 +61,7 @@ Dist_Max=49
 TIMED_INFER = """
 import json, resource, sys, time
 import ibdabc
-from ibdabc.inference.simulator import Simulator
+from ibdabc.model.simulator import Simulator
 from ibdabc.summaries.structure import StructureProbe
 from ibdabc.summaries.vector import Summarizer
 

@@ -27,7 +27,7 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc.io.write import write
+    from ibdabc.api.write import write
 
     sample = read_data(args)
     if args.out.exists() and any(

@@ -56,7 +56,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
 
 def read_data(args: argparse.Namespace) -> "Sample":
     """Read ``args.data``, and say on standard error what was read."""
-    from ibdabc.io.read import read
+    from ibdabc.api.read import read
 
     sample = read(args.data, **{name: getattr(args, name) for name in _OPTIONS})
     print(sample.describe(), file=sys.stderr)

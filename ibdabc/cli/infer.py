@@ -30,7 +30,7 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc._infer import infer
+    from ibdabc.api.infer import infer
 
     show(infer(read_data(args), **chosen(args)), args.out)
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ibdabc import __version__
-from ibdabc._provenance import invoked_as
 from ibdabc.errors import InputError
+from ibdabc.runtime.caller import invoked_as
 
 _COMMANDS = ("infer", "summarize", "simulate", "studies", "report", "convert", "reproduce")
 

@@ -40,8 +40,8 @@ def numbers(text: str) -> list[float]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc._reproduce import reproduce
-    from ibdabc.report.paper_tables import comparison
+    from ibdabc.api.reproduce import reproduce
+    from ibdabc.paper.tables import comparison
 
     options = {name: getattr(args, name) for name in _PASSED if name in args}
     content = reproduce(args.out, progress=lambda line: print(line, file=sys.stderr), **options)

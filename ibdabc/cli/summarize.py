@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ibdabc._files import refuse_existing
 from ibdabc.cli.data_options import add_data_options, read_data
+from ibdabc.runtime.files import refuse_existing
 
 
 def _bounds(text: str) -> list[float]:
@@ -68,7 +68,7 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc._summarize import summarize
+    from ibdabc.api.summarize import summarize
 
     if args.figure:
         from ibdabc.report.style import check_figure_path, save_figure

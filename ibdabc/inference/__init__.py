@@ -1,1 +1,1 @@
-"""Priors, the forward model, compression, SMC and the posterior."""
+"""From a model and a sample to estimates, with their flags and warnings."""

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibdabc.inference.model import Model
-from ibdabc.inference.posterior import (
+from ibdabc.inference.abc.posterior import (
     Particles,
     effective_size,
     weighted_deviation,
     weighted_quantiles,
 )
-from ibdabc.inference.priors import MAIN
+from ibdabc.model.model import Model
+from ibdabc.model.priors import MAIN
 
 _PRIOR_DRAWS = 2000
 REPEATS_PRIOR = 0.7  # posterior over prior standard deviation

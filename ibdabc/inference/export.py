@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ibdabc._files import replacing
-from ibdabc.inference.draws import Stream, generator
-from ibdabc.inference.folder import FORMAT_VERSION
-from ibdabc.inference.posterior import systematic_resample
+from ibdabc.inference.abc.draws import Stream, generator
+from ibdabc.inference.abc.posterior import systematic_resample
+from ibdabc.runtime.files import replacing
+from ibdabc.runtime.folder import FORMAT_VERSION
 
 Arrays = dict[str, np.ndarray]
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.inference.draws import in_blocks
-from ibdabc.inference.fit import Fit
-from ibdabc.inference.model import Model
-from ibdabc.inference.pool import Pool
-from ibdabc.inference.posterior import regress_out
+from ibdabc.inference.abc.draws import in_blocks
+from ibdabc.inference.abc.fit import Fit
+from ibdabc.inference.abc.posterior import regress_out
+from ibdabc.model.model import Model
+from ibdabc.runtime.workers import Pool
 from ibdabc.summaries.diversity import DIVERSITY
 from ibdabc.summaries.structure import STRUCTURE, StructureProbe
 

@@ -5,11 +5,11 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ibdabc._files import write_csv, write_json
 from ibdabc.inference import export
 from ibdabc.inference.estimates import Estimate
-from ibdabc.inference.folder import load_arrays, read_json, save_arrays
 from ibdabc.inference.wording import HEADLINE, estimate_rows, table
+from ibdabc.runtime.files import write_csv, write_json
+from ibdabc.runtime.folder import load_arrays, read_json, save_arrays
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ibdabc import __version__
+from ibdabc.classical.neighborhood import regression_estimate
 from ibdabc.inference import export
-from ibdabc.inference.budget import Budget
-from ibdabc.inference.cautions import TRIANGULAR, cautions
-from ibdabc.inference.draws import (
+from ibdabc.inference.abc.budget import Budget
+from ibdabc.inference.abc.draws import (
     Draws,
     Stream,
     generator,
@@ -23,23 +23,23 @@ from ibdabc.inference.draws import (
     simulate_block,
     simulation_seeds,
 )
+from ibdabc.inference.abc.fit import Fit, fit_by_smc
+from ibdabc.inference.abc.pilot import Stage, run_pilot
+from ibdabc.inference.abc.posterior import Particles, effective_size, systematic_resample
 from ibdabc.inference.estimates import (
     estimate_all,
     kernel_probabilities,
     prior_quantiles,
     short_range_bound,
 )
-from ibdabc.inference.fit import Fit, fit_by_smc
-from ibdabc.inference.folder import FORMAT_VERSION
 from ibdabc.inference.goodness import check_fit
-from ibdabc.inference.model import Model
-from ibdabc.inference.pilot import Stage, run_pilot
-from ibdabc.inference.posterior import Particles, effective_size, systematic_resample
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.result import Inference
-from ibdabc.inference.setup import Setup
+from ibdabc.inference.warnings import TRIANGULAR, cautions
+from ibdabc.model.model import Model
+from ibdabc.model.priors import MAIN
+from ibdabc.model.setup import Setup
+from ibdabc.runtime.folder import FORMAT_VERSION
 from ibdabc.sample import Sample
-from ibdabc.summaries.neighborhood import regression_estimate
 
 _MOST_CLASSICAL = 5000  # individuals: the regression holds every pair in memory
 

@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.draft import Draft
-from ibdabc.io.geography import (
+from ibdabc.io.coordinates.geography import (
     coordinate_type,
     parse_positions,
     project,
     refuse_placeholders,
     strays,
 )
+from ibdabc.io.draft import Draft
 from ibdabc.io.limits import check_size
-from ibdabc.io.names import find_column, is_missing
 from ibdabc.io.options import Options
 from ibdabc.io.selection import choose_loci, choose_rows
+from ibdabc.io.tables.names import find_column, is_missing
 from ibdabc.io.text import fault
 from ibdabc.sample import ABSENT, MISSING, Sample, Source, counted, listed
 

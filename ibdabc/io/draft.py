@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.io.limits import check_limit
-from ibdabc.io.names import is_missing
 from ibdabc.io.options import Options
+from ibdabc.io.tables.names import is_missing
 from ibdabc.sample import ABSENT, MISSING
 
 Markers = Literal["codominant", "snp", "dominant"]

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.names import find_column, is_missing, key
-from ibdabc.io.numbers import NUMBER, parse_numbers
 from ibdabc.io.options import Options
+from ibdabc.io.tables.names import find_column, is_missing, key
+from ibdabc.io.tables.numbers import NUMBER, parse_numbers
 from ibdabc.sample import counted, listed
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*")

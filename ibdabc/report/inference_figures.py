@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibdabc.inference.export import group
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.result import Inference, contents
 from ibdabc.inference.wording import HEADLINE, LABELS, remark, unit_of
+from ibdabc.model.priors import MAIN
 from ibdabc.report.axes import axis_label, legend_below, log_axis
 from ibdabc.report.style import BLACK, BLUE, COLOURS, GREY, ORANGE, SKY, new_figure
 from ibdabc.summaries.correlograms import CORRELOGRAMS

@@ -9,11 +9,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from ibdabc._files import write_text
 from ibdabc.inference import wording
 from ibdabc.inference.result import Inference
 from ibdabc.report import inference_figures, study_figures
 from ibdabc.report.style import save_figure
+from ibdabc.runtime.files import write_text
 from ibdabc.studies.result import Study
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.wording import LABELS, remark
+from ibdabc.model.priors import MAIN
 from ibdabc.report.axes import axis_label, legend_below, log_axis
 from ibdabc.report.style import BLACK, BLUE, GREY, ORANGE, SKY, new_figure, plain_text
 from ibdabc.studies.kinds import BASE

@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ibdabc._files import replacing
 from ibdabc.errors import InputError
+from ibdabc.runtime.files import replacing
 
 # The Okabe-Ito colours, which stay distinct under the common kinds of colour blindness.
 BLUE = "#0072B2"

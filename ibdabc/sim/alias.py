@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibdabc._jit import jit, jit_inline
+from ibdabc.runtime.jit import jit, jit_inline
 from ibdabc.sim.rng import bits
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc._jit import jit_inline, jit_loop
+from ibdabc.runtime.jit import jit_inline, jit_loop
 from ibdabc.sim.rng import below, exponential, normal, uniform
 
 MUTATION_MODELS = ("iam", "kam", "smm", "gsm", "snp")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ibdabc._jit import jit_inline
+from ibdabc.runtime.jit import jit_inline
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)

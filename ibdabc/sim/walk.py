@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.sim.table import MEAN_SQUARES, Table
+from ibdabc.sim.offsets import MEAN_SQUARES, Table
 
 RETURN_DOUBLINGS = 17
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ibdabc.inference.abc.pilot import Stage
 from ibdabc.inference.estimates import estimate_all, kernel_probabilities, prior_quantiles
-from ibdabc.inference.pilot import Stage
-from ibdabc.inference.priors import MAIN, kernel_names
-from ibdabc.studies.engine import Arm, Cell, run_arms
+from ibdabc.model.priors import MAIN, kernel_names
+from ibdabc.studies.arms import Arm, Cell, run_arms
 from ibdabc.studies.replicates import Estimator
 
 Findings = tuple[dict[str, Any], list[Cell]]

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import bdtr
 
-from ibdabc.inference.posterior import effective_size
+from ibdabc.inference.abc.posterior import effective_size
 
 POINTS = np.arange(1, 40) / 40
 _NULL_DRAWS = 20_000

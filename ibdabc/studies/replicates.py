@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ibdabc._files import write_json
-from ibdabc._progress import silently
-from ibdabc.inference.budget import Budget
-from ibdabc.inference.draws import Stream, generator, simulation_seeds
+from ibdabc.inference.abc.budget import Budget
+from ibdabc.inference.abc.draws import Stream, generator, simulation_seeds
+from ibdabc.inference.abc.fit import Fit, ReferenceTable, fit_by_smc
+from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_prior
 from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
-from ibdabc.inference.fit import Fit, ReferenceTable, fit_by_smc
-from ibdabc.inference.folder import FORMAT_VERSION, read_json
 from ibdabc.inference.goodness import check_fit
-from ibdabc.inference.model import Model
-from ibdabc.inference.options import ModelOptions
-from ibdabc.inference.pilot import Pilot, Stage, run_pilot, simulate_prior
-from ibdabc.inference.pool import Pool
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.run import classical_estimate
-from ibdabc.inference.setup import Setup
-from ibdabc.inference.simulator import with_genotypes
+from ibdabc.model.model import Model
+from ibdabc.model.options import ModelOptions
+from ibdabc.model.priors import MAIN
+from ibdabc.model.setup import Setup
+from ibdabc.model.simulator import with_genotypes
+from ibdabc.runtime.files import write_json
+from ibdabc.runtime.folder import FORMAT_VERSION, read_json
+from ibdabc.runtime.progress import silently
+from ibdabc.runtime.workers import Pool
 from ibdabc.sample import Sample
 from ibdabc.studies.scores import Row, score_posterior
 

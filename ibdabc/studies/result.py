@@ -5,12 +5,12 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ibdabc._files import write_csv, write_json
 from ibdabc.errors import InputError
-from ibdabc.inference.folder import RESULT_FILES, read_json
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.wording import table
-from ibdabc.studies.engine import Cell
+from ibdabc.model.priors import MAIN
+from ibdabc.runtime.files import write_csv, write_json
+from ibdabc.runtime.folder import RESULT_FILES, read_json
+from ibdabc.studies.arms import Cell
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ibdabc.inference.abc.posterior import weighted_deviation, weighted_quantiles
 from ibdabc.inference.goodness import LEVEL
-from ibdabc.inference.posterior import weighted_deviation, weighted_quantiles
-from ibdabc.inference.priors import MAIN
+from ibdabc.model.priors import MAIN
 from ibdabc.studies.ranks import uniformity_p, weighted_rank
 
 COVERAGES = (50, 80, 95)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ibdabc.inference.priors import MAIN
 from ibdabc.inference.wording import LABELS, figure, remark
+from ibdabc.model.priors import MAIN
 
 Content = dict[str, Any]
 _REJECT = 0.01

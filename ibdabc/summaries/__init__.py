@@ -1,1 +1,1 @@
-"""Statistics of a sample: correlograms, allele counts and the classical estimators."""
+"""The summary statistics that ABC compares."""

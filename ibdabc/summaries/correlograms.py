@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibdabc._jit import jit, jit_loop
+from ibdabc.runtime.jit import jit, jit_loop
 from ibdabc.summaries.classes import WITHIN, Pairs
 from ibdabc.summaries.diversity import MEASURES, measure_locus
 

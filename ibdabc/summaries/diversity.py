@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ibdabc._jit import jit, jit_loop
+from ibdabc.runtime.jit import jit, jit_loop
 
 MEASURES = 7
 DIVERSITY = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibdabc._jit import jit
+from ibdabc.runtime.jit import jit
 from ibdabc.summaries.classes import TOGETHER, WITHIN, Pairs, Torus, choose_bounds, find_pairs
 from ibdabc.summaries.correlograms import CORRELOGRAMS, add_plot
 from ibdabc.summaries.diversity import DIVERSITY, pool_loci

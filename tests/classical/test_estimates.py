@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ibdabc
+from ibdabc.classical import regression
+from ibdabc.classical.neighborhood import regression_estimate, student_95
 from ibdabc.cli.main import main
-from ibdabc.summaries import regression
-from ibdabc.summaries.neighborhood import regression_estimate, student_95
 
 approx = pytest.approx
 KEYS = ("loiselle", "ritland", "rousset_a", "rousset_e")

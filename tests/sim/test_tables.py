@@ -9,7 +9,7 @@ from ibdabc import InputError
 from ibdabc.sim.alias import build_slots
 from ibdabc.sim.habitat import lay_grid
 from ibdabc.sim.kernels import KERNELS, Kernel
-from ibdabc.sim.table import draw_offset, nominal_table, realised_table
+from ibdabc.sim.offsets import draw_offset, nominal_table, realised_table
 
 
 @numba.njit

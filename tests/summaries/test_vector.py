@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ibdabc.inference.simulator import by_locus
+from ibdabc.model.simulator import by_locus
 from ibdabc.summaries.classes import classify, separation
 from ibdabc.summaries.diversity import DIVERSITY
 from ibdabc.summaries.vector import Summarizer

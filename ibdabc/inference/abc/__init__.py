@@ -1,0 +1,1 @@
+"""Approximate Bayesian computation: pilot, learned summaries, SMC and adjustment."""

@@ -1,0 +1,40 @@
+"""How a run's simulations are shared among its stages."""
+
+from dataclasses import dataclass
+
+from ibdabc.model.model import Model
+from ibdabc.model.options import count
+
+FEWEST_SIMULATIONS = 1000
+
+
+@dataclass(frozen=True)
+class Budget:
+    simulations: int
+    pilot: int
+
+    @classmethod
+    def of(cls, model: Model, simulations: int | None, pilot: int | None) -> "Budget":
+        """By default, fewer simulations as each costs more. The clock plays no part, so a seed
+        gives the same result on any machine."""
+        if simulations is None:
+            affordable = 120_000 * min(1, (5000 / model.calls) ** 0.45)
+            if model.simulator.engine != "multiscale":
+                affordable = 4000 if model.simulator.engine == "forward" else 20_000
+            simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
+        simulations = count("simulations", simulations, FEWEST_SIMULATIONS)
+        pilot = simulations * 2 // 5 if pilot is None else pilot
+        return cls(simulations, count("pilot", pilot, 400, simulations * 9 // 10))
+
+    @property
+    def checks(self) -> int:
+        """Simulations for the goodness-of-fit test, and again as many for predictive bands."""
+        return min(500, (self.simulations - self.pilot) // 12, self.particles)
+
+    @property
+    def smc(self) -> int:
+        return self.simulations - self.pilot - 2 * self.checks
+
+    @property
+    def particles(self) -> int:
+        return min(max((self.simulations - self.pilot) // 20, 200), 2000, self.pilot // 4)

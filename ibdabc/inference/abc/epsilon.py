@@ -1,0 +1,73 @@
+"""Each generation's epsilon, chosen so that the run ends within its budget.
+
+Earlier simulations, reweighted to the next proposal, predict what any epsilon would cost. While
+there is room for two more generations, epsilon is the median distance of the last. The final
+generation takes the smallest epsilon that the remaining simulations can pay for.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyabc
+
+from ibdabc.inference.abc.history import BulkHistory
+from ibdabc.inference.abc.posterior import effective_size
+from ibdabc.inference.abc.proposal import NormalScoreTransition
+
+_SAFETY = 1.2
+_ROOM = 3.5  # two generations, in costs of the first
+_LEAST_KEPT, _MOST_KEPT = 0.2, 0.85  # of the last generation's weight
+
+
+class BudgetedEpsilon(pyabc.Epsilon):
+    """It reads only the pilot and the stored generations, so a resumed run gets the same values."""
+
+    history: BulkHistory
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        pilot_quantiles: np.ndarray,
+        pilot_distances: np.ndarray,
+        particles: int,
+        simulations: int,
+    ) -> None:
+        self.names, self.particles, self.simulations = names, particles, simulations
+        self.pilot = pilot_quantiles, pilot_distances
+        self.transition = NormalScoreTransition(names)
+        self.values = {0: float(np.sort(pilot_distances)[particles - 1])}
+        self.worthwhile = True
+
+    def left(self) -> int:
+        return self.simulations - sum(cost for _, cost in self.history.costs()[1:])
+
+    def __call__(self, t: int) -> float:
+        if t not in self.values:
+            self.values[t] = self._choose(t)
+        return self.values[t]
+
+    def _choose(self, t: int) -> float:
+        evidence = self.particles / len(self.pilot[1])  # the prior's chance of an acceptance
+        for generation, (epsilon, _) in enumerate(self.history.costs()[1:]):
+            weights, distances = self.history.weighted_distances(generation)
+            evidence *= weights[distances <= epsilon].sum()
+        weights, distances = self.history.weighted_distances(t - 1)
+        # The proposal was fitted to these very particles, which flatters it.
+        flattery = math.exp(len(self.names) ** 2 / 3 / effective_size(weights))
+        if t == 1:  # the whole pilot lets a small budget loosen epsilon
+            quantiles, distances = self.pilot
+            weights = np.full(len(distances), 1 / self.particles)
+        else:
+            quantiles = self.history.quantiles(t - 1, self.names)
+        order = np.argsort(distances, kind="stable")
+        kept = np.cumsum(weights[order])
+        acceptance = evidence * np.cumsum((weights * self.transition.density(quantiles))[order])
+        affordable = self.left() * acceptance / (self.particles * _SAFETY * min(flattery, 2))
+        middle = np.searchsorted(kept, 0.5)
+        chosen = middle
+        if affordable[middle] < _ROOM:
+            chosen = max(np.searchsorted(affordable, 1), np.searchsorted(kept, _LEAST_KEPT))
+        chosen = np.minimum(chosen, len(kept) - 1)
+        self.worthwhile = t == 1 or bool(kept[chosen] <= _MOST_KEPT)
+        return float(distances[order[chosen]])

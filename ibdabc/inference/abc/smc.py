@@ -1,0 +1,151 @@
+"""pyabc's ABCSMC, driven by a sampler that simulates in blocks.
+
+Generation 0 is the pilot's nearest simulations. pyabc checks budgets only between generations,
+so the sampler enforces them, and ends the run by returning a sample that is not ok.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyabc
+
+from ibdabc.inference.abc.draws import Draws, Proposal
+from ibdabc.inference.abc.epsilon import BudgetedEpsilon
+from ibdabc.inference.abc.history import open_history
+from ibdabc.inference.abc.posterior import effective_size
+from ibdabc.runtime.progress import Advance, silently
+
+logging.getLogger("ABC").setLevel(logging.WARNING)
+
+
+@dataclass(frozen=True)
+class Problem:
+    names: tuple[str, ...]
+    """Of the parameters, each of which is uniform on 0 to 1."""
+    observed: np.ndarray
+    distance: Callable[[np.ndarray], np.ndarray]
+    """From rows of summaries to the observed ones."""
+    pilot: Draws
+    simulate: Callable[[int, Proposal], Iterator[Draws]]
+    """Blocks without end, for a generation."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    particles: int
+    simulations: int
+    deadline: float = math.inf
+    """On the monotonic clock."""
+
+
+class Generation(NamedTuple):
+    epsilon: float
+    simulations: int
+    acceptance: float
+    ess: float
+
+
+class Outcome(NamedTuple):
+    draws: Draws
+    weights: np.ndarray
+    generations: list[Generation]
+    simulations: int
+    """Beyond the pilot, with those of a generation that was cut short."""
+    out_of_time: bool
+
+
+class _Distance(pyabc.Distance):
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def __call__(self, x: dict, x_0: dict, t: int | None = None, par: dict | None = None) -> float:
+        return float(self.problem.distance(np.atleast_2d(x["summaries"]))[0])
+
+
+class _BlockSampler(pyabc.sampler.Sampler):
+    def __init__(self, problem: Problem, limits: Limits, advance: Advance) -> None:
+        super().__init__()
+        self.problem, self.limits, self.advance = problem, limits, advance
+        self.wasted, self.out_of_time = 0, False
+
+    def sample_until_n_accepted(
+        self,
+        n: int,
+        simulate_one: Callable,
+        t: int,
+        *,
+        max_eval: float = math.inf,
+        all_accepted: bool = False,
+        ana_vars: Any = None,
+    ) -> pyabc.Sample:
+        """Keeps the first n acceptances in the order of their blocks."""
+        sample, problem = self._create_empty_sample(), self.problem
+        epsilon = math.inf if all_accepted else ana_vars.eps(t)
+        transition = ana_vars.transitions[0]
+        blocks = iter([problem.pilot])
+        if t > 0:
+            max_eval = min(max_eval, ana_vars.eps.left() * ana_vars.eps.worthwhile)
+            blocks = problem.simulate(t, transition.draw)
+        self.nr_evaluations_ = 0
+        while sample.n_accepted < n and self.nr_evaluations_ < max_eval:
+            if t > 0 and time.monotonic() > self.limits.deadline:
+                self.out_of_time = True
+                break
+            block = next(blocks)
+            distances = problem.distance(block.summaries)
+            used = int(min(len(distances), max_eval - self.nr_evaluations_))
+            accepted = np.flatnonzero(distances[:used] <= epsilon)[: n - sample.n_accepted]
+            if t > 0 and sample.n_accepted + len(accepted) == n:
+                used = int(accepted[-1]) + 1
+            weights = 1 / transition.density(block.quantiles) if t else np.ones(len(distances))
+            for i in range(used) if sample.record_rejected else accepted:
+                values = dict(zip(problem.names, block.quantiles[i].tolist(), strict=True))
+                statistics = {"summaries": block.summaries[i], "seed": block.seeds[i]}
+                scores = float(weights[i]), statistics, float(distances[i]), distances[i] <= epsilon
+                sample.append(pyabc.Particle(0, pyabc.Parameter(values), *scores))
+            self.nr_evaluations_ += used
+            self.advance(f"generation {t}", used if t else 0)
+        sample.ok = sample.n_accepted == n
+        self.wasted = 0 if sample.ok else self.nr_evaluations_
+        return sample
+
+
+def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = silently) -> Outcome:
+    """Run to the end, going on from the generations that ``path`` already holds."""
+
+    def lattice_model(parameters: dict) -> dict:
+        """One simulation, for pyabc's own samplers. The block sampler does without."""
+        row = np.array([parameters[name] for name in problem.names])
+        block = next(problem.simulate(0, lambda rng, size: np.tile(row, (size, 1))))
+        return {"summaries": block.summaries[0]}
+
+    pilot = problem.pilot.quantiles, problem.distance(problem.pilot.summaries)
+    epsilon = BudgetedEpsilon(problem.names, *pilot, limits.particles, limits.simulations)
+    sampler = _BlockSampler(problem, limits, advance)
+    abc = pyabc.ABCSMC(
+        lattice_model,
+        pyabc.Distribution({name: pyabc.RV("uniform", 0, 1) for name in problem.names}),
+        _Distance(problem),
+        population_size=limits.particles,
+        transitions=epsilon.transition,
+        eps=epsilon,
+        sampler=sampler,
+    )
+    with open_history(abc, path, problem.observed) as history:
+        epsilon.history = history
+        advance("generations", limits.simulations - epsilon.left())
+        abc.run(minimum_epsilon=-1, min_eps_diff=-1)
+        generations = []
+        for t, (threshold, simulations) in enumerate(history.costs()):
+            weights = history.weighted_distances(t)[0]
+            rate = len(weights) / simulations
+            generations.append(Generation(threshold, simulations, rate, effective_size(weights)))
+        draws = history.draws(len(generations) - 1, problem.names)
+    spent = sum(generation.simulations for generation in generations[1:]) + sampler.wasted
+    return Outcome(draws, weights / weights.sum(), generations, spent, sampler.out_of_time)

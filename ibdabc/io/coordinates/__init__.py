@@ -1,0 +1,1 @@
+"""From coordinates as written to a position for each individual."""

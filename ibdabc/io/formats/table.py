@@ -1,0 +1,132 @@
+"""Plain tables: a row an individual, and one or more columns a locus."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ibdabc.errors import InputError
+from ibdabc.io.coordinates.geography import spell_planar
+from ibdabc.io.draft import Draft, distinct
+from ibdabc.io.options import Options
+from ibdabc.io.tables.coding import kind_of, read_calls
+from ibdabc.io.tables.grid import Grid
+from ibdabc.io.tables.header import Table, find_coordinates, find_id, find_plot, split_header
+from ibdabc.io.tables.loci import check_cells, find_loci
+from ibdabc.io.tables.names import guard, id_rank, key
+from ibdabc.sample import ABSENT, MISSING, Sample, listed
+
+
+def read_table(grid: Grid, options: Options, placed: bool, titled: bool = True) -> Draft:
+    """Read a table; ``placed`` says that its coordinates come from elsewhere."""
+    table = split_header(grid, titled)
+    body = table.body
+    axes = [] if placed else find_coordinates(table, options)
+    ids, plot = find_id(table, options, axes), find_plot(table)
+    taken = {*axes, ids, plot}
+    if options.plot_column:
+        taken |= {i for i, name in enumerate(table.header) if key(name) == key(options.plot_column)}
+    kinds = np.array([kind_of(word, options) for word in body.words], np.int8)
+    columns = [index for index in range(len(table.header)) if index not in taken]
+    if _is_simulated(table, options):
+        options = replace(options, coding="alleles", ploidy=1)
+    groups, kind, notes = find_loci(table, columns, kinds, options)
+    members = np.array([indices for _, indices in groups])
+    cells = body.cells[:, members]
+    check_cells(table, members, cells, kinds, kind)
+    calls = read_calls(body, cells, kind, options)
+    if ids is not None:
+        _check_repeats(table, ids, calls.genotypes.shape[2])
+    others = np.setdiff1d(np.arange(len(table.header)), members)[:200].tolist()
+    layout = "" if members.shape[1] == 1 else f", {members.shape[1]} columns a locus"
+    unnumbered = [name for name, _ in groups if not re.search(r"\d", name)]
+    if (
+        calls.genotypes.shape[2] == 1
+        and 0 < len(unnumbered) < len(groups)
+        and not options.keep_loci
+    ):
+        notes.append(f"any column can pass for a haploid locus, so check: {listed(unnumbered)}")
+    if ids is not None and not options.id_column and not id_rank(table.header[ids]):
+        notes.append(f"IDs are from {table.label(ids)}, the first column")
+    if plot is not None and not options.plot_column:
+        notes.append(f"plots are from column {table.label(plot)}")
+    return Draft(
+        body.name,
+        f"table: {calls.coding}{layout}",
+        body.column(ids) if ids is not None else [str(i + 1) for i in range(len(cells))],
+        body.lines.tolist(),
+        [name for name, _ in groups],
+        calls.genotypes,
+        calls.names,
+        positions=table.positions(axes) if axes else None,
+        plots=None if plot is None else body.column(plot),
+        columns=table.columns(others),
+        markers=calls.markers,
+        notes=table.notes + notes,
+        named=ids is not None,
+        loci_chosen=True,
+    )
+
+
+def _is_simulated(table: Table, options: Options) -> bool:
+    """Whether this is a haploid table as `simulate` writes it, which needs no guessing."""
+    names = table.header[3:]
+    if table.header[:3] != ["id", "x", "y"] or options.coding or not names:
+        return False
+    if not all(re.fullmatch(r"locus\d+", name) for name in names):
+        return False
+    used = np.flatnonzero(distinct(table.body.cells[:, 3:]))
+    return all(re.fullmatch(r"NA|[1-9]\d?", table.body.words[index]) for index in used)
+
+
+def _check_repeats(table: Table, column: int, ploidy: int) -> None:
+    body = table.body
+    ids = body.cells[:, column]
+    if ploidy == 1 and len(ids) > 3 and np.array_equal(ids[::2], ids[1::2]):
+        raise body.fault(
+            1,
+            "every ID stands on two rows. If each row is one gene copy, put both on one row, "
+            "or pass --format structure with --coords.",
+        )
+    seen: dict[int, list[int]] = {}
+    for row, code in enumerate(ids.tolist()):
+        for earlier in seen.setdefault(code, [])[-20:] if code else []:
+            if np.array_equal(body.cells[row], body.cells[earlier]):
+                raise body.fault(
+                    row,
+                    f"{body.words[code]} repeats line {body.lines[earlier]} cell for cell. "
+                    "Delete one, or give them different IDs.",
+                )
+        seen.setdefault(code, []).append(row)
+
+
+def table_rows(sample: Sample, path: Path) -> list[list[str]]:
+    """The plain table: ``id,x,y``, the plot if there is one, then a column a locus."""
+    if sample.markers == "dominant":
+        raise InputError(f"{path}: a table cannot mark bands as dominant. Use --to spagedi.")
+    if sample.ploidy > 1 and (sample.genotypes[:, :, 1] == ABSENT).any():
+        raise InputError(
+            f"{path}: a table cannot hold haploid genotypes among others. Use --to spagedi."
+        )
+    columns = [list(map(guard, sample.ids)), *zip(*spell_planar(sample.coordinates), strict=True)]
+    if sample.plots:
+        columns.append(list(map(guard, sample.plots)))
+    for locus, names in enumerate(sample.alleles):
+        if any(name.isdecimal() and int(name) == 0 for name in names):
+            names = tuple(str(code + 1) for code in range(len(names)))  # 0 would read as missing
+        genotypes, index = np.unique(sample.genotypes[:, locus], axis=0, return_inverse=True)
+        cells = [
+            "/".join("NA" if code == MISSING else names[code] for code in each if code != ABSENT)
+            if each.max() >= 0
+            else "NA"
+            for each in genotypes
+        ]
+        columns.append(np.array(list(map(guard, cells)), object)[index.ravel()].tolist())
+    header = ["id", "x", "y", *(["plot"] if sample.plots else []), *map(guard, sample.loci)]
+    rows, seen = [header], Counter[tuple[str, ...]]()
+    for row in zip(*columns, strict=True):
+        seen[row] += 1  # a row written twice would be refused as a slip of the mouse
+        rows.append([row[0] if seen[row] == 1 else f"{row[0]}#{seen[row]}", *row[1:]])
+    return rows

@@ -1,0 +1,1 @@
+"""Rectangles of cells: their headers, columns and codings."""

@@ -1,0 +1,1 @@
+"""The forward model: from parameter values to summary statistics."""

@@ -1,0 +1,156 @@
+"""The forward model of a run: priors, a simulator for the user's design, and its summaries."""
+
+import hashlib
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ibdabc.model.geometry import lay_out
+from ibdabc.model.options import ModelOptions
+from ibdabc.model.panel import Panel
+from ibdabc.model.priors import MAIN, Prior, choose_priors, complete
+from ibdabc.model.simulator import Simulator, Values, by_locus
+from ibdabc.sample import Sample
+from ibdabc.summaries.diversity import DIVERSITY
+from ibdabc.summaries.vector import Summarizer
+
+_NARROW = 5  # a habitat this many times as long as wide counts as a strip
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A draw is a row of prior quantiles, one for each name in `free`."""
+
+    priors: dict[str, Prior]
+    simulator: Simulator
+    summarizer: Summarizer
+
+    @classmethod
+    def of(cls, sample: Sample, panel: Panel, options: ModelOptions) -> "Model":
+        layout = lay_out(sample, options)
+        priors = choose_priors(options, layout, panel, sample.ploidy)
+        simulator = Simulator.of(options, layout, sample.genotypes, panel)
+        summarizer = Summarizer.for_plots(
+            layout.offsets,
+            [called[:, :: sample.ploidy] for called in simulator.called],
+            sample.ploidy,
+            layout.habitat if simulator.torus else None,
+        )
+        model = cls(priors, simulator, summarizer)
+        if simulator.engine != "multiscale":
+            for values in model.probes():
+                simulator.check(values)
+        return model
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name, prior in self.priors.items() if prior.free)
+
+    @cached_property
+    def calls(self) -> int:
+        """Gene copies × loci: what a simulation's cost grows with."""
+        return sum(called.size for called in self.simulator.called)
+
+    @property
+    def is_snp(self) -> bool:
+        return self.priors["mutation_model"].choices == ("snp",)
+
+    @cached_property
+    def is_strip(self) -> bool:
+        habitat = self.simulator.layout.habitat
+        if habitat is not None:
+            return max(habitat) >= _NARROW * min(habitat)
+        return "habitat_width" in self.priors
+
+    @cached_property
+    def informative(self) -> np.ndarray:
+        """The summaries that inference uses. How a SNP panel was chosen decides its diversity."""
+        return np.arange(len(self.summarizer.names) - len(DIVERSITY) * self.is_snp)
+
+    def values(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
+        """Every parameter of these draws; a choice is its index."""
+        columns = dict(zip(self.free, quantiles.T, strict=True))
+        fixed = np.zeros(len(quantiles))
+        return complete({name: p.at(columns.get(name, fixed)) for name, p in self.priors.items()})
+
+    def rows(self, quantiles: np.ndarray) -> list[Values]:
+        """The draws one by one, as the simulator takes them."""
+        columns = {name: column.tolist() for name, column in self.values(quantiles).items()}
+        for name, prior in self.priors.items():
+            if prior.kind == "choice":
+                columns[name] = [prior.choices[int(index)] for index in columns[name]]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def probes(self) -> list[Values]:
+        """Draws from all over the prior, the same each time."""
+        return self.rows(np.random.default_rng(0).random((200, len(self.free))))
+
+    def reported(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
+        """Nb, σ and D, the other free parameters, and what follows from them."""
+        values = self.values(quantiles)
+        reported = {name: values[name] for name in (*MAIN, *self.free)}
+        if "pollen_share" in values:
+            share, outcrossed = values["pollen_share"], 1 - values["selfing"]
+            reported["sigma_seed"] = values["sigma"] * np.sqrt(1 - share)
+            reported["sigma_pollen"] = values["sigma"] * np.sqrt(2 * share / outcrossed)
+        if self.is_strip:
+            linear = map(self.simulator.linear_d_sigma2, self.rows(quantiles))
+            reported["linear_d_sigma2"] = np.array(list(linear))
+        return reported
+
+    def targets(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
+        """What the compression learns to predict."""
+        values = self.values(quantiles)
+        targets = {name: np.log(values[name]) for name in MAIN}
+        targets |= {n: values[n] for n in ("kernel", "selfing", "pollen_share") if n in values}
+        length, width = self.simulator.habitat(values)
+        if "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
+            # Diversity tells θ only between "next to monomorphic" and "saturated".
+            theta = values["density"] * length * width * values["mutation_rate"]
+            targets["theta"] = np.clip(np.log(theta), math.log(1e-2), math.log(1e3))
+        if self.is_strip:
+            targets["linear"] = np.log(values["nb"] * np.minimum(length, width))
+        return {name: column for name, column in targets.items() if np.ptp(column) > 1e-9}
+
+    def observe(self, sample: Sample) -> list[np.ndarray]:
+        """A sample's genotypes, in the form that the simulator gives."""
+        return [by_locus(sample.genotypes[rows]) for rows in self.simulator.layout.members]
+
+    def describe(self) -> dict[str, str]:
+        """The whole model in words. Two runs with the same description simulate alike."""
+        simulator, layout = self.simulator, self.simulator.layout
+        described = {
+            name: f"{prior}{' (default)' if prior.default else ''}"
+            for name, prior in self.priors.items()
+        }
+        if layout.habitat is not None:
+            described["habitat"] = "{:g} x {:g}".format(*layout.habitat)
+        described |= {"boundary": "torus" if simulator.torus else "absorbing"}
+        described |= {"engine": simulator.engine}
+        if simulator.engine == "forward":
+            described |= {k: str(v) for k, v in asdict(simulator.forward).items() if v is not None}
+        faults = ("null_alleles", "genotyping_error", "coordinate_error")
+        for name in ("min_maf",) * self.is_snp + faults:
+            if getattr(simulator, name):
+                described[name] = f"{getattr(simulator, name):.4g}"
+        if simulator.frequencies:
+            described["loci"] = "each with about its minor allele frequency in the data"
+        elif simulator.polymorphic:
+            described["loci"] = "polymorphic ones only"
+        return described
+
+    def fingerprint(self, sample: Sample) -> dict[str, str]:
+        """What must not change when a run is resumed."""
+        data = hashlib.sha256()
+        for array in (*self.observe(sample), *self.simulator.layout.offsets):
+            data.update(repr(array.shape).encode() + array.tobytes())
+        exact = repr((self.priors, self.simulator.layout.habitat)).encode()
+        digits = {"the priors' checksum": hashlib.sha256(exact).hexdigest()[:12]}
+        return self.describe() | {"data": data.hexdigest()} | digits
+
+    def summaries(self, quantiles: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+        """Simulate a data set for each draw, and summarise it."""
+        rows = zip(self.rows(quantiles), seeds.tolist(), strict=True)
+        return np.array([self.summarizer(self.simulator(values, seed)) for values, seed in rows])

@@ -1,0 +1,205 @@
+"""From parameter values in the user's units to genotypes at the sample's positions."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ibdabc.errors import InputError
+from ibdabc.model.geometry import Layout
+from ibdabc.model.options import ModelOptions, choice, flag, number
+from ibdabc.model.panel import Panel, allele_counts
+from ibdabc.model.priors import NB_RANGE
+from ibdabc.sample import MISSING, Sample
+from ibdabc.sim.coalescent.loci import trace_loci
+from ibdabc.sim.coalescent.schedule import lengthwise_variance
+from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
+from ibdabc.sim.habitat import BOUNDARIES, Grid, lay_grid
+from ibdabc.sim.kernels import Kernel
+from ibdabc.sim.mutation import MUTATION_MODELS, Markers
+from ibdabc.sim.offsets import Table, nominal_table, realised_table
+from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
+from ibdabc.sim.walk import Dispersal
+
+ENGINES = ("multiscale", "exact", "forward")
+Values = dict[str, Any]
+"""One value for each name in the priors, and for Nb, σ and D; a choice is given by name."""
+
+_LEAST_CELLS, _MOST_CELLS = (math.sqrt(nb / (4 * math.pi)) for nb in NB_RANGE)
+_MOST_EXACT = 10_000_000  # individuals; a locus then takes about half a second
+_STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
+_SNAP = math.log(1.02)
+_parse_kernel = lru_cache(Kernel.parse)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    layout: Layout
+    called: list[np.ndarray]
+    """For each plot, loci × gene copies."""
+    ploidy: int
+    torus: bool
+    engine: str
+    forward: ForwardSettings
+    min_maf: float
+    frequencies: list[np.ndarray] | None
+    """For each plot, the minor allele frequencies that simulated SNPs copy from the data. That
+    allows for whatever filter or choice of SNPs the panel went through."""
+    polymorphic: bool
+    null_alleles: float
+    genotyping_error: float
+    coordinate_error: float
+    scale: str = "snapped"
+    """How σ picks a table: ``nominal``, ``realised``, or realised and ``snapped`` to steps of
+    2%, so that the simulations of a run share a few hundred tables."""
+
+    @classmethod
+    def of(
+        cls, options: ModelOptions, layout: Layout, genotypes: np.ndarray, panel: Panel
+    ) -> "Simulator":
+        """A simulator of samples with the gaps that ``genotypes`` has."""
+        forward = {
+            name: getattr(options, name)
+            for name in ("offspring", "burn_in", "sampler")
+            if getattr(options, name) is not None
+        }
+        if choice("engine", options.engine, ENGINES) != "forward" and forward:
+            raise InputError(f"{flag(next(iter(forward)))} applies only to --engine forward.")
+        frequencies = None
+        if panel.kind == "snp" and panel.observed and options.mutation_model in (None, "snp"):
+            frequencies = [allele_counts(genotypes[rows])[1] for rows in layout.members]
+        return cls(
+            layout,
+            [by_locus(genotypes[rows]) >= 0 for rows in layout.members],
+            genotypes.shape[2],
+            choice("boundary", options.boundary, BOUNDARIES) == "torus",
+            options.engine,
+            ForwardSettings(**forward),
+            number("min_maf", options.min_maf or 0, 0, 0.5),
+            frequencies,
+            # That a locus varies in the pooled plots says little of any one.
+            panel.polymorphic and len(layout.members) == 1,
+            number("null_alleles", options.null_alleles, 0, 0.5),
+            number("genotyping_error", options.genotyping_error, 0, 0.5),
+            number("coordinate_error", options.coordinate_error, 0, 1e12),
+        )
+
+    def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
+        """One data set: for each plot, loci × gene copies. ``seed`` is a random 63-bit number."""
+        grid = self.grid(values)
+        model = self.dispersal(values, grid), grid.lattice, self._markers(values)
+        shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
+        has_faults = self.null_alleles or self.genotyping_error or self.coordinate_error
+        rng = np.random.default_rng(seed) if has_faults else None
+        plots = []
+        for plot, (offsets, called) in enumerate(
+            zip(self.layout.offsets, self.called, strict=True)
+        ):
+            if rng:
+                offsets = rng.normal(offsets, self.coordinate_error)
+            cells = grid.place(offsets, shift)
+            if self.engine == "forward":
+                genotypes = forward_loci(
+                    cells, called, *model, self.forward, seed=seed + plot, workers=workers
+                )
+            else:
+                genotypes = trace_loci(
+                    cells,
+                    called,
+                    *model,
+                    exact=self.engine == "exact",
+                    frequencies=self.frequencies[plot] if self.frequencies else None,
+                    seed=seed + plot,
+                )
+            if rng and self.null_alleles:
+                add_null_alleles(genotypes, self.null_alleles, rng)
+            if rng and self.genotyping_error:
+                add_genotyping_error(genotypes, self.genotyping_error, rng)
+            plots.append(genotypes)
+        return plots
+
+    def habitat(self, values: Values) -> tuple[float, float]:
+        """The habitat's sides. An unknown one reaches at least 2σ beyond the sample."""
+        if self.layout.habitat is not None:
+            return self.layout.habitat
+        length, width = self.layout.extent
+        border = 2 * np.maximum(values["habitat_margin"], 2 * values["sigma"])
+        return length + border, values.get("habitat_width", width + border)
+
+    def grid(self, values: Values) -> Grid:
+        return lay_grid(self.habitat(values), values["density"], self.torus)
+
+    def dispersal(self, values: Values, grid: Grid) -> Dispersal:
+        kernel, selfing = _parse_kernel(values["kernel"]), values.get("selfing", 0.0)
+        sigma = values["sigma"] * grid.sigma_scale
+        if self.scale != "nominal":
+            sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)
+        if "pollen_share" not in values:
+            return Dispersal(self._table(kernel, sigma), self.ploidy, selfing)
+        share = values["pollen_share"]
+        seed, pollen = (
+            self._table(kernel, max(sigma * math.sqrt(part), _STILL))
+            for part in (1 - share, 2 * share / (1 - selfing))
+        )
+        return Dispersal(seed, self.ploidy, selfing, pollen)
+
+    def linear_d_sigma2(self, values: Values) -> float:
+        """Individuals per unit length of a strip, times σ² along it."""
+        grid = self.grid(values)
+        rows = min(grid.lattice[:2])
+        variance = lengthwise_variance(self.dispersal(values, grid).walk(), grid.lattice)
+        return rows * variance / grid.sigma_scale
+
+    def check(self, values: Values) -> None:
+        """Refuse values that the engine cannot simulate, or not in any useful time."""
+        if self.engine == "forward":
+            self.forward_seconds(values)
+        elif self.engine == "exact":
+            width, height, _ = self.grid(values).lattice
+            if width * height > _MOST_EXACT:
+                raise InputError(
+                    f"the exact engine traces populations of up to {_MOST_EXACT:,}, and these "
+                    f"settings allow {width * height:.2g}. Give a smaller --habitat or --density, "
+                    "or use the default engine."
+                )
+
+    def forward_seconds(self, values: Values) -> float:
+        """Roughly what one data set costs the forward engine, on one core."""
+        grid, loci = self.grid(values), sum(map(len, self.called))
+        model = self.dispersal(values, grid), grid.lattice, self._markers(values)
+        return forward_seconds(*model, self.forward, loci)
+
+    def _table(self, kernel: Kernel, sigma_cells: float) -> Table:
+        if self.scale == "nominal":
+            return nominal_table(kernel, sigma_cells)
+        if self.scale == "snapped":
+            sigma_cells = math.exp(round(math.log(sigma_cells) / _SNAP) * _SNAP)
+        return realised_table(kernel, sigma_cells)
+
+    def _markers(self, values: Values) -> Markers:
+        return Markers(
+            MUTATION_MODELS.index(values["mutation_model"]),
+            float(values.get("mutation_rate", 1e-8)),
+            float(values.get("mutation_spread", 0)),
+            round(values.get("alleles", 2)),
+            float(values.get("multistep", 0)),
+            self.min_maf,
+            self.polymorphic,
+        )
+
+
+def by_locus(genotypes: np.ndarray) -> np.ndarray:
+    """Individuals × loci × ploidy, as the engines' loci × gene copies."""
+    return np.ascontiguousarray(genotypes.transpose(1, 0, 2)).reshape(genotypes.shape[1], -1)
+
+
+def with_genotypes(design: Sample, layout: Layout, plots: list[np.ndarray]) -> Sample:
+    """The design's individuals with simulated genotypes. Alleles are named from 1."""
+    genotypes = np.full_like(design.genotypes, MISSING)
+    for rows, plot in zip(layout.members, plots, strict=True):
+        genotypes[rows] = plot.reshape(len(plot), -1, design.ploidy).transpose(1, 0, 2)
+    names = tuple(str(code + 1) for code in range(max(genotypes.max(), 0) + 1))
+    alleles = tuple(names[: max(most, 0) + 1] for most in genotypes.max(axis=(0, 2)))
+    return replace(design, genotypes=genotypes, alleles=alleles)

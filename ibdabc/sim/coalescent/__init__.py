@@ -1,0 +1,1 @@
+"""The engines that follow the sample's genes back in time."""

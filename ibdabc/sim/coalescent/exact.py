@@ -1,0 +1,176 @@
+"""The exact engine: the sample's ancestors, traced a generation at a time."""
+
+import numpy as np
+
+from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, join, occupant
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.offsets import draw_offset
+from ibdabc.sim.rng import GOLDEN, bits, mix, next_word
+from ibdabc.sim.walk import Walk
+
+_MOST_REDRAWS = 100_000
+_SELFING_BITS = 15
+_SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
+
+
+@jit_inline
+def _move(
+    slots: np.ndarray, word: np.uint64, x: int, y: int, width: int, height: int, torus: bool
+) -> tuple[int, int]:
+    """A parent's cell. Offspring that cross an edge die, so a parent outside is drawn again."""
+    redraws = 0
+    while True:
+        dx, dy = draw_offset(slots, word)
+        to_x, to_y = x + dx, y + dy
+        if (np.uint64(to_x) < np.uint64(width)) & (np.uint64(to_y) < np.uint64(height)):
+            break
+        if torus or redraws == _MOST_REDRAWS:
+            to_x, to_y = _wrap(to_x, width), _wrap(to_y, height)
+            break
+        redraws += 1
+        word = mix(word + GOLDEN)
+    return to_x, to_y
+
+
+@jit_inline
+def _wrap(position: int, size: int) -> int:
+    position += size * (position < 0) - size * (position >= size)
+    return position if np.uint64(position) < np.uint64(size) else position % size
+
+
+@jit_loop
+def trace_generations(
+    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, last: int, stream: np.ndarray
+) -> int:
+    """Trace back to generation ``last`` or to a common ancestor. Returns the lineages left."""
+    if walk.selfing > 0 or len(walk.pollen_slots):
+        return _trace_pedigree(tree, lineages, walk, lattice, last, stream)
+    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    width, height, torus = lattice
+    slots, copies = walk.slots, walk.ploidy - 1
+    redraw = int(walk.redraw * 2**32)
+    few = FEW if not redraw and width * height < 2**30 else 0
+    state, step = next_word(stream), clock[0]
+    generation = 0
+    while lineages > 1 and generation < last:
+        if lineages <= few and _SETTLED < generation < last - tree.paths.shape[1]:
+            lineages, generation = _trace_few(tree, lineages, walk, lattice, generation, stream)
+            continue
+        generation += 1
+        step += 1
+        kept = 0
+        for i in range(lineages):
+            while True:
+                state += GOLDEN
+                word = mix(state)
+                x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
+                key = 2 * (x * height + y) + (bits(word, 47, 1) & copies)
+                other = occupant(seats, keys, step, key, kept)
+                if other == kept or bits(mix(~word), 0, 32) >= redraw:
+                    break
+            if other == kept:
+                at = np.uint64(kept)
+                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
+                kept += 1
+            else:
+                left = lineages - (i - kept)
+                nodes[other] = join(parent, times, nodes[other], nodes[i], left, generation)
+        lineages = kept
+    clock[0] = step
+    return lineages
+
+
+@jit_loop
+def _trace_few(
+    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, generation: int, stream: np.ndarray
+) -> tuple[int, int]:
+    """Walk each lineage some generations ahead, and only then look for meetings.
+
+    Most of a genealogy's length is in its last few lineages, and this spares them the hash table.
+    A lineage ends where it first meets an earlier one that has not ended.
+    """
+    parent, times, nodes, xs, ys, _, _, _, paths, words, endings = tree
+    width, height, torus = lattice
+    slots, copies, ahead = walk.slots, walk.ploidy - 1, paths.shape[1]
+    state, left = next_word(stream), lineages
+    ends, partners = endings[0], endings[1]
+    for i in range(lineages):
+        x, y, path = xs[i], ys[i], paths[i]
+        for step in range(ahead):  # loops of their own, so that they vectorise
+            words[step] = mix(state + np.uint64(step) * GOLDEN)
+        state += np.uint64(ahead) * GOLDEN
+        for step in range(ahead):
+            x, y = _move(slots, words[step], x, y, width, height, torus)
+            path[step] = x * height + y
+        for step in range(ahead * copies):
+            path[step] = 2 * path[step] + bits(words[step], 47, 1)
+        xs[i], ys[i], ends[i] = x, y, ahead
+        for j in range(i):
+            met = False
+            for step in range(ahead):
+                met |= path[step] == paths[j, step]
+            for step in range(min(ends[i], ends[j]) if met else 0):
+                if path[step] == paths[j, step]:
+                    ends[i], partners[i] = step, j
+                    break
+    while True:
+        i = 0
+        for j in range(lineages):
+            i = j if ends[j] < ends[i] else i
+        if ends[i] >= ahead:
+            break
+        j, time = partners[i], generation + ends[i] + 1
+        nodes[j] = join(parent, times, nodes[j], nodes[i], left, time)
+        ends[i], left = ahead + 1, left - 1
+    kept = 0
+    for i in range(lineages):
+        xs[kept], ys[kept], nodes[kept] = xs[i], ys[i], nodes[i]
+        kept += ends[i] == ahead
+    return kept, generation + ahead
+
+
+@jit_loop
+def _trace_pedigree(
+    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, last: int, stream: np.ndarray
+) -> int:
+    """The same for diploids whose two copies do not travel independently.
+
+    An individual's parents are a hash of its cell and the generation, so two lineages in one
+    individual agree on them without having to find each other. Copy 1 is the paternal one.
+    """
+    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    width, height, torus = lattice
+    slots, pollen_slots = walk.slots, walk.pollen_slots
+    selfing = round(walk.selfing * 2**_SELFING_BITS)
+    step = clock[0]
+    generation = 0
+    while lineages > 1 and generation < last:
+        generation += 1
+        step += 1
+        salt = next_word(stream)
+        kept = 0
+        for i in range(lineages):
+            paternal = keys[i] & 1
+            mother = mix(salt + np.uint64(keys[i] >> 1) * GOLDEN)
+            father = mix(~mother)
+            outcrossed = paternal & (bits(mother, 49, _SELFING_BITS) >= selfing)
+            if len(pollen_slots):
+                x, y = _move(slots, mother, xs[i], ys[i], width, height, torus)
+                if outcrossed:
+                    x, y = _move(pollen_slots, father, x, y, width, height, torus)
+            else:
+                word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
+                x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
+            key = 2 * (x * height + y) + bits(mother, 47 + paternal, 1)
+            other = occupant(seats, keys, step, key, kept)
+            if other == kept:
+                at = np.uint64(kept)
+                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
+                kept += 1
+            else:
+                left = lineages - (i - kept)
+                nodes[other] = join(parent, times, nodes[other], nodes[i], left, generation)
+        lineages = kept
+    clock[0] = step
+    return lineages

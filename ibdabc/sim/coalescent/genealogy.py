@@ -1,0 +1,100 @@
+"""A genealogy under construction, and the lineages that are still being traced."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.runtime.jit import jit, jit_inline
+from ibdabc.sim.rng import GOLDEN
+
+_INDEX_BITS = 16
+_AHEAD = 128
+FEW = 32
+MOST_GENES = 30_000
+
+
+class Ancestry(NamedTuple):
+    """Work space for one locus at a time.
+
+    Nodes are numbered as they arise, leaves first, so a parent follows its children. With n
+    leaves and k lineages left, 2n - k nodes are in use.
+    """
+
+    parent: np.ndarray
+    """Of each node; -1 for a root."""
+    time: np.ndarray
+    node: np.ndarray
+    """Of each lineage, as are ``x``, ``y`` and ``key``."""
+    x: np.ndarray
+    y: np.ndarray
+    key: np.ndarray
+    """Lineages with equal keys after a step coalesce."""
+    seats: np.ndarray
+    """A hash table of keys. A seat holds a lineage and the step in which it was taken."""
+    clock: np.ndarray
+    """One number: the steps taken so far, at any locus. Old seats thus never need clearing."""
+    paths: np.ndarray
+    """Lineages × generations: keys drawn ahead, once lineages are few."""
+    words: np.ndarray
+    """The random words of one path."""
+    endings: np.ndarray
+    """When each path ends, and in which other."""
+
+
+@jit
+def new_ancestry(genes: int) -> Ancestry:
+    seats = 64
+    while seats < 24 * genes:
+        seats *= 2
+    return Ancestry(
+        np.empty(2 * genes, np.int32),
+        np.zeros(2 * genes),
+        np.empty(genes, np.int32),
+        np.empty(genes, np.int64),
+        np.empty(genes, np.int64),
+        np.empty(genes, np.int64),
+        np.zeros(seats, np.int64),
+        np.zeros(1, np.int64),
+        np.empty((FEW, _AHEAD), np.int32),
+        np.empty(_AHEAD, np.uint64),
+        np.empty((2, FEW), np.int64),
+    )
+
+
+@jit
+def start_lineages(tree: Ancestry, cells: np.ndarray, ploidy: int) -> int:
+    """One lineage a gene copy. A key is twice the individual, plus the copy."""
+    tree.parent[:] = -1
+    for gene in range(len(tree.node)):
+        individual = gene // ploidy
+        tree.node[gene] = gene
+        tree.x[gene], tree.y[gene] = cells[individual, 0], cells[individual, 1]
+        tree.key[gene] = 2 * individual + gene % ploidy
+    return len(tree.node)
+
+
+@jit_inline
+def occupant(seats: np.ndarray, keys: np.ndarray, step: int, key: int, newcomer: int) -> int:
+    """The lineage that took this key in this step; or ``newcomer``, who then holds it."""
+    mask = np.uint64(len(seats) - 1)
+    seat = ((np.uint64(key) * GOLDEN) >> np.uint64(40)) & mask
+    taken = step << _INDEX_BITS
+    lineage = newcomer
+    while seats[seat] >= taken:
+        if keys[np.uint64(seats[seat] - taken)] == key:
+            lineage = seats[seat] - taken
+            break
+        seat = (seat + np.uint64(1)) & mask
+    seats[seat] = taken + lineage
+    return lineage
+
+
+@jit_inline
+def join(
+    parent: np.ndarray, times: np.ndarray, first: int, second: int, lineages: int, time: float
+) -> int:
+    """Give two nodes a parent, when ``lineages`` were left, and return it."""
+    node = len(parent) - lineages
+    parent[first] = parent[second] = node
+    times[node] = time
+    return node

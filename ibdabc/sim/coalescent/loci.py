@@ -1,0 +1,110 @@
+"""Genotypes for a sample of cells: a traced genealogy a locus, then mutation on it."""
+
+import numpy as np
+
+from ibdabc.errors import InputError
+from ibdabc.runtime.jit import jit
+from ibdabc.sample import MISSING
+from ibdabc.sim.coalescent.exact import trace_generations
+from ibdabc.sim.coalescent.genealogy import new_ancestry, start_lineages
+from ibdabc.sim.coalescent.multiscale import trace_multiscale
+from ibdabc.sim.coalescent.schedule import plan
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.mutation import IAM, KAM, Markers, horizon, locus_hazard, mutate
+from ibdabc.sim.rng import mix
+from ibdabc.sim.walk import Dispersal, Walk
+
+_MOST_GENEALOGIES = 50  # for one SNP; past that, its frequency filter gives way
+_STILL = 1e-5  # σ² in cells
+_ALIKE = 1.4  # frequencies within this factor
+_UNMATCHED = np.empty(0)
+
+
+def trace_loci(
+    cells: np.ndarray,
+    called: np.ndarray,
+    dispersal: Dispersal,
+    lattice: Lattice,
+    markers: Markers,
+    *,
+    exact: bool = False,
+    frequencies: np.ndarray | None = None,
+    seed: int,
+) -> np.ndarray:
+    """Simulate independent loci.
+
+    ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
+    by side, and so is the result: small allele codes, or ``MISSING`` where not called.
+    Given ``frequencies``, each SNP has about that minor allele frequency.
+    """
+    walk = dispersal.walk()
+    if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
+        raise InputError(
+            "at this sigma hardly any offspring leaves its cell, so genes find no common ancestor "
+            "and only the iam and kam mutation models are defined. Use a larger sigma."
+        )
+    # Plain tuples reach a kernel faster than named ones.
+    model = tuple(walk), tuple(lattice), tuple(markers)
+    frequencies = _UNMATCHED if frequencies is None else frequencies
+    return _trace_loci(cells, called, frequencies, *model, exact, np.uint64(seed))
+
+
+@jit
+def _trace_loci(
+    cells: np.ndarray,
+    called: np.ndarray,
+    frequencies: np.ndarray,
+    walk_fields: tuple,
+    lattice_fields: tuple,
+    marker_fields: tuple,
+    exact: bool,
+    seed: np.uint64,
+) -> np.ndarray:
+    walk, lattice, markers = Walk(*walk_fields), Lattice(*lattice_fields), Markers(*marker_fields)
+    loci, genes = called.shape
+    stream = np.full(1, mix(seed))
+    tree = new_ancestry(genes)
+    state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
+    genotypes = np.empty((loci, genes), np.int16)
+    moving = walk.variance > 0
+    if moving and not exact:
+        schedule = plan(walk, lattice)
+    for locus in range(loci):
+        hazard = locus_hazard(markers, stream)
+        last = horizon(markers, hazard)
+        window, attempts = (markers.min_maf, 0.5), 0
+        if len(frequencies):
+            window = frequencies[locus] / _ALIKE, frequencies[locus] * _ALIKE
+            state[:genes] = 0
+        while window[1] > 0:
+            left = start_lineages(tree, cells, walk.ploidy)
+            if not moving:  # a cell's genes coalesce soon, and never meet another cell's
+                left = trace_generations(tree, left, walk, lattice, 64, stream)
+            elif exact:
+                left = trace_generations(tree, left, walk, lattice, last, stream)
+            else:
+                left = trace_multiscale(tree, left, walk, lattice, schedule, last, stream)
+            parent = tree.parent[: 2 * genes - left]
+            found = mutate(markers, hazard, window, parent, tree.time, called[locus], state, stream)
+            if found or called[locus].sum() < 2:
+                break
+            attempts += 1
+            if len(frequencies) or attempts > _MOST_GENEALOGIES:
+                window = window[0] / _ALIKE, window[1] * _ALIKE
+        if markers.model == IAM:
+            _rename(state[:genes], renamed)
+        for gene in range(genes):
+            genotypes[locus, gene] = state[gene] if called[locus, gene] else MISSING
+    return genotypes
+
+
+@jit
+def _rename(alleles: np.ndarray, names: np.ndarray) -> None:
+    """Number the alleles from 0, in order of appearance."""
+    names[:] = -1
+    count = 0
+    for gene in range(len(alleles)):
+        if names[alleles[gene]] < 0:
+            names[alleles[gene]] = count
+            count += 1
+        alleles[gene] = names[alleles[gene]]

@@ -1,0 +1,129 @@
+"""The multiscale engine: exact generations, then ever longer steps, then Kingman's coalescent.
+
+In the long steps a position is a 32-bit fraction of a circle. The circle is the torus itself,
+or the habitat and its mirror image, so that wrapping and reflecting both come from overflow.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.coalescent.exact import trace_generations
+from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
+from ibdabc.sim.coalescent.schedule import Schedule
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.offsets import decode_offset
+from ibdabc.sim.rng import GOLDEN, below, bits, exponential, mix, next_word
+from ibdabc.sim.walk import Walk
+
+_CIRCLE = 1 << 32
+_QUANTILE_BITS = 10
+_POINT = 14  # binary places of the normal quantiles
+
+
+def _normal_quantiles() -> np.ndarray:
+    count = 1 << _QUANTILE_BITS
+    quantiles = ndtri((np.arange(count) + 0.5) / count)
+    return np.round(quantiles / quantiles.std() * 2**_POINT).astype(np.int32)
+
+
+_NORMAL = _normal_quantiles()
+
+
+@jit_loop
+def trace_multiscale(
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    schedule: Schedule,
+    last: int,
+    stream: np.ndarray,
+) -> int:
+    """Trace to a common ancestor, or not far past generation ``last``. Returns lineages left."""
+    exact = min(schedule.exact_generations, last)
+    lineages = trace_generations(tree, lineages, walk, lattice, exact, stream)
+    if exact < last:
+        lineages = _trace_steps(tree, lineages, walk, lattice, schedule, last, stream)
+    if schedule.end < last:
+        lineages = _trace_kingman(tree, lineages, schedule.end, schedule.population, stream)
+    return lineages
+
+
+@jit_inline
+def _fold(position: int, mirrored: int) -> int:
+    """A point of the circle, as a 32-bit fraction of the habitat."""
+    return ((position << mirrored) ^ -((position >> 31) & mirrored)) & (_CIRCLE - 1)
+
+
+@jit_loop
+def _trace_steps(
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    schedule: Schedule,
+    last: int,
+    stream: np.ndarray,
+) -> int:
+    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    cumulative, codes = schedule.cumulative, walk.codes
+    mirrored = 0 if lattice.torus else 1
+    whole = _CIRCLE >> mirrored
+    unit_x, unit_y = whole / schedule.span[0], whole / schedule.span[1]
+    for i in range(lineages):
+        xs[i] = min(max(int(whole / 2 + (xs[i] + 0.5 - lattice.width / 2) * unit_x), 0), whole - 1)
+        ys[i] = min(max(int(whole / 2 + (ys[i] + 0.5 - lattice.height / 2) * unit_y), 0), whole - 1)
+    state, step = next_word(stream), clock[0]
+    for j in range(len(schedule.time)):
+        time = schedule.time[j]
+        if lineages == 1 or time > last:
+            break
+        step += 1
+        spread_x, spread_y = int(schedule.spread[j, 0] * whole), int(schedule.spread[j, 1] * whole)
+        # Cell counts carry 8 binary places, and positions lose 4, to stay within 63 bits.
+        cells_x, cells_y = int(schedule.cells[j, 0] * 256), int(schedule.cells[j, 1] * 256)
+        jump_chance = int(schedule.jump_chance[j] * 2**32)
+        kept = 0
+        for i in range(lineages):
+            state += GOLDEN
+            word = mix(state)
+            x = xs[i] + (_NORMAL[np.uint64(bits(word, 32, _QUANTILE_BITS))] * spread_x >> _POINT)
+            y = ys[i] + (_NORMAL[np.uint64(bits(word, 48, _QUANTILE_BITS))] * spread_y >> _POINT)
+            if bits(word, 0, 32) < jump_chance:
+                kinds = schedule.jump_kinds[j]
+                pick = bits(word, 0, 32) / jump_chance * cumulative[kinds - 1]
+                kind = min(np.searchsorted(cumulative[:kinds], pick), kinds - 1)
+                dx, dy = decode_offset(codes[kind], mix(~word))
+                to_x = (_fold(x, mirrored) >> mirrored) + int(dx * unit_x)
+                to_y = (_fold(y, mirrored) >> mirrored) + int(dy * unit_y)
+                if not mirrored or (0 <= to_x < whole and 0 <= to_y < whole):
+                    x, y = to_x, to_y
+            column = (_fold(x, mirrored) >> 4) * cells_x >> 36
+            key = column << 30 | (_fold(y, mirrored) >> 4) * cells_y >> 36
+            other = occupant(seats, keys, step, key, kept)
+            if other == kept:
+                at = np.uint64(kept)
+                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
+                kept += 1
+            else:
+                left = lineages - (i - kept)
+                nodes[other] = join(parent, times, nodes[other], nodes[i], left, time)
+        lineages = kept
+    clock[0] = step
+    return lineages
+
+
+@jit_loop
+def _trace_kingman(
+    tree: Ancestry, lineages: int, time: float, population: float, stream: np.ndarray
+) -> int:
+    parent, times, nodes = tree.parent, tree.time, tree.node
+    while lineages > 1:
+        time += exponential(stream) * population * 2 / (lineages * (lineages - 1))
+        i = below(stream, lineages)
+        leaving, nodes[i] = nodes[i], nodes[lineages - 1]
+        j = below(stream, lineages - 1)
+        nodes[j] = join(parent, times, nodes[j], leaving, lineages, time)
+        lineages -= 1
+    return lineages

@@ -1,0 +1,1 @@
+"""The paper's engine: a whole population, forward in time."""

@@ -1,1 +1,0 @@
-"""The study of Furstenau and Cartwright: its runs, its published figures, and ours."""
