@@ -72,23 +72,23 @@ def infer(
     model = setup.model()
     budget, runs = Budget.of(model, simulations, pilot), count("runs", runs, 1, 100)
     minutes = math.inf if max_minutes is None else number("max_minutes", max_minutes, 1e-3, 1e9)
-    workers, voice = worker_count(workers), Progress(progress)
-    voice.say(setup.announce(model))
+    workers, shown = worker_count(workers), Progress(progress)
+    shown.say(setup.announce(model))
     if model.simulator.engine == "forward":
-        voice.say(_forward_cost(model, runs * budget.simulations, workers))
+        shown.say(_forward_cost(model, runs * budget.simulations, workers))
 
     effort = {"simulations": budget.simulations, "pilot": budget.pilot, "runs": runs}
     settings = model.fingerprint(setup.sample) | effort
     with open_folder(out, "infer", settings, seed, overwrite) as folder:
         if folder.finished:
-            voice.say(f"{folder.path} already holds this run, finished.")
+            shown.say(f"{folder.path} already holds this run, finished.")
             result = load_inference(folder.path)
         else:
             call = options | effort | {"seed": folder.seed, "max_loci": max_loci}
             provenance = {"command": command("infer", setup.sample.source.name, call)}
             with (
                 open_pool(workers, scheduler) as pool,
-                voice.bar(runs * budget.simulations, "simulations") as advance,
+                shown.bar(runs * budget.simulations, "simulations") as advance,
             ):
                 stage = Stage(model, pool, folder.seed, folder.steps, advance)
                 result = run_inference(stage, setup, budget, runs, minutes, provenance)

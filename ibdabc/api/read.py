@@ -15,7 +15,7 @@ from ibdabc.io.formats.spagedi import find_spagedi, read_spagedi
 from ibdabc.io.formats.structure import is_structure, read_structure
 from ibdabc.io.formats.table import read_table
 from ibdabc.io.formats.vcf import is_vcf, read_vcf
-from ibdabc.io.options import Names, Options, as_names
+from ibdabc.io.options import Names, ReadOptions, as_names
 from ibdabc.io.tables.grid import Grid, from_text
 from ibdabc.io.tables.memory import coordinate_grid, genotype_grid
 from ibdabc.io.tables.workbook import from_workbook
@@ -82,7 +82,7 @@ def read(
     InputError
         If the data are faulty, or could be read in more than one way.
     """
-    options = Options(
+    options = ReadOptions(
         format=format,
         sheet=sheet,
         encoding=encoding,
@@ -100,7 +100,7 @@ def read(
         where=(where,) if isinstance(where, str) else tuple(where or ()),
     )
     if isinstance(data, Sample):
-        if coords is not None or options not in (Options(), Options(ploidy=data.ploidy)):
+        if coords is not None or options not in (ReadOptions(), ReadOptions(ploidy=data.ploidy)):
             raise InputError("A Sample is already read. Give the options when reading its file.")
         return data
     if coords is None and coords_sheet is not None:
@@ -126,7 +126,7 @@ def read(
     return assemble(draft, options, sha256, coords_sha256)
 
 
-def _read_memory(data: Any, options: Options, placed: bool) -> tuple[Draft, str]:
+def _read_memory(data: Any, options: ReadOptions, placed: bool) -> tuple[Draft, str]:
     if options.format not in (None, "table"):
         raise InputError(f"A frame or array is read as a table, not as {options.format}.")
     grid = genotype_grid(data)
@@ -141,7 +141,7 @@ def _grid(file: InputFile, sheet: str | None, option: str) -> Grid:
     return from_text(file)
 
 
-def _read_file(file: InputFile, options: Options, placed: bool) -> Draft:
+def _read_file(file: InputFile, options: ReadOptions, placed: bool) -> Draft:
     format = options.format
     if not file.is_workbook and options.sheet is None:
         format = format or _recognise(file)
@@ -165,7 +165,7 @@ def _read_file(file: InputFile, options: Options, placed: bool) -> Draft:
     return read_table(grid, options, placed)
 
 
-def _refuse_idle_options(name: str, format: str, options: Options, placed: bool) -> None:
+def _refuse_idle_options(name: str, format: str, options: ReadOptions, placed: bool) -> None:
     """An option that a format has no use for must not pass as if it had been obeyed."""
     for option, given, formats in (
         ("--id-column", options.id_column and not placed, ()),

@@ -17,7 +17,7 @@ from ibdabc.paper.runs import table_of
 from ibdabc.paper.study import (
     PAPER_GENERATIONS,
     Job,
-    Study,
+    Reproduction,
     scenario_of,
     table_row,
     time_kernels,
@@ -58,7 +58,7 @@ def reproduce(
         generations = PAPER_GENERATIONS
     require_whole("workers", workers, 1)
     chosen = tuple(sorted({float(sigma) for sigma in sigmas}))
-    study = Study(generations, transects, chosen, bool(supplement), seed)
+    study = Reproduction(generations, transects, chosen, bool(supplement), seed)
     settings = json.loads(json.dumps(asdict(study), default=int))
     header = {"format_version": FORMAT_VERSION, "ibdabc": __version__, "settings": settings}
     folder = Path(out).expanduser()
@@ -105,7 +105,9 @@ def _claim(folder: Path, header: dict[str, Any]) -> None:
     write_json(mark, header)
 
 
-def _run_all(study: Study, folder: Path, workers: int, say: Callable[[str], None]) -> Records:
+def _run_all(
+    study: Reproduction, folder: Path, workers: int, say: Callable[[str], None]
+) -> Records:
     def path(job: Job) -> Path:
         return folder / "runs" / "{}_{}_{:g}.json".format(*job)
 
@@ -146,7 +148,7 @@ def _read(path: Path) -> dict[str, Any]:
     )
 
 
-def _warnings(study: Study, jobs: Sequence[Job]) -> list[str]:
+def _warnings(study: Reproduction, jobs: Sequence[Job]) -> list[str]:
     found = [text for job in jobs if (text := nobody_moves(table_of(scenario_of(job))))]
     if study.generations is not None and study.generations < _SHORT_RUN:
         found.append(

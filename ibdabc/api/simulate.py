@@ -46,7 +46,7 @@ def simulate(
     out
         A file to write it to, as `write` does.
     transect, plot, spacing, ploidy, loci
-        The design: a line of so many individuals, or a grid ``(columns, rows)``. By default,
+        The design: a line of so many individuals, or a tiling ``(columns, rows)``. By default,
         100 haploids at unit spacing, with 20 loci.
     nominal_sigma
         The paper's σ, before rounding to cells, in place of ``sigma``.
@@ -76,15 +76,15 @@ def simulate(
     simulator = Simulator.of(options, layout, design.genotypes, Panel())
     simulator = replace(simulator, scale="realised" if nominal_sigma is None else "nominal")
     simulator.check(values)
-    grid = simulator.grid(values)
-    table = simulator.dispersal(values, grid).table
+    tiling = simulator.tiling(values)
+    table = simulator.dispersal(values, tiling).table
     if "pollen_share" not in values and (warning := nobody_moves(table)):
         warnings.warn(warning, stacklevel=2)
     word = int(np.random.default_rng(seed).integers(2**62))
     sample = with_genotypes(design, layout, simulator(values, word, worker_count(workers)))
 
     if nominal_sigma is not None:
-        realised = {"sigma": table.sigma / grid.sigma_scale, "density": values["density"]}
+        realised = {"sigma": table.sigma / tiling.sigma_scale, "density": values["density"]}
         values |= complete(realised) | {"nominal_sigma": float(nominal_sigma)}
     assert layout.habitat is not None
     values |= {"habitat": "{:g}x{:g}".format(*layout.habitat), "boundary": options.boundary}

@@ -166,8 +166,8 @@ def _run(
     out, seed, workers, scheduler, overwrite, progress = (
         call.get(*item) for item in _RUNNING.items()
     )
-    first, workers, voice = arms[0], worker_count(workers), Progress(progress)
-    voice.say(first.setup.announce(first.model))
+    first, workers, shown = arms[0], worker_count(workers), Progress(progress)
+    shown.say(first.setup.announce(first.model))
     effort, shared = asdict(first.effort), first.fingerprint()
     settings = effort | {"models compared": [arm.label for arm in arms]} | shared
     for arm in arms[1:]:
@@ -175,12 +175,12 @@ def _run(
         settings |= {f"{key} ({arm.label})": value for key, value in sorted(differing)}
     with open_folder(out, name, settings, seed, overwrite) as folder:
         if folder.finished:
-            voice.say(f"{folder.path} already holds this study, finished.")
+            shown.say(f"{folder.path} already holds this study, finished.")
             result = load_study(folder.path, name)
         else:
             with (
                 open_pool(workers, scheduler) as pool,
-                voice.bar(sum(arm.cost for arm in arms), "simulations") as advance,
+                shown.bar(sum(arm.cost for arm in arms), "simulations") as advance,
             ):
                 stage = Stage(first.model, pool, folder.seed, folder.steps, advance)
                 findings, cells = study(stage, arms)

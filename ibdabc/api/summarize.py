@@ -15,7 +15,7 @@ from ibdabc.classical.estimators import ESTIMATORS, loiselle
 from ibdabc.classical.heterozygosity import locus_table, over_loci
 from ibdabc.classical.pairs import Pairs, make_pairs
 from ibdabc.classical.regression import (
-    Fit,
+    Regression,
     fit_pairs,
     loci_per_block,
 )
@@ -224,7 +224,7 @@ def _members(sample: Sample, within_plots: bool, notes: list[str]) -> list[NDArr
     return members
 
 
-def _refuse_empty(sample: Sample, fit: Fit, pairs: Pairs) -> None:
+def _refuse_empty(sample: Sample, fit: Regression, pairs: Pairs) -> None:
     name = sample.source.name
     if np.isnan(fit.means[0]).all():
         raise InputError(

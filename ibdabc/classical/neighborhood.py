@@ -8,14 +8,14 @@ import numpy as np
 
 from ibdabc.classical.estimators import loiselle
 from ibdabc.classical.pairs import Floats, Pairs, make_pairs, ratio
-from ibdabc.classical.regression import Fit, fit_pairs, jackknife_se, pooled_slope
+from ibdabc.classical.regression import Regression, fit_pairs, jackknife_se, pooled_slope
 from ibdabc.sample import Sample
 
 RANGE_IN_SIGMAS = 20
 _MOST_ROUNDS = 100
 
 
-def sp_of(fit: Fit) -> Floats:
+def sp_of(fit: Regression) -> Floats:
     """Sp = −b / (1 − F1), with all loci and without each."""
     return ratio(-fit.slope_log, 1 - fit.first_class)
 
@@ -88,7 +88,7 @@ class Iteration:
     """The pairs of the last fit."""
 
 
-def iterate_sigma(fit: Fit, pairs: Pairs, ploidy: int, density: float) -> Iteration:
+def iterate_sigma(fit: Regression, pairs: Pairs, ploidy: int, density: float) -> Iteration:
     """Refit between σ and 20σ, inside the chosen range, until σ moves by less than 1%."""
     observed = [
         (group.distances[known], values[known])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ibdabc.distance import Torus, separation
 from ibdabc.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -64,9 +65,12 @@ def make_pairs(
     coordinates: Floats,
     members: Sequence[NDArray[np.intp]],
     bounds: Sequence[float] | None = None,
-    torus: tuple[float, float] | None = None,
+    torus: Torus = None,
 ) -> Pairs:
-    groups = [Group(rows, _distances(coordinates[rows], torus)) for rows in members]
+    groups = [
+        Group(rows, separation(coordinates[rows, None], coordinates[rows], torus))
+        for rows in members
+    ]
     slack = 1e-14 * float(np.abs(coordinates).max()) + 1e-12 * float(np.ptp(coordinates, 0).max())
     farthest = max((float(group.distances.max()) for group in groups), default=0.0)
     if farthest <= slack:
@@ -78,16 +82,6 @@ def make_pairs(
     kept = [bound for bound in inner if bound + slack < farthest]
     last = inner[len(kept)] if bounds is not None and len(kept) < len(inner) else farthest
     return Pairs(groups, np.array([0.0, *kept, last]), slack)
-
-
-def _distances(points: Floats, torus: tuple[float, float] | None) -> Floats:
-    squares = np.zeros((len(points), len(points)))
-    for axis in range(2):
-        gaps = np.subtract.outer(points[:, axis], points[:, axis])
-        if torus is not None:
-            gaps -= torus[axis] * np.round(gaps / torus[axis])
-        squares += np.square(gaps, out=gaps)
-    return np.sqrt(squares, out=squares)
 
 
 def _doubling_bounds(groups: list[Group], slack: float) -> list[float]:

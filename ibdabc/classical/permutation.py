@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.classical.pairs import Floats, Pairs, ratio, upper_triangle
-from ibdabc.classical.regression import Fit, pooled_slope
+from ibdabc.classical.regression import Regression, pooled_slope
 from ibdabc.runtime.jit import jit_sums
 
 _BATCH = 32
 
 
 def permute(
-    fit: Fit, pairs: Pairs, ids: tuple[str, ...], count: int, seed: int
+    fit: Regression, pairs: Pairs, ids: tuple[str, ...], count: int, seed: int
 ) -> tuple[float, Floats]:
     """Return the one-sided p of the slope on ln distance, and the classes' central 95%."""
     rng = np.random.default_rng(seed)
@@ -26,7 +26,7 @@ def permute(
         values += values.T
         order = _canonical_order(values, group.distances, [ids[row] for row in group.rows])
         values, distances = (a[np.ix_(order, order)] for a in (values, group.distances))
-        gaps = np.argsort(order)[np.argwhere(np.triu(absent, 1))].T
+        missing_pairs = np.argsort(order)[np.argwhere(np.triu(absent, 1))].T
         inside = pairs.in_range(distances)
         logs = np.log(np.where(inside, distances, 1))
         bins = (2 * pairs.classes(distances) + inside).astype(np.uint8)
@@ -35,7 +35,7 @@ def permute(
         for draw, (occupant, y, xy) in enumerate(
             _shuffles(values, bins, logs, 2 * classes, count, rng)
         ):
-            empty = tuple(np.argsort(occupant)[gaps])
+            empty = tuple(np.argsort(occupant)[missing_pairs])
             n = sizes - np.bincount(bins[empty], minlength=2 * classes)
             lost = logs[empty]
             totals[draw] += y[::2] + y[1::2]

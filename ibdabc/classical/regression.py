@@ -20,7 +20,7 @@ _REGRESSORS = 5  # 1, ln d, d, (ln d)², d²; zero outside the range
 
 
 @dataclass(frozen=True)
-class Fit:
+class Regression:
     """Row 0 of each array uses all loci; row k leaves out the k-th locus or block."""
 
     means: Floats
@@ -45,7 +45,7 @@ def loci_per_block(loci: int) -> int:
     return 1 if loci <= MOST_SINGLE_LOCI else -(-loci // _BLOCKS)
 
 
-def fit_pairs(estimator: Estimator, genotypes: Genotypes, pairs: Pairs) -> Fit:
+def fit_pairs(estimator: Estimator, genotypes: Genotypes, pairs: Pairs) -> Regression:
     """Regress with one slope for all groups and an intercept for each."""
     classes = len(pairs.bounds)
     results = [_sum_group(estimator, genotypes[group.rows], group, pairs) for group in pairs.groups]
@@ -57,7 +57,7 @@ def fit_pairs(estimator: Estimator, genotypes: Genotypes, pairs: Pairs) -> Fit:
         for x in (classes + 1, classes + 2)
     )
     residue = total[:, 0].sum() - slope_log[0] * n[:, 0, classes + 1].sum()
-    return Fit(
+    return Regression(
         ratio(y[..., :classes].sum(axis=0), n[..., :classes].sum(axis=0)),
         slope_log,
         slope_linear,

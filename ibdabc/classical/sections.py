@@ -8,7 +8,7 @@ import numpy as np
 from ibdabc.classical.estimators import ESTIMATORS, loiselle
 from ibdabc.classical.neighborhood import iterate_sigma, nb_from, sigma_from, sp_of
 from ibdabc.classical.pairs import Pairs
-from ibdabc.classical.regression import Fit, bootstrap_interval, fit_pairs, jackknife_se
+from ibdabc.classical.regression import Regression, bootstrap_interval, fit_pairs, jackknife_se
 from ibdabc.errors import InputError
 from ibdabc.sample import Sample
 
@@ -22,13 +22,15 @@ def estimator_section(
     ploidies = {"rousset_a": (1, 2), "rousset_e": (2,)}.get(name)
     if ploidies and (sample.mixed_ploidy or sample.ploidy not in ploidies):
         unknown = np.full(2, np.nan)
-        blank = Fit(np.full((2, 2), np.nan), unknown, unknown, math.nan, 0, unknown[1:], [])
+        blank = Regression(np.full((2, 2), np.nan), unknown, unknown, math.nan, 0, unknown[1:], [])
         return dict.fromkeys(fit_section(name, blank, sample, 0, seed))
     fit = fit_pairs(ESTIMATORS[name], sample.genotypes, pairs)
     return fit_section(name, fit, sample, bootstraps, seed)
 
 
-def fit_section(name: str, fit: Fit, sample: Sample, bootstraps: int, seed: int) -> dict[str, Any]:
+def fit_section(
+    name: str, fit: Regression, sample: Sample, bootstraps: int, seed: int
+) -> dict[str, Any]:
     label = "kinship" if name in _KINSHIPS else "mean"
     section = {
         label: fit.means[0, 1:],
@@ -51,7 +53,7 @@ def fit_section(name: str, fit: Fit, sample: Sample, bootstraps: int, seed: int)
 
 
 def sigma_section(
-    sample: Sample, fit: Fit, pairs: Pairs, density: float, notes: list[str]
+    sample: Sample, fit: Regression, pairs: Pairs, density: float, notes: list[str]
 ) -> dict[str, Any]:
     if sample.mixed_ploidy:
         raise InputError(
@@ -59,7 +61,7 @@ def sigma_section(
             "Choose one with --where or --drop-loci, or drop --density."
         )
 
-    def sigmas(fit: Fit) -> dict[str, float]:
+    def sigmas(fit: Regression) -> dict[str, float]:
         values = (sigma_from(nb, density) for nb in nb_from(sp_of(fit), sample.ploidy))
         return dict(zip(("sigma", "lower", "upper"), values, strict=True))
 

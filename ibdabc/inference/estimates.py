@@ -7,8 +7,8 @@ import numpy as np
 from ibdabc.inference.abc.posterior import (
     Particles,
     effective_size,
-    weighted_deviation,
     weighted_quantiles,
+    weighted_sd,
 )
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
@@ -65,7 +65,7 @@ def estimate_all(
             estimates[name] = Estimate(median, lower, upper, True, fixed=True)
             continue
         scale = (lambda x: x) if name in _SHARES else (lambda x: np.log(x + 1e-300))
-        ratio = weighted_deviation(scale(column), weights) / float(scale(prior[name]).std())
+        ratio = weighted_sd(scale(column), weights) / float(scale(prior[name]).std())
         # A range that the user gave for a nuisance is knowledge, and no reason for a warning.
         borrowed = [n for n in ends if n in MAIN or model.priors[n].default]
         sources = [name] * (name in ends) + borrowed * (name not in ends or ratio > _WELL_INFORMED)
@@ -108,7 +108,7 @@ def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]
 
 def _end_densities(quantiles: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The posterior's density at each end of a prior, as a share of its peak."""
-    width = max(0.4 * weighted_deviation(quantiles, weights), 1e-4)
+    width = max(0.4 * weighted_sd(quantiles, weights), 1e-4)
     grid = np.concatenate([[0, 1], weighted_quantiles(quantiles, weights, np.linspace(0, 1, 21))])
     mirrored = (quantiles, -quantiles, 2 - quantiles)
     density = sum(np.exp(-(((grid[:, None] - q) / width) ** 2) / 2) @ weights for q in mirrored)

@@ -1,7 +1,7 @@
 """Whether the model can produce data like the user's.
 
-The accepted simulations are data sets from the model that share the data's compressed
-statistics. If the model holds, the data are one more of them, so their rank among them in any
+The accepted simulations are data sets from the model that share the data's learned
+summaries. If the model holds, the data are one more of them, so their rank among them in any
 measure of oddness is uniform. That makes the test calibrated, as a predictive check is not.
 """
 

@@ -16,14 +16,14 @@ from ibdabc.io.coordinates.geography import (
 )
 from ibdabc.io.draft import Draft
 from ibdabc.io.limits import check_size
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.selection import choose_loci, choose_rows
 from ibdabc.io.tables.names import find_column, is_missing
 from ibdabc.io.text import fault
 from ibdabc.sample import ABSENT, MISSING, Sample, Source, counted, listed
 
 
-def assemble(draft: Draft, options: Options, sha256: str, coords_sha256: str | None) -> Sample:
+def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str | None) -> Sample:
     check_size(draft.name, len(draft.ids), len(draft.loci))
     positions, notes = draft.positions, draft.notes
     if positions is None:
@@ -142,7 +142,7 @@ def _settle_ploidy(
     genotypes: NDArray[np.int16],
     rows: NDArray[np.intp],
     loci: NDArray[np.intp],
-    options: Options,
+    options: ReadOptions,
 ) -> NDArray[np.int16]:
     """Drop copies that no chosen individual has, and hold the rest against --ploidy."""
     typed = genotypes[:, :, 0] >= 0

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.io.limits import check_limit
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.names import is_missing
 from ibdabc.sample import ABSENT, MISSING
 
-Markers = Literal["codominant", "snp", "dominant"]
+MarkerKind = Literal["codominant", "snp", "dominant"]
 Copies = Sequence[str | None]
 """The gene copies of one genotype: an allele's name, or None where it was not called."""
 
@@ -46,14 +46,14 @@ class Draft:
     plots: list[str] | None = None
     columns: dict[str, list[str]] = field(default_factory=dict)
     """The columns that are not loci, for choosing rows and plots."""
-    markers: Markers = "codominant"
+    markers: MarkerKind = "codominant"
     notes: list[str] = field(default_factory=list)
     named: bool = True
     """False where the IDs are only row numbers, which must not be joined on."""
     loci_chosen: bool = False
 
 
-def allele(word: str, options: Options, zero_is_allele: bool = False) -> str | None:
+def allele(word: str, options: ReadOptions, zero_is_allele: bool = False) -> str | None:
     """The name of the allele that a word spells, or None if it says that there is no call."""
     word = word.strip()
     if is_missing(word) or word in options.missing:

@@ -17,7 +17,7 @@ Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """What the user has said about the data; see :func:`ibdabc.read`."""
 
     format: str | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.names import find_column, is_missing, key
 from ibdabc.io.tables.numbers import NUMBER, parse_numbers
 from ibdabc.sample import counted, listed
@@ -20,7 +20,7 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 
 def choose_loci(
-    source: str, names: Sequence[tuple[str, ...]], options: Options
+    source: str, names: Sequence[tuple[str, ...]], options: ReadOptions
 ) -> tuple[NDArray[np.bool_], list[str]]:
     """Apply the locus patterns. An entry of ``names`` is matched by any of its spellings."""
 
@@ -60,7 +60,7 @@ def choose_loci(
 
 
 def choose_rows(
-    source: str, lines: list[int], columns: dict[str, list[str]], options: Options
+    source: str, lines: list[int], columns: dict[str, list[str]], options: ReadOptions
 ) -> tuple[NDArray[np.bool_], list[str]]:
     """Keep the rows that meet every condition. A missing value fails <, <=, > and >=."""
     chosen, notes = np.ones(len(lines), bool), []

@@ -16,10 +16,10 @@ from ibdabc.sample import MISSING, Sample
 from ibdabc.sim.coalescent.loci import trace_loci
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
 from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
-from ibdabc.sim.habitat import BOUNDARIES, Grid, lay_grid
+from ibdabc.sim.habitat import BOUNDARIES, Tiling, tile
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.mutation import MUTATION_MODELS, Markers
-from ibdabc.sim.offsets import Table, nominal_table, realised_table
+from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
 from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
 from ibdabc.sim.walk import Dispersal
 
@@ -88,8 +88,8 @@ class Simulator:
 
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         """One data set: for each plot, loci × gene copies. ``seed`` is a random 63-bit number."""
-        grid = self.grid(values)
-        model = self.dispersal(values, grid), grid.lattice, self._markers(values)
+        tiling = self.tiling(values)
+        model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
         shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
         has_faults = self.null_alleles or self.genotyping_error or self.coordinate_error
         rng = np.random.default_rng(seed) if has_faults else None
@@ -99,7 +99,7 @@ class Simulator:
         ):
             if rng:
                 offsets = rng.normal(offsets, self.coordinate_error)
-            cells = grid.place(offsets, shift)
+            cells = tiling.place(offsets, shift)
             if self.engine == "forward":
                 genotypes = forward_loci(
                     cells, called, *model, self.forward, seed=seed + plot, workers=workers
@@ -128,12 +128,12 @@ class Simulator:
         border = 2 * np.maximum(values["habitat_margin"], 2 * values["sigma"])
         return length + border, values.get("habitat_width", width + border)
 
-    def grid(self, values: Values) -> Grid:
-        return lay_grid(self.habitat(values), values["density"], self.torus)
+    def tiling(self, values: Values) -> Tiling:
+        return tile(self.habitat(values), values["density"], self.torus)
 
-    def dispersal(self, values: Values, grid: Grid) -> Dispersal:
+    def dispersal(self, values: Values, tiling: Tiling) -> Dispersal:
         kernel, selfing = _parse_kernel(values["kernel"]), values.get("selfing", 0.0)
-        sigma = values["sigma"] * grid.sigma_scale
+        sigma = values["sigma"] * tiling.sigma_scale
         if self.scale != "nominal":
             sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)
         if "pollen_share" not in values:
@@ -147,17 +147,17 @@ class Simulator:
 
     def linear_d_sigma2(self, values: Values) -> float:
         """Individuals per unit length of a strip, times σ² along it."""
-        grid = self.grid(values)
-        rows = min(grid.lattice[:2])
-        variance = lengthwise_variance(self.dispersal(values, grid).walk(), grid.lattice)
-        return rows * variance / grid.sigma_scale
+        tiling = self.tiling(values)
+        rows = min(tiling.lattice[:2])
+        variance = lengthwise_variance(self.dispersal(values, tiling).walk(), tiling.lattice)
+        return rows * variance / tiling.sigma_scale
 
     def check(self, values: Values) -> None:
         """Refuse values that the engine cannot simulate, or not in any useful time."""
         if self.engine == "forward":
             self.forward_seconds(values)
         elif self.engine == "exact":
-            width, height, _ = self.grid(values).lattice
+            width, height, _ = self.tiling(values).lattice
             if width * height > _MOST_EXACT:
                 raise InputError(
                     f"the exact engine traces populations of up to {_MOST_EXACT:,}, and these "
@@ -167,11 +167,11 @@ class Simulator:
 
     def forward_seconds(self, values: Values) -> float:
         """Roughly what one data set costs the forward engine, on one core."""
-        grid, loci = self.grid(values), sum(map(len, self.called))
-        model = self.dispersal(values, grid), grid.lattice, self._markers(values)
+        tiling, loci = self.tiling(values), sum(map(len, self.called))
+        model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
         return forward_seconds(*model, self.forward, loci)
 
-    def _table(self, kernel: Kernel, sigma_cells: float) -> Table:
+    def _table(self, kernel: Kernel, sigma_cells: float) -> OffsetTable:
         if self.scale == "nominal":
             return nominal_table(kernel, sigma_cells)
         if self.scale == "snapped":

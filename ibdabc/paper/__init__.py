@@ -1,7 +1,7 @@
-"""The simulation and analysis of Furstenau and Cartwright (2015): ``from ibdabc import paper``."""
+"""The simulation and analysis of Furstenau and Cartwright (2016): ``from ibdabc import paper``."""
 
+from ibdabc.paper.analysis import Measurement as Estimate
 from ibdabc.paper.analysis import (
-    Estimate,
     allele_counts,
     average,
     estimate,

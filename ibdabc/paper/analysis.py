@@ -19,7 +19,7 @@ BLOCKS = 20
 """Errors come from this many blocks of consecutive transects, as neighbours are correlated."""
 
 
-class Estimate(NamedTuple):
+class Measurement(NamedTuple):
     """A value and its Monte Carlo standard error. Either is NaN where it is undefined."""
 
     value: float
@@ -69,7 +69,7 @@ def ewens_theta(alleles: float, genes: float) -> float:
 
 def estimate(
     transects: ArrayLike, s2: ArrayLike, *, mutation_rate: float, area: float
-) -> dict[str, Estimate]:
+) -> dict[str, Measurement]:
     """The paper's Table 2 for one run: ``alleles``, ``theta``, ``ne``, ``de``, ``s2`` and ``nb``.
 
     ``s2`` is half the mean squared distance from parent to offspring, as one number or one a
@@ -98,7 +98,7 @@ def estimate(
     errors = _jackknife(np.array([figures(*means) for means in without]))
     names = ("alleles", "theta", "ne", "de", "s2", "nb")
     return {
-        name: Estimate(float(value), float(error))
+        name: Measurement(float(value), float(error))
         for name, value, error in zip(names, figures(*whole), errors, strict=True)
     }
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ibdabc.sim.offsets import Table
+from ibdabc.sim.offsets import OffsetTable
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
-def survivors_table(table: Table, offspring: int) -> Table:
+def survivors_table(table: OffsetTable, offspring: int) -> OffsetTable:
     """The moves of those offspring that win their cell, far from any edge.
 
     An offspring does not compete with itself, so it has fewer rivals where its own parent sends
@@ -25,4 +25,4 @@ def survivors_table(table: Table, offspring: int) -> Table:
     masses = [near * (np.exp(rivals - logs) @ _WEIGHTS)]
     masses += [ring * (np.exp(rivals) @ _WEIGHTS) for ring in rings]
     total = sum(level.sum() for level in masses)
-    return Table(table.kernel, table.nominal_sigma, tuple(level / total for level in masses))
+    return OffsetTable(table.kernel, table.nominal_sigma, tuple(level / total for level in masses))

@@ -22,7 +22,7 @@ from ibdabc.sim.forward.population import Population, Stopped
 from ibdabc.sim.habitat import BOUNDARIES, Lattice
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.mutation import Markers
-from ibdabc.sim.offsets import Table, nominal_table
+from ibdabc.sim.offsets import OffsetTable, nominal_table
 from ibdabc.sim.walk import Dispersal
 
 PAPER_SETTINGS = ForwardSettings(burn_in=10_000)
@@ -72,7 +72,7 @@ class Run:
     """Snapshots × width × height."""
 
 
-def table_of(scenario: Scenario) -> Table:
+def table_of(scenario: Scenario) -> OffsetTable:
     return nominal_table(Kernel.parse(scenario.kernel), float(scenario.sigma))
 
 
@@ -191,7 +191,7 @@ def _check(scenario: Scenario, transects: int, seed: int) -> None:
         warnings.warn(warning, stacklevel=3)
 
 
-def _expected_s2(table: Table, lattice: Lattice) -> float:
+def _expected_s2(table: OffsetTable, lattice: Lattice) -> float:
     """The mean of what a forward run measures along its transect."""
     width, height, torus = lattice
     x, y = np.arange(width), np.arange(height)

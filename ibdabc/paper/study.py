@@ -49,7 +49,7 @@ Job = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
-class Study:
+class Reproduction:
     """The settings of `ibdabc.reproduce`."""
 
     generations: int | None

@@ -3,7 +3,14 @@
 import numpy as np
 
 from ibdabc.runtime.jit import jit, jit_inline
-from ibdabc.sim.rng import bits
+from ibdabc.sim.bits import (
+    ALIAS_SLOT,
+    ALIAS_TOSS,
+    OTHER_CODE,
+    OWN_CODE,
+    THRESHOLD,
+    bits,
+)
 
 
 @jit
@@ -28,12 +35,21 @@ def build_slots(probabilities: np.ndarray, codes: np.ndarray) -> np.ndarray:
     slots = np.empty(size, np.uint64)
     for i in range(size):
         threshold = min(round(load[i] * 2.0**32), 2**32 - 1)
-        slots[i] = np.uint64(threshold) | np.uint64(own[i] << 32) | np.uint64(other[i] << 48)
+        slots[i] = np.uint64(threshold) | np.uint64(
+            own[i] << OWN_CODE[0] | other[i] << OTHER_CODE[0]
+        )
     return slots
 
 
 @jit_inline
 def draw_code(slots: np.ndarray, word: np.uint64) -> np.int64:
-    """Draw a code. It uses bits 0-31 and 34-46 of the random word."""
-    slot = slots[np.uint64(bits(word, 34, 13) & (len(slots) - 1))]
-    return bits(slot, 32 + 16 * (bits(word, 0, 32) >= bits(slot, 0, 32)), 16)
+    """Draw a code with one random word."""
+    slot = slots[np.uint64(bits(word, ALIAS_SLOT) & (len(slots) - 1))]
+    return code_in(slot, word)
+
+
+@jit_inline
+def code_in(slot: np.uint64, word: np.uint64) -> np.int64:
+    """Toss for one of a slot's two codes, by a shift: a branch would often be mispredicted."""
+    lowest, width = OWN_CODE
+    return bits(slot, (lowest + width * (bits(word, ALIAS_TOSS) >= bits(slot, THRESHOLD)), width))

@@ -18,7 +18,7 @@ class Lattice(NamedTuple):
     torus: bool
 
 
-class Grid(NamedTuple):
+class Tiling(NamedTuple):
     """A lattice laid over a habitat."""
 
     lattice: Lattice
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
         return cells % size if self.lattice.torus else np.clip(cells, 0, size - 1)
 
 
-def lay_grid(habitat: tuple[float, float], density: float, torus: bool) -> Grid:
+def tile(habitat: tuple[float, float], density: float, torus: bool) -> Tiling:
     """Cut a habitat into cells of area 1/density.
 
     Rounding the width of a strip only a few cells across would change its population by much.
@@ -50,4 +50,4 @@ def lay_grid(habitat: tuple[float, float], density: float, torus: bool) -> Grid:
         min(max(1, round(side * scale)), LONGEST_SIDE)
         for side, scale in zip(habitat, scales, strict=True)
     )
-    return Grid(Lattice(width, height, torus), (scales[0], scales[1]), along)
+    return Tiling(Lattice(width, height, torus), (scales[0], scales[1]), along)

@@ -15,8 +15,15 @@ from scipy.optimize import brentq
 
 from ibdabc.runtime.jit import jit_inline
 from ibdabc.sim.alias import build_slots, draw_code
+from ibdabc.sim.bits import (
+    FLIP_X,
+    FLIP_Y,
+    IN_BLOCK_X,
+    IN_BLOCK_Y,
+    bits,
+)
 from ibdabc.sim.kernels import Kernel
-from ibdabc.sim.rng import GOLDEN, bits
+from ibdabc.sim.rng import GOLDEN
 
 _CELLS = 41
 _HOLE = 9  # a ring is 18 blocks across, the first 9 being the level below; also level 1's
@@ -27,7 +34,7 @@ _NEGLIGIBLE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class OffsetTable:
     """One kernel at one scale. Distances are in cells."""
 
     kernel: Kernel
@@ -76,13 +83,15 @@ class Table:
 
 
 @lru_cache(maxsize=64)
-def nominal_table(kernel: Kernel, sigma_cells: float) -> Table:
+def nominal_table(kernel: Kernel, sigma_cells: float) -> OffsetTable:
     """The paper's table: the continuous kernel of this σ, rounded to cells."""
-    return Table(kernel, sigma_cells, _masses(kernel, sigma_cells, _reach(kernel, sigma_cells)))
+    return OffsetTable(
+        kernel, sigma_cells, _masses(kernel, sigma_cells, _reach(kernel, sigma_cells))
+    )
 
 
 @lru_cache(maxsize=4096)
-def realised_table(kernel: Kernel, sigma_cells: float) -> Table:
+def realised_table(kernel: Kernel, sigma_cells: float) -> OffsetTable:
     """The table whose offsets have this σ, after rounding to cells."""
     reach = _reach(kernel, sigma_cells + 0.3)
 
@@ -97,25 +106,25 @@ def realised_table(kernel: Kernel, sigma_cells: float) -> Table:
             break
         high += 0.5
     scale = math.exp(brentq(excess, low, high, xtol=1e-7))
-    return Table(kernel, scale, _masses(kernel, scale, reach))
+    return OffsetTable(kernel, scale, _masses(kernel, scale, reach))
 
 
 @jit_inline
 def draw_offset(slots: np.ndarray, word: np.uint64) -> tuple[np.int64, np.int64]:
-    """Draw (dx, dy) from one random word, of which bits 47-63 stay free for the caller."""
+    """Draw (dx, dy) from one random word."""
     return decode_offset(draw_code(slots, word), word)
 
 
 @jit_inline
 def decode_offset(code: np.int64, word: np.uint64) -> tuple[np.int64, np.int64]:
-    """Turn an entry into an offset: a cell within its block, and signs from bits 32 and 33."""
+    """Turn an entry into an offset: a cell within its block, and two signs."""
     dx, dy = (code >> 6) & 63, code & 63
     if code >> 12:
         size = _HOLE << ((code >> 12) - 1)
         spare = (word ^ (word >> np.uint64(29))) * GOLDEN
-        dx = (dx * size + (bits(spare, 38, 26) * size >> 26) + 1) >> 1
-        dy = (dy * size + (bits(spare, 12, 26) * size >> 26) + 1) >> 1
-    flip_x, flip_y = -bits(word, 32, 1), -bits(word, 33, 1)
+        dx = (dx * size + (bits(spare, IN_BLOCK_X) * size >> 26) + 1) >> 1
+        dy = (dy * size + (bits(spare, IN_BLOCK_Y) * size >> 26) + 1) >> 1
+    flip_x, flip_y = -bits(word, FLIP_X), -bits(word, FLIP_Y)
     return (dx ^ flip_x) - flip_x, (dy ^ flip_y) - flip_y
 
 

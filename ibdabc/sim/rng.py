@@ -1,10 +1,14 @@
-"""SplitMix64, for the tracing engines: its state is one word that stays in a register."""
+"""SplitMix64, for the coalescent engines: its state is one word that stays in a register."""
 
 import math
 
 import numpy as np
 
 from ibdabc.runtime.jit import jit_inline
+from ibdabc.sim.bits import (
+    MANTISSA,
+    bits,
+)
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -20,12 +24,6 @@ def mix(word: np.uint64) -> np.uint64:
 
 
 @jit_inline
-def bits(word: np.uint64, lowest: int, count: int) -> np.int64:
-    """``count`` bits of a word, from bit ``lowest`` up."""
-    return np.int64(word >> np.uint64(lowest)) & ((1 << count) - 1)
-
-
-@jit_inline
 def next_word(stream: np.ndarray) -> np.uint64:
     """Advance a stream, an array of one word."""
     stream[0] += GOLDEN
@@ -35,7 +33,7 @@ def next_word(stream: np.ndarray) -> np.uint64:
 @jit_inline
 def uniform(stream: np.ndarray) -> float:
     """A number strictly between 0 and 1."""
-    return (bits(next_word(stream), 12, 52) + 0.5) * 2.0**-52
+    return (bits(next_word(stream), MANTISSA) + 0.5) * 2.0**-52
 
 
 @jit_inline

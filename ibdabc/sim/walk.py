@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.sim.offsets import MEAN_SQUARES, Table
+from ibdabc.sim.offsets import MEAN_SQUARES, OffsetTable
 
 RETURN_DOUBLINGS = 17
 
@@ -50,11 +50,11 @@ class Walk(NamedTuple):
 class Dispersal:
     """Movement and mating on the lattice."""
 
-    table: Table
+    table: OffsetTable
     """The move of every gene copy or, given ``pollen``, of the seed."""
     ploidy: int = 1
     selfing: float = 0.0
-    pollen: Table | None = None
+    pollen: OffsetTable | None = None
     redraw: float = 0.0
     """The share of collisions drawn again: 1/n mimics a fixed fecundity of n."""
 
@@ -104,17 +104,17 @@ def _longest_first(
 
 
 @lru_cache(maxsize=4096)
-def _sorted_moves(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _sorted_moves(table: OffsetTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return _longest_first(*table.entries)
 
 
 @lru_cache(maxsize=1024)
-def _transform(table: Table) -> np.ndarray:
+def _transform(table: OffsetTable) -> np.ndarray:
     return table.transform(_FREQUENCIES).ravel()
 
 
 @lru_cache(maxsize=4096)
-def _table_returns(table: Table) -> np.ndarray:
+def _table_returns(table: OffsetTable) -> np.ndarray:
     return _returns(_transform(table))
 
 

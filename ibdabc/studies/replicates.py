@@ -64,7 +64,7 @@ class Estimator:
         if method == "smc":
             return cls(model, budget, pilot, prior)
         draws = simulate_prior(stage, Stream.TABLE, budget.simulations - budget.pilot)
-        table = ReferenceTable(model, pilot.compression, draws, pilot.compression(draws.summaries))
+        table = ReferenceTable(model, pilot.learned, draws, pilot.learned(draws.summaries))
         return cls(model, budget, table, prior)
 
     @property

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ibdabc.inference.abc.posterior import weighted_deviation, weighted_quantiles
+from ibdabc.inference.abc.posterior import weighted_quantiles, weighted_sd
 from ibdabc.inference.goodness import LEVEL
 from ibdabc.model.priors import MAIN
 from ibdabc.studies.ranks import uniformity_p, weighted_rank
@@ -19,7 +19,7 @@ def score_posterior(values: np.ndarray, weights: np.ndarray, truth: float, jitte
     for level in COVERAGES:
         limits = weighted_quantiles(values, weights, [0.5 - level / 200, 0.5 + level / 200])
         row[f"lower{level}"], row[f"upper{level}"] = limits.tolist()
-    row["sd_log"] = weighted_deviation(np.log(values), weights)
+    row["sd_log"] = weighted_sd(np.log(values), weights)
     return row | {"rank": weighted_rank(values, weights, truth, jitter)}
 
 

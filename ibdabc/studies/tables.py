@@ -11,7 +11,7 @@ Content = dict[str, Any]
 _REJECT = 0.01
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -40,12 +40,12 @@ def _parameter_row(label: str, scores: Content) -> list[str]:
     return [*row, fold, f"{scores['contraction']:.2f}", f"{scores['uniformity_p']:.2g}"]
 
 
-def _calibration(content: Content) -> list[Table]:
+def _calibration(content: Content) -> list[TextTable]:
     rows = [_parameter_row(LABELS[name], content[name]) for name in MAIN if content[name]]
     if "regression" in content:
         rows.append(_parameter_row("Nb, regression", content["regression"]["nb"]))
     header = ["", "50% covers", "80% covers", "95% covers", "bias of ln", "RMSE of ln"]
-    tables = [Table("Calibration", [*header, "width", "contraction", "uniform p"], rows)]
+    tables = [TextTable("Calibration", [*header, "width", "contraction", "uniform p"], rows)]
     if content["variations"]:
         name = next(name for name in MAIN if content[name])
         rows = [
@@ -60,7 +60,7 @@ def _calibration(content: Content) -> list[Table]:
         ]
         warned = "misfit warning" if "misfit_rate" in content else ""
         tables.append(
-            Table(f"{LABELS[name]} under other truths", ["truth", *header[3:], warned], rows)
+            TextTable(f"{LABELS[name]} under other truths", ["truth", *header[3:], warned], rows)
         )
     return tables
 
@@ -72,16 +72,16 @@ def kernel_grid(content: Content, show: Callable[[Content], Any]) -> tuple[list,
     return assumed, true, [[show(cells[a, t]) for t in true] for a in assumed]
 
 
-def _kernel_table(content: Content, name: str, key: str, title: str) -> Table:
+def _kernel_table(content: Content, name: str, key: str, title: str) -> TextTable:
     form = "+.2f" if key == "bias_log" else ".2f"
     assumed, true, grid = kernel_grid(
         content, lambda cell: f"{cell[name][key]:{form}} ± {cell[name][f'{key}_se']:.2f}"
     )
     rows = [[label, *row] for label, row in zip(assumed, grid, strict=True)]
-    return Table(title.format(LABELS[name]), ["assumed \\ true", *true], rows)
+    return TextTable(title.format(LABELS[name]), ["assumed \\ true", *true], rows)
 
 
-def _kernels(content: Content) -> list[Table]:
+def _kernels(content: Content) -> list[TextTable]:
     titles = {"coverage95": "Coverage of {}'s 95% interval", "bias_log": "Bias of ln {}"}
     titles["rmse_log"] = "RMSE of ln {}"
     first = next(name for name in MAIN if content["cells"][0][name])
@@ -92,14 +92,14 @@ def _kernels(content: Content) -> list[Table]:
             for kernel, estimates in content["posteriors"].items()
         ]
         header = ["assumed", *(LABELS[name] for name in MAIN)]
-        tables.append(Table("Your data: median (95% interval)", header, rows))
+        tables.append(TextTable("Your data: median (95% interval)", header, rows))
     if "probabilities" in content:
         kernels = list(content["probabilities"])
         rows = [["your data", *(f"{p:.2f}" for p in content["probabilities"].values())]]
-        tables.append(Table("Kernel probabilities", ["", *kernels], rows))
+        tables.append(TextTable("Kernel probabilities", ["", *kernels], rows))
         rows = [[t, *(f"{row[k]:.2f}" for k in kernels)] for t, row in content["confusion"].items()]
         title = "How often each kernel comes out most probable"
-        tables.append(Table(title, ["true \\ chosen", *kernels], rows))
+        tables.append(TextTable(title, ["true \\ chosen", *kernels], rows))
     return tables
 
 
@@ -108,10 +108,10 @@ def _interval(estimate: Content) -> str:
     return f"{median} ({lower} to {upper}) {remark(estimate)}".rstrip()
 
 
-def _plan(content: Content) -> list[Table]:
+def _plan(content: Content) -> list[TextTable]:
     header = ["design", "individuals", "loci", "RMSE of ln", "width", "95% covers"]
     return [
-        Table(
+        TextTable(
             f"Precision of {LABELS[name]}",
             header,
             [
@@ -129,7 +129,7 @@ def _plan(content: Content) -> list[Table]:
     ]
 
 
-def study_tables(content: Content) -> list[Table]:
+def study_tables(content: Content) -> list[TextTable]:
     kinds = {"calibrate": _calibration, "compare-kernels": _kernels, "plan": _plan}
     return kinds[content["study"]](content)
 

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from ibdabc.distance import Torus, separation
+
 WITHIN, TOGETHER = 0, 1
 """The first two classes: the copies within an individual, and individuals at one position."""
 
@@ -18,10 +20,8 @@ MOST_GROUPS = 160
 _MOST_CLASSES = 11
 _NEAR_PAIRS = 10  # listed, for each individual
 
-Torus = tuple[float, float] | None
 
-
-class Pairs(NamedTuple):
+class PairCounts(NamedTuple):
     """The pairs of one plot. A class equal to the number of classes means "not counted"."""
 
     group: np.ndarray
@@ -37,14 +37,6 @@ class Pairs(NamedTuple):
     """Loci × classes: the pairs of called copies."""
     distance_sums: np.ndarray
     """2 × classes: the pairs of individuals, and their summed distance."""
-
-
-def separation(first: np.ndarray, second: np.ndarray, torus: Torus) -> np.ndarray:
-    """The distance between points; on a torus, the shortest way round."""
-    offset = np.abs(first - second)
-    if torus is not None:
-        offset = np.minimum(offset, np.abs(np.array(torus) - offset))
-    return np.hypot(offset[..., 0], offset[..., 1])
 
 
 def neighbour_spacing(plots: list[np.ndarray]) -> float:
@@ -72,7 +64,7 @@ def classify(distance: np.ndarray, bounds: np.ndarray) -> np.ndarray:
 
 def find_pairs(
     points: np.ndarray, typed: np.ndarray, ploidy: int, bounds: np.ndarray, torus: Torus
-) -> Pairs:
+) -> PairCounts:
     """``typed`` is loci × individuals: whether the genotype is called."""
     classes = len(bounds) + 1
     group, exact = _group(points)
@@ -109,7 +101,7 @@ def find_pairs(
     weight = np.concatenate([individual_pairs, np.ones(len(near))])
     length = weight * np.concatenate([distance.ravel(), near_distance])
     gene_group = np.repeat(group, ploidy)
-    return Pairs(
+    return PairCounts(
         gene_group.astype(np.uint8),
         np.argsort(gene_group, kind="stable").astype(np.uint32),
         group_class.astype(np.uint8),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibdabc.runtime.jit import jit, jit_loop
-from ibdabc.summaries.classes import WITHIN, Pairs
+from ibdabc.summaries.classes import WITHIN, PairCounts
 from ibdabc.summaries.diversity import MEASURES, measure_locus
 
 CORRELOGRAMS = ("kinship", "centred kinship", "rare-allele kinship", "rarest-allele kinship")
@@ -13,6 +13,8 @@ The others are covariances of carrying an allele, which allow for whose genes a 
 They weight an allele by 1, by 1/count and by 1/count², the last two without singletons.
 """
 
+_PAPERS, _CENTRED, _RARE, _RAREST = range(len(CORRELOGRAMS))
+NUMERATOR, DENOMINATOR = 0, 1
 _LANES = 4  # separate tallies, so that one addition need not wait for the last
 
 
@@ -24,7 +26,7 @@ def add_plot(
 
     ``genotypes`` is loci × gene copies. Returns each locus's measures of diversity.
     """
-    pairs = Pairs(*pair_fields)
+    pairs = PairCounts(*pair_fields)
     loci, genes = genotypes.shape
     classes = sums.shape[2]
     alleles = max(genotypes.max(), 0) + 1
@@ -45,7 +47,11 @@ def add_plot(
 
 @jit_loop
 def _list_carriers(
-    alleles: np.ndarray, pairs: Pairs, counts: np.ndarray, spans: np.ndarray, carriers: np.ndarray
+    alleles: np.ndarray,
+    pairs: PairCounts,
+    counts: np.ndarray,
+    spans: np.ndarray,
+    carriers: np.ndarray,
 ) -> None:
     """For each allele, the groups that carry it and their copies, in ``carriers[:, span]``."""
     for allele in range(len(counts)):
@@ -70,8 +76,8 @@ def _list_carriers(
 
 
 @jit_loop
-def _share_nearby(alleles: np.ndarray, ploidy: int, pairs: Pairs, shared: np.ndarray) -> None:
-    """Count identical pairs within individuals and in the listed pairs. Row 0 takes the gaps."""
+def _share_nearby(alleles: np.ndarray, ploidy: int, pairs: PairCounts, shared: np.ndarray) -> None:
+    """Count identical pairs within individuals and in the listed pairs. Row 0 is for missing."""
     near = pairs.near
     for row in range(shared.shape[0]):
         for c in range(shared.shape[1]):
@@ -96,7 +102,7 @@ def _share_nearby(alleles: np.ndarray, ploidy: int, pairs: Pairs, shared: np.nda
 @jit_loop
 def _add_locus(
     locus: int,
-    pairs: Pairs,
+    pairs: PairCounts,
     counts: np.ndarray,
     spans: np.ndarray,
     carriers: np.ndarray,
@@ -118,8 +124,8 @@ def _add_locus(
         return
     overall = identical / (genes * (genes - 1))
     for c in range(classes):
-        sums[0, 0, c] -= overall * totals[c]
-        sums[1, 0, c] += (1 - overall) * totals[c]
+        sums[NUMERATOR, _PAPERS, c] -= overall * totals[c]
+        sums[DENOMINATOR, _PAPERS, c] += (1 - overall) * totals[c]
 
     for allele in range(len(counts)):
         count = counts[allele]
@@ -147,12 +153,16 @@ def _add_locus(
             same = float(shared[allele + 1, c])
             for lane in range(_LANES):
                 same += tally[lane, c]
-            sums[0, 0, c] += same
+            sums[NUMERATOR, _PAPERS, c] += same
             if kinds == 2:
-                sums[0, 0, c] += same - exposure[c] + totals[c]
+                sums[NUMERATOR, _PAPERS, c] += same - exposure[c] + totals[c]
             variance = frequency * (1 - frequency) * totals[c]
             covariance = same - frequency * exposure[c] + frequency**2 * totals[c]
             covariance += variance / (genes - 1)
-            for kind, weight in ((1, float(mirrored)), (2, rare), (3, rare * rare)):
-                sums[0, kind, c] += weight * covariance
-                sums[1, kind, c] += weight * variance
+            for kind, weight in (
+                (_CENTRED, float(mirrored)),
+                (_RARE, rare),
+                (_RAREST, rare * rare),
+            ):
+                sums[NUMERATOR, kind, c] += weight * covariance
+                sums[DENOMINATOR, kind, c] += weight * variance

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibdabc.summaries.classes import Torus, classify, separation
+from ibdabc.distance import Torus, separation
+from ibdabc.summaries.classes import classify
 
 STRUCTURE = ("kinship across the sharpest dividing line", "agreement among loci on who is related")
 _MOST_INDIVIDUALS = 160

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibdabc.runtime.jit import jit
-from ibdabc.summaries.classes import TOGETHER, WITHIN, Pairs, Torus, choose_bounds, find_pairs
+from ibdabc.summaries.classes import TOGETHER, WITHIN, PairCounts, Torus, choose_bounds, find_pairs
 from ibdabc.summaries.correlograms import CORRELOGRAMS, add_plot
 from ibdabc.summaries.diversity import DIVERSITY, pool_loci
 
@@ -16,7 +16,7 @@ class Summarizer:
 
     ploidy: int
     bounds: np.ndarray
-    plots: tuple[Pairs, ...]
+    plots: tuple[PairCounts, ...]
     filled: np.ndarray
     """The classes that hold pairs."""
 
@@ -24,7 +24,7 @@ class Summarizer:
     def for_plots(
         cls, points: list[np.ndarray], typed: list[np.ndarray], ploidy: int, torus: Torus = None
     ) -> "Summarizer":
-        """Pairs are formed, and allele frequencies taken, within each plot."""
+        """PairCounts are formed, and allele frequencies taken, within each plot."""
         bounds = choose_bounds(points, torus)
         plots = tuple(
             find_pairs(where, called, ploidy, bounds, torus)

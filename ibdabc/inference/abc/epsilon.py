@@ -53,8 +53,8 @@ class BudgetedEpsilon(pyabc.Epsilon):
             weights, distances = self.history.weighted_distances(generation)
             evidence *= weights[distances <= epsilon].sum()
         weights, distances = self.history.weighted_distances(t - 1)
-        # The proposal was fitted to these very particles, which flatters it.
-        flattery = math.exp(len(self.names) ** 2 / 3 / effective_size(weights))
+        # The proposal was fitted to these very particles, so it looks better than it is.
+        optimism = math.exp(len(self.names) ** 2 / 3 / effective_size(weights))
         if t == 1:  # the whole pilot lets a small budget loosen epsilon
             quantiles, distances = self.pilot
             weights = np.full(len(distances), 1 / self.particles)
@@ -63,7 +63,7 @@ class BudgetedEpsilon(pyabc.Epsilon):
         order = np.argsort(distances, kind="stable")
         kept = np.cumsum(weights[order])
         acceptance = evidence * np.cumsum((weights * self.transition.density(quantiles))[order])
-        affordable = self.left() * acceptance / (self.particles * _SAFETY * min(flattery, 2))
+        affordable = self.left() * acceptance / (self.particles * _SAFETY * min(optimism, 2))
         middle = np.searchsorted(kept, 0.5)
         chosen = middle
         if affordable[middle] < _ROOM:

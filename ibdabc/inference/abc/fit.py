@@ -9,7 +9,7 @@ import numpy as np
 
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import Draws, Proposal, Stream, simulate_blocks
-from ibdabc.inference.abc.learned import Compression
+from ibdabc.inference.abc.learned import LearnedSummaries
 from ibdabc.inference.abc.pilot import Pilot, Stage
 from ibdabc.inference.abc.posterior import Particles, adjust
 from ibdabc.model.model import Model
@@ -23,20 +23,18 @@ class Fit(NamedTuple):
     accepted: Draws
     """The simulations behind the particles, before adjustment."""
     offsets: np.ndarray
-    """Their compressed statistics less the data's, in units of the distance."""
+    """Their learned summaries less the data's, in units of the distance."""
 
 
 def _fit(
     model: Model,
-    compression: Compression,
+    learned: LearnedSummaries,
     accepted: Draws,
     weights: np.ndarray,
     offsets: np.ndarray,
 ) -> Fit:
     particles = Particles(accepted.quantiles, weights)
-    return Fit(
-        adjust(model, particles, offsets, compression.error_ratios(offsets)), accepted, offsets
-    )
+    return Fit(adjust(model, particles, offsets, learned.error_ratios(offsets)), accepted, offsets)
 
 
 def fit_by_smc(
@@ -49,11 +47,11 @@ def fit_by_smc(
 ) -> tuple[Fit, "Outcome"]:
     from ibdabc.inference.abc.smc import Limits, Problem, run_smc  # pyabc takes seconds to import
 
-    centre = pilot.compression(observed)[0]
-    yardstick = pilot.compression.yardstick(centre)
+    centre = pilot.learned(observed)[0]
+    scale = pilot.learned.scale_near(centre)
 
     def offsets(summaries: np.ndarray) -> np.ndarray:
-        return (pilot.compression(summaries) - centre) / yardstick
+        return (pilot.learned(summaries) - centre) / scale
 
     def simulate(generation: int, propose: Proposal) -> Iterator[Draws]:
         place = Stream.SMC, generation
@@ -70,24 +68,24 @@ def fit_by_smc(
     limits = Limits(particles, budget.smc, deadline)
     outcome = run_smc(problem, limits, history, stage.advance)
     draws = outcome.draws
-    fit = _fit(stage.model, pilot.compression, draws, outcome.weights, offsets(draws.summaries))
+    fit = _fit(stage.model, pilot.learned, draws, outcome.weights, offsets(draws.summaries))
     return fit, outcome
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceTable:
-    """Prior simulations that the compression was not trained on."""
+    """Prior simulations that the summaries were not learned from."""
 
     model: Model
-    compression: Compression
+    learned: LearnedSummaries
     draws: Draws
-    compressed: np.ndarray
+    statistics: np.ndarray
 
     def fit(self, observed: np.ndarray) -> Fit:
         """Adjust the nearest simulations."""
-        centre = self.compression(observed)[0]
-        offsets = (self.compressed - centre) / self.compression.yardstick(centre)
+        centre = self.learned(observed)[0]
+        offsets = (self.statistics - centre) / self.learned.scale_near(centre)
         size = int(min(np.clip(len(offsets) // 100, 200, 1000), len(offsets) // 2))
         nearest = np.sort(np.argpartition(np.einsum("ij,ij->i", offsets, offsets), size)[:size])
         draws, weights = self.draws.take(nearest), np.full(size, 1 / size)
-        return _fit(self.model, self.compression, draws, weights, offsets[nearest])
+        return _fit(self.model, self.learned, draws, weights, offsets[nearest])

@@ -1,4 +1,4 @@
-"""The learned compression: a small network that predicts each parameter, and its own error.
+"""The learned summaries: a small network that predicts each parameter, and its own error.
 
 It is written out here because it needs a loss that scikit-learn's perceptron lacks, and has to
 train in a second or two.
@@ -19,14 +19,14 @@ _ERROR_SCALE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Compression:
+class LearnedSummaries:
     targets: tuple[str, ...]
     columns: np.ndarray
     """The summaries that it reads."""
     inputs: np.ndarray
-    """Rows: their median and spread, then the mean and deviation of the squashed values."""
+    """Rows: their median and spread, then the mean and SD of the squashed values."""
     outputs: np.ndarray
-    """Rows: each target's mean and deviation."""
+    """Rows: each target's mean and SD."""
     layers: tuple[np.ndarray, ...]
     """Weights and biases in turn."""
 
@@ -37,7 +37,7 @@ class Compression:
         columns: np.ndarray,
         targets: dict[str, np.ndarray],
         rng: np.random.Generator,
-    ) -> "Compression":
+    ) -> "LearnedSummaries":
         used = summaries[:, columns]
         low, middle, high = np.percentile(used, [25, 50, 75], axis=0)
         spread = np.maximum((high - low) / 2, 0.02 * used.std(axis=0) + 1e-9)
@@ -55,9 +55,9 @@ class Compression:
         centre, scale = self.outputs
         return np.hstack([centre + scale * mean, log_error + np.log(scale)])
 
-    def yardstick(self, compressed: np.ndarray) -> np.ndarray:
-        """The unit of distance in each compressed statistic, near one data set."""
-        errors = np.exp(compressed[len(self.targets) :])
+    def scale_near(self, learned: np.ndarray) -> np.ndarray:
+        """The unit of distance in each learned summary, near one data set."""
+        errors = np.exp(learned[len(self.targets) :])
         return np.concatenate([errors * self._slack, _ERROR_SCALE * self._slack**2])
 
     def error_ratios(self, offsets: np.ndarray) -> dict[str, np.ndarray]:
@@ -75,15 +75,15 @@ class Compression:
         return named | {f"layer{i}": layer for i, layer in enumerate(self.layers)}
 
     @classmethod
-    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Compression":
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "LearnedSummaries":
         layers = tuple(arrays[name] for name in sorted(arrays) if name.startswith("layer"))
         targets = tuple(arrays["targets"].tolist())
         return cls(targets, arrays["columns"], arrays["inputs"], arrays["outputs"], layers)
 
 
 def _features(summaries: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    middle, spread, mean, deviation = inputs
-    return ((np.arcsinh((summaries - middle) / spread) - mean) / deviation).astype(np.float32)
+    middle, spread, mean, sd = inputs
+    return ((np.arcsinh((summaries - middle) / spread) - mean) / sd).astype(np.float32)
 
 
 def _forward(layers: list[np.ndarray], features: np.ndarray) -> list[np.ndarray]:

@@ -1,4 +1,4 @@
-"""Simulations from the prior, saved as they finish, and the compression learnt from them."""
+"""Simulations from the prior, saved as they finish, and the summaries learned from them."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.inference.abc.draws import Draws, Stream, block_size, generator, simulate_blocks
-from ibdabc.inference.abc.learned import Compression
+from ibdabc.inference.abc.learned import LearnedSummaries
 from ibdabc.model.model import Model
 from ibdabc.runtime.folder import load_arrays, save_arrays
 from ibdabc.runtime.progress import Advance
@@ -23,7 +23,7 @@ _FEWEST_TO_LEARN = 400
 @dataclass(frozen=True, eq=False)
 class Pilot:
     draws: Draws
-    compression: Compression
+    learned: LearnedSummaries
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = ma
 
 
 def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
-    saved = stage.steps / "compression.npz"
+    saved = stage.steps / "learned-summaries.npz"
     if saved.exists():
         arrays = load_arrays(saved)
         draws = simulate_prior(stage, Stream.PILOT, int(arrays["pilot"]))
-        return Pilot(draws, Compression.from_arrays(arrays))
+        return Pilot(draws, LearnedSummaries.from_arrays(arrays))
     draws = simulate_prior(stage, Stream.PILOT, size, deadline)
     if len(draws.seeds) < _FEWEST_TO_LEARN:
         raise InputError(
@@ -79,6 +79,6 @@ def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
     stage.advance("learning", 0)
     model, rng = stage.model, generator(stage.seed, Stream.TRAINING)
     targets = model.targets(draws.quantiles)
-    compression = Compression.train(draws.summaries, model.informative, targets, rng)
-    save_arrays(saved, compression.arrays() | {"pilot": np.array(len(draws.seeds))})
-    return Pilot(draws, compression)
+    learned = LearnedSummaries.train(draws.summaries, model.informative, targets, rng)
+    save_arrays(saved, learned.arrays() | {"pilot": np.array(len(draws.seeds))})
+    return Pilot(draws, learned)

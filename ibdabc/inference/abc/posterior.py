@@ -30,7 +30,7 @@ def weighted_quantiles(values: np.ndarray, weights: np.ndarray, levels: object) 
     return np.interp(np.asarray(levels), positions, values[order])
 
 
-def weighted_deviation(values: np.ndarray, weights: np.ndarray) -> float:
+def weighted_sd(values: np.ndarray, weights: np.ndarray) -> float:
     return float(np.sqrt(np.cov(values, aweights=weights, ddof=0)))
 
 
@@ -64,7 +64,7 @@ def regress_out(values: np.ndarray, offsets: np.ndarray, weights: np.ndarray) ->
 def adjust(
     model: Model, particles: Particles, offsets: np.ndarray, error_ratios: dict[str, np.ndarray]
 ) -> Particles:
-    """Correct for the gap between each particle's compressed statistics and the data's.
+    """Correct for the difference between each particle's learned summaries and the data's.
 
     A quantile of a log-uniform prior is linear in the logarithm, so this is the usual
     adjustment on logarithms. A particle from a noisier data set than the user's is also

@@ -1,4 +1,4 @@
-"""The SMC's proposal: a normal law fitted to the last generation, mixed with the prior.
+"""The SMC's proposal: a normal distribution fitted to the last generation, mixed with the prior.
 
 It works on normal scores of the prior quantiles. There the prior is a standard normal, so no
 proposal falls outside it, and a parameter that the data say nothing about costs no weight.

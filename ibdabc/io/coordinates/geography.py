@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Positions
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.names import axis_of
 from ibdabc.io.tables.numbers import is_angle, parse_numbers
 from ibdabc.io.text import fault
@@ -23,7 +23,7 @@ _CHOICES = (
 Floats = NDArray[np.float64]
 
 
-def parse_positions(positions: Positions, options: Options) -> Floats:
+def parse_positions(positions: Positions, options: ReadOptions) -> Floats:
     return parse_numbers(
         positions.source,
         positions.lines,
@@ -44,7 +44,7 @@ def spell_planar(coordinates: Floats) -> list[list[str]]:
     ]
 
 
-def coordinate_type(positions: Positions, values: Floats, options: Options) -> str:
+def coordinate_type(positions: Positions, values: Floats, options: ReadOptions) -> str:
     """Decide between planar, latlon and lonlat, or refuse to guess."""
     axes = "".join(axis_of(label) or "?" for label in positions.labels)
     named = axes if axes in ("latlon", "lonlat") else None

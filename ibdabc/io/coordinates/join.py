@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.header import Table, find_coordinates, find_id, find_plot, split_header
 from ibdabc.io.tables.names import id_rank, key
@@ -15,7 +15,7 @@ from ibdabc.io.text import fault
 from ibdabc.sample import counted, listed
 
 
-def join_coordinates(draft: Draft, grid: Grid, options: Options, titled: bool) -> None:
+def join_coordinates(draft: Draft, grid: Grid, options: ReadOptions, titled: bool) -> None:
     """Give the draft the positions and other columns of a table; blank where no row matches."""
     table = split_header(grid, titled)
     axes = find_coordinates(table, options)

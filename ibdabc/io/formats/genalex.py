@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ibdabc.io.draft import Draft, Markers, allele, decode, distinct
+from ibdabc.io.draft import Draft, MarkerKind, allele, decode, distinct
 from ibdabc.io.limits import check_size
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.coding import Kind, kind_of
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.grouping import group_by_name
@@ -33,7 +33,7 @@ def _is_header(words: list[str]) -> bool:
     return bool(words[2]) and not any(map(NUMBER.fullmatch, words[:2])) and any(words[:2])
 
 
-def read_genalex(grid: Grid, options: Options) -> Draft:
+def read_genalex(grid: Grid, options: ReadOptions) -> Draft:
     top = find_genalex(grid)
     if top is None:
         raise grid.fault(
@@ -85,7 +85,7 @@ def read_genalex(grid: Grid, options: Options) -> Draft:
         body.words,
         lambda word: [None if word == "N" else allele(word, options, zero)],
     )
-    markers: Markers = "codominant"
+    markers: MarkerKind = "codominant"
     if binary or options.coding == "dominant":
         markers = "snp" if options.ploidy == 1 and options.coding != "dominant" else "dominant"
     others = [c for c in range(last, len(header)) if filled[c]]
@@ -108,7 +108,7 @@ def read_genalex(grid: Grid, options: Options) -> Draft:
     return draft
 
 
-def _columns_a_locus(table: Table, loci: int, end: int, options: Options) -> int:
+def _columns_a_locus(table: Table, loci: int, end: int, options: ReadOptions) -> int:
     """The header does not give the ploidy, but the spacing of locus names does."""
     groups = group_by_name(table.header, list(range(2, end)))
     sizes = {len(members) for _, members in groups[:loci]}
@@ -125,7 +125,7 @@ def _columns_a_locus(table: Table, loci: int, end: int, options: Options) -> int
     )
 
 
-def _find_axes(table: Table, others: list[int], last: int, options: Options) -> list[int]:
+def _find_axes(table: Table, others: list[int], last: int, options: ReadOptions) -> list[int]:
     """Columns named as coordinates, or the two unnamed ones after an empty column."""
     if options.coord_columns:
         return [table.find(name, "--coord-columns") for name in options.coord_columns]

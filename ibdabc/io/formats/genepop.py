@@ -12,7 +12,7 @@ from ibdabc.io.coordinates.geography import spell_planar
 from ibdabc.io.draft import Copies, Draft, Positions, allele, decode
 from ibdabc.io.formats.digits import spell_digits
 from ibdabc.io.limits import check_size
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Vocabulary
 from ibdabc.io.tables.names import guard, unguard
 from ibdabc.io.tables.numbers import NUMBER
@@ -36,7 +36,7 @@ def is_genepop(file: InputFile) -> bool:
     return False
 
 
-def read_genepop(file: InputFile, options: Options) -> Draft:
+def read_genepop(file: InputFile, options: ReadOptions) -> Draft:
     lines = ((number, line) for number, line in file.lines() if number > 1 and line.strip())
     loci: list[str] = []
     for _, line in lines:
@@ -142,7 +142,7 @@ def _position(name: str) -> list[str] | None:
     return words if len(words) > 1 and all(map(NUMBER.fullmatch, words[:2])) else None
 
 
-def _place(draft: Draft, pops: list[int], options: Options) -> None:
+def _place(draft: Draft, pops: list[int], options: ReadOptions) -> None:
     """Take coordinates from each name or, failing that, from the last name of each Pop."""
     names, last = draft.ids, {pop: row for row, pop in enumerate(pops)}
     own = [_position(name) for name in names]

@@ -10,7 +10,7 @@ from ibdabc.io.coordinates.geography import spell_planar
 from ibdabc.io.draft import Copies, Draft, allele, decode, distinct
 from ibdabc.io.formats.digits import spell_digits
 from ibdabc.io.limits import check_size
-from ibdabc.io.options import MAX_PLOIDY, Options
+from ibdabc.io.options import MAX_PLOIDY, ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.header import Table
 from ibdabc.io.tables.names import guard, is_missing
@@ -33,7 +33,7 @@ def find_spagedi(grid: Grid) -> int | None:
     return None
 
 
-def read_spagedi(grid: Grid, options: Options) -> Draft:
+def read_spagedi(grid: Grid, options: ReadOptions) -> Draft:
     top = find_spagedi(grid) or 0
     settings = _settings(grid, top)
     if not settings or len(grid.cells) < top + 4:
@@ -125,7 +125,7 @@ def _split_band(word: str, code: int) -> Copies:
     return [str((["0", "1"] if code else ["1", "2"]).index(word))]
 
 
-def _split_genotype(word: str, digits: int, options: Options) -> Copies | None:
+def _split_genotype(word: str, digits: int, options: ReadOptions) -> Copies | None:
     """Zeros on the left mean a lower ploidy; on the right, copies that were not called."""
     if is_missing(word) or word in options.missing or re.fullmatch(r"-\d+", word):
         return []

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft, allele, decode, distinct
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.header import Table
 from ibdabc.io.tables.names import is_descriptive, is_plot
@@ -29,7 +29,7 @@ def is_structure(head: list[str]) -> bool:
     return data[0] or (only_loci and (data[1] or second[0] == "-1"))
 
 
-def read_structure(grid: Grid, options: Options) -> Draft:
+def read_structure(grid: Grid, options: ReadOptions) -> Draft:
     top = next((row for row, word in enumerate(grid.column(0)) if not word.startswith("#")), 0)
     grid = grid.take(slice(top, None))
     assert grid.lengths is not None
@@ -99,7 +99,7 @@ def read_structure(grid: Grid, options: Options) -> Draft:
     )
 
 
-def _layout(table: Table, names: list[str], stacked: int, options: Options) -> tuple[int, int]:
+def _layout(table: Table, names: list[str], stacked: int, options: ReadOptions) -> tuple[int, int]:
     """The first column of alleles, and how many columns a locus takes."""
     width, cells = len(table.header), table.body.cells
     choices = [1] if stacked > 1 else [options.ploidy] if options.ploidy else [1, 2]
@@ -130,7 +130,7 @@ def _layout(table: Table, names: list[str], stacked: int, options: Options) -> t
     return layouts[0]
 
 
-def _zero_is_allele(body: Grid, cells: np.ndarray, options: Options) -> bool:
+def _zero_is_allele(body: Grid, cells: np.ndarray, options: ReadOptions) -> bool:
     """STRUCTURE lets any number stand for missing: usually -9, but some programs write 0."""
     words = {body.words[index] for index in np.flatnonzero(distinct(cells))}
     if options.coding or "0" not in words or "0" in options.missing:

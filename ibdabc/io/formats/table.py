@@ -10,7 +10,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.io.coordinates.geography import spell_planar
 from ibdabc.io.draft import Draft, distinct
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.coding import kind_of, read_calls
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.header import Table, find_coordinates, find_id, find_plot, split_header
@@ -19,7 +19,7 @@ from ibdabc.io.tables.names import guard, id_rank, key
 from ibdabc.sample import ABSENT, MISSING, Sample, listed
 
 
-def read_table(grid: Grid, options: Options, placed: bool, titled: bool = True) -> Draft:
+def read_table(grid: Grid, options: ReadOptions, placed: bool, titled: bool = True) -> Draft:
     """Read a table; ``placed`` says that its coordinates come from elsewhere."""
     table = split_header(grid, titled)
     body = table.body
@@ -70,7 +70,7 @@ def read_table(grid: Grid, options: Options, placed: bool, titled: bool = True) 
     )
 
 
-def _is_simulated(table: Table, options: Options) -> bool:
+def _is_simulated(table: Table, options: ReadOptions) -> bool:
     """Whether this is a haploid table as `simulate` writes it, which needs no guessing."""
     names = table.header[3:]
     if table.header[:3] != ["id", "x", "y"] or options.coding or not names:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.draft import Copies, Markers, allele, decode, distinct
-from ibdabc.io.options import Options
+from ibdabc.io.draft import Copies, MarkerKind, allele, decode, distinct
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.numbers import NUMBER
 from ibdabc.sample import MISSING
@@ -40,12 +40,12 @@ class Kind(IntEnum):
 class Calls:
     genotypes: NDArray[np.int16]
     names: list[str]
-    markers: Markers
+    markers: MarkerKind
     coding: str
     """The reading that was taken, in words."""
 
 
-def kind_of(word: str, options: Options) -> Kind:
+def kind_of(word: str, options: ReadOptions) -> Kind:
     name = allele(word, options, zero_is_allele=True)
     if name is None or word.upper() in ("N", "NN"):
         return Kind.MISSING
@@ -63,7 +63,7 @@ def kind_of(word: str, options: Options) -> Kind:
     )
 
 
-def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Options) -> Calls:
+def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: ReadOptions) -> Calls:
     """Read cells that are individuals × loci × columns of a locus, all of one kind."""
     used = _words_used(body, cells)
     coding = options.coding
@@ -102,7 +102,7 @@ def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: Option
     return Calls(genotypes.reshape(*cells.shape[:2], -1), names, markers, said)
 
 
-def _refuse_centred(name: str, used: dict[str, int], options: Options) -> None:
+def _refuse_centred(name: str, used: dict[str, int], options: ReadOptions) -> None:
     """Some programs count a SNP allele as -1, 0 and 1, where -1 would be read as missing."""
     centred = {"0", "1"} <= set(used) and "2" not in used and "-1" not in options.missing
     if centred and used.get("-1", 0) > 0.15 * sum(used.values()) and options.ploidy != 1:
@@ -117,19 +117,19 @@ def _words_used(body: Grid, cells: NDArray[np.int32]) -> dict[str, int]:
     return {body.words[index]: int(counts[index]) for index in np.flatnonzero(counts)}
 
 
-def numbers_of(words: list[str], options: Options) -> NDArray[np.int64]:
+def numbers_of(words: list[str], options: ReadOptions) -> NDArray[np.int64]:
     """Each word's value as a whole number; -1 if it is missing or something else."""
     names = (allele(word, options, zero_is_allele=True) or "" for word in words)
     return np.array([int(name) if name.isdecimal() and len(name) < 19 else -1 for name in names])
 
 
 def _guess_single(
-    body: Grid, cells: NDArray[np.int32], used: dict[str, int], options: Options
+    body: Grid, cells: NDArray[np.int32], used: dict[str, int], options: ReadOptions
 ) -> str | None:
     """Choose a coding for whole numbers in one column a locus."""
     numbers = numbers_of(body.words, options)
     values = set(numbers_of(list(used), options).tolist())
-    gaps = -1 in values
+    has_missing = -1 in values
     values.discard(-1)
     if values == {0, 1}:
         if options.ploidy == 1:
@@ -145,7 +145,7 @@ def _guess_single(
         # Heterozygotes do not much exceed a half, but haploid allele 1 may.
         excess = np.mean(ones > typed / 2 + 2 * np.sqrt(typed)) > 0.1
         if options.ploidy == 2 or not (
-            options.ploidy or excess or (not gaps and zeros.sum() < 0.18 * typed.sum())
+            options.ploidy or excess or (not has_missing and zeros.sum() < 0.18 * typed.sum())
         ):
             return "counts"
         raise InputError(
@@ -175,7 +175,7 @@ def _guess_single(
 
 
 def holds_whole_genotypes(
-    body: Grid, cells: NDArray[np.int32], kind: Kind, options: Options
+    body: Grid, cells: NDArray[np.int32], kind: Kind, options: ReadOptions
 ) -> bool:
     """Whether each of these columns holds all of a genotype's gene copies by itself."""
     if kind == Kind.SPLIT or options.coding in ("counts", "packed", "dominant"):
@@ -189,14 +189,14 @@ def holds_whole_genotypes(
     return guessed and _guess_single(body, cells, used, options) in ("counts", "packed")
 
 
-def _packed_width(used: dict[str, int], options: Options) -> int:
+def _packed_width(used: dict[str, int], options: ReadOptions) -> int:
     longest = max(len(str(value)) for value in numbers_of(list(used), options).clip(0))
     return -(-longest // (options.ploidy or 2))
 
 
 def _number_coding(
-    body: Grid, cells: NDArray[np.int32], used: dict[str, int], coding: str, options: Options
-) -> tuple[Callable[[str], Copies], Markers, str]:
+    body: Grid, cells: NDArray[np.int32], used: dict[str, int], coding: str, options: ReadOptions
+) -> tuple[Callable[[str], Copies], MarkerKind, str]:
     ploidy = 1 if coding == "dominant" else options.ploidy or 2
     width = _packed_width(used, options)
     too_large = numbers_of(body.words, options) > ploidy
@@ -226,8 +226,8 @@ def _number_coding(
 
 
 def _base_coding(
-    name: str, used: dict[str, int], columns: int, options: Options
-) -> tuple[Callable[[str], Copies], Markers, str]:
+    name: str, used: dict[str, int], columns: int, options: ReadOptions
+) -> tuple[Callable[[str], Copies], MarkerKind, str]:
     calls = {word.upper() for word in used if kind_of(word, options) == Kind.BASES}
     ambiguity_codes = bool(calls & set(_IUPAC))
     pairs = any(len(call) == 2 for call in calls)
@@ -248,7 +248,7 @@ def _base_coding(
     return split, "snp", "letters, with IUPAC codes" if ambiguity_codes else "letters"
 
 
-def _zero_is_allele(body: Grid, cells: NDArray[np.int32], options: Options) -> bool:
+def _zero_is_allele(body: Grid, cells: NDArray[np.int32], options: ReadOptions) -> bool:
     """0 usually means missing. Among alleles numbered 0, 1, ... it may not."""
     counts = distinct(cells)
     parts = {

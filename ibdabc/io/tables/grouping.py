@@ -8,7 +8,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.io.options import MAX_PLOIDY, Options
+from ibdabc.io.options import MAX_PLOIDY, ReadOptions
 from ibdabc.io.tables.coding import numbers_of
 from ibdabc.io.tables.header import Table
 from ibdabc.io.tables.names import key
@@ -62,7 +62,7 @@ def group_by_name(header: list[str], columns: list[int]) -> list[Group]:
     return groups
 
 
-def group_columns(table: Table, columns: list[int], options: Options) -> list[Group] | None:
+def group_columns(table: Table, columns: list[int], options: ReadOptions) -> list[Group] | None:
     """The loci that take several columns each, or None if each column stands for itself."""
     header = table.header
     groups = [group for group in group_by_name(header, columns) if len(group[1]) > 1]
@@ -101,7 +101,7 @@ def group_by_position(table: Table, columns: list[int], ploidy: int) -> list[Gro
     ]
 
 
-def refuse_hidden_pairs(table: Table, columns: list[int], options: Options) -> None:
+def refuse_hidden_pairs(table: Table, columns: list[int], options: ReadOptions) -> None:
     """Refuse to read as haploid what behaves like two columns a locus."""
     names = [table.header[column] for column in columns]
     if len(columns) < 2 or all(re.fullmatch(r"locus\d+", name) for name in names):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Positions
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.names import axis_of, find_column, id_rank, is_plot, key, words_of
 from ibdabc.io.tables.numbers import NUMBER
@@ -108,7 +108,7 @@ def _is_remark(grid: Grid, row: int, filled: np.ndarray) -> bool:
     return first.startswith("# ") or (filled[row] == 1 and (" " in first or first.startswith("#")))
 
 
-def find_id(table: Table, options: Options, taken: list[int]) -> int | None:
+def find_id(table: Table, options: ReadOptions, taken: list[int]) -> int | None:
     """The column of IDs: named so or, failing that, the first if it holds distinct labels."""
     if options.id_column:
         return table.find(options.id_column, "--id-column")
@@ -128,7 +128,7 @@ def find_plot(table: Table) -> int | None:
     return next((index for index, name in enumerate(table.header) if is_plot(name)), None)
 
 
-def find_coordinates(table: Table, options: Options) -> list[int]:
+def find_coordinates(table: Table, options: ReadOptions) -> list[int]:
     """The coordinate columns, by the option or by their names; none if no name says so."""
     if options.coord_columns:
         return [table.find(name, "--coord-columns") for name in options.coord_columns]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.options import Options
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.selection import choose_loci
 from ibdabc.io.tables.coding import Kind, holds_whole_genotypes, numbers_of
 from ibdabc.io.tables.grouping import (
@@ -53,7 +53,7 @@ class _Sieve:
 
 
 def find_loci(
-    table: Table, columns: list[int], kinds: NDArray[np.int8], options: Options
+    table: Table, columns: list[int], kinds: NDArray[np.int8], options: ReadOptions
 ) -> tuple[list[Group], Kind, list[str]]:
     """Return the loci with their columns, the kind of their cells, and what was left out."""
     header, cells = table.header, table.body.cells
@@ -113,7 +113,7 @@ def _sift_by_content(sieve: _Sieve, stems: dict[int, str], kinds: NDArray[np.int
     return kind
 
 
-def _group(sieve: _Sieve, kind: Kind, options: Options) -> list[Group]:
+def _group(sieve: _Sieve, kind: Kind, options: ReadOptions) -> list[Group]:
     table = sieve.table
     groups = None
     if kind != Kind.SPLIT and options.coding not in ("counts", "packed", "dominant"):
@@ -153,7 +153,7 @@ def _are_letter_names(table: Table, columns: list[int]) -> bool:
     return bool(words & set("BDEFH"))
 
 
-def _odd_among_counts(table: Table, columns: list[int], options: Options) -> list[int]:
+def _odd_among_counts(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
     """Among SNP counts, the columns of other numbers. A stray value is refused."""
     numbers = numbers_of(table.body.words, options).clip(-1, 99).astype(np.int8)
     values = numbers[table.body.cells][:, columns]

@@ -3,14 +3,21 @@
 import numpy as np
 
 from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.bits import (
+    LOW_HALF,
+    MATERNAL_COPY,
+    PATERNAL_COPY,
+    SELFING_TOSS,
+    bits,
+    outcomes,
+)
 from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, join, occupant
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.offsets import draw_offset
-from ibdabc.sim.rng import GOLDEN, bits, mix, next_word
+from ibdabc.sim.rng import GOLDEN, mix, next_word
 from ibdabc.sim.walk import Walk
 
 _MOST_REDRAWS = 100_000
-_SELFING_BITS = 15
 _SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
 
 
@@ -46,7 +53,8 @@ def trace_generations(
     """Trace back to generation ``last`` or to a common ancestor. Returns the lineages left."""
     if walk.selfing > 0 or len(walk.pollen_slots):
         return _trace_pedigree(tree, lineages, walk, lattice, last, stream)
-    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
     width, height, torus = lattice
     slots, copies = walk.slots, walk.ploidy - 1
     redraw = int(walk.redraw * 2**32)
@@ -65,9 +73,9 @@ def trace_generations(
                 state += GOLDEN
                 word = mix(state)
                 x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
-                key = 2 * (x * height + y) + (bits(word, 47, 1) & copies)
-                other = occupant(seats, keys, step, key, kept)
-                if other == kept or bits(mix(~word), 0, 32) >= redraw:
+                key = 2 * (x * height + y) + (bits(word, MATERNAL_COPY) & copies)
+                other = occupant(hash_table, keys, step, key, kept)
+                if other == kept or bits(mix(~word), LOW_HALF) >= redraw:
                     break
             if other == kept:
                 at = np.uint64(kept)
@@ -90,7 +98,8 @@ def _trace_few(
     Most of a genealogy's length is in its last few lineages, and this spares them the hash table.
     A lineage ends where it first meets an earlier one that has not ended.
     """
-    parent, times, nodes, xs, ys, _, _, _, paths, words, endings = tree
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    paths, words, endings = tree.paths, tree.words, tree.endings
     width, height, torus = lattice
     slots, copies, ahead = walk.slots, walk.ploidy - 1, paths.shape[1]
     state, left = next_word(stream), lineages
@@ -104,7 +113,7 @@ def _trace_few(
             x, y = _move(slots, words[step], x, y, width, height, torus)
             path[step] = x * height + y
         for step in range(ahead * copies):
-            path[step] = 2 * path[step] + bits(words[step], 47, 1)
+            path[step] = 2 * path[step] + bits(words[step], MATERNAL_COPY)
         xs[i], ys[i], ends[i] = x, y, ahead
         for j in range(i):
             met = False
@@ -139,10 +148,11 @@ def _trace_pedigree(
     An individual's parents are a hash of its cell and the generation, so two lineages in one
     individual agree on them without having to find each other. Copy 1 is the paternal one.
     """
-    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
     width, height, torus = lattice
     slots, pollen_slots = walk.slots, walk.pollen_slots
-    selfing = round(walk.selfing * 2**_SELFING_BITS)
+    selfing = round(walk.selfing * outcomes(SELFING_TOSS))
     step = clock[0]
     generation = 0
     while lineages > 1 and generation < last:
@@ -154,7 +164,7 @@ def _trace_pedigree(
             paternal = keys[i] & 1
             mother = mix(salt + np.uint64(keys[i] >> 1) * GOLDEN)
             father = mix(~mother)
-            outcrossed = paternal & (bits(mother, 49, _SELFING_BITS) >= selfing)
+            outcrossed = paternal & (bits(mother, SELFING_TOSS) >= selfing)
             if len(pollen_slots):
                 x, y = _move(slots, mother, xs[i], ys[i], width, height, torus)
                 if outcrossed:
@@ -162,8 +172,9 @@ def _trace_pedigree(
             else:
                 word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
                 x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
-            key = 2 * (x * height + y) + bits(mother, 47 + paternal, 1)
-            other = occupant(seats, keys, step, key, kept)
+            copy = bits(mother, PATERNAL_COPY) if paternal else bits(mother, MATERNAL_COPY)
+            key = 2 * (x * height + y) + copy
+            other = occupant(hash_table, keys, step, key, kept)
             if other == kept:
                 at = np.uint64(kept)
                 xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]

@@ -29,10 +29,10 @@ class Ancestry(NamedTuple):
     y: np.ndarray
     key: np.ndarray
     """Lineages with equal keys after a step coalesce."""
-    seats: np.ndarray
-    """A hash table of keys. A seat holds a lineage and the step in which it was taken."""
+    hash_table: np.ndarray
+    """Of keys. A place in it holds a lineage and the step in which it was taken."""
     clock: np.ndarray
-    """One number: the steps taken so far, at any locus. Old seats thus never need clearing."""
+    """One number: the steps taken so far, at any locus. The hash table thus needs no clearing."""
     paths: np.ndarray
     """Lineages × generations: keys drawn ahead, once lineages are few."""
     words: np.ndarray
@@ -43,9 +43,9 @@ class Ancestry(NamedTuple):
 
 @jit
 def new_ancestry(genes: int) -> Ancestry:
-    seats = 64
-    while seats < 24 * genes:
-        seats *= 2
+    hash_table = 64
+    while hash_table < 24 * genes:
+        hash_table *= 2
     return Ancestry(
         np.empty(2 * genes, np.int32),
         np.zeros(2 * genes),
@@ -53,7 +53,7 @@ def new_ancestry(genes: int) -> Ancestry:
         np.empty(genes, np.int64),
         np.empty(genes, np.int64),
         np.empty(genes, np.int64),
-        np.zeros(seats, np.int64),
+        np.zeros(hash_table, np.int64),
         np.zeros(1, np.int64),
         np.empty((FEW, _AHEAD), np.int32),
         np.empty(_AHEAD, np.uint64),
@@ -74,18 +74,18 @@ def start_lineages(tree: Ancestry, cells: np.ndarray, ploidy: int) -> int:
 
 
 @jit_inline
-def occupant(seats: np.ndarray, keys: np.ndarray, step: int, key: int, newcomer: int) -> int:
+def occupant(hash_table: np.ndarray, keys: np.ndarray, step: int, key: int, newcomer: int) -> int:
     """The lineage that took this key in this step; or ``newcomer``, who then holds it."""
-    mask = np.uint64(len(seats) - 1)
-    seat = ((np.uint64(key) * GOLDEN) >> np.uint64(40)) & mask
+    mask = np.uint64(len(hash_table) - 1)
+    place = ((np.uint64(key) * GOLDEN) >> np.uint64(40)) & mask
     taken = step << _INDEX_BITS
     lineage = newcomer
-    while seats[seat] >= taken:
-        if keys[np.uint64(seats[seat] - taken)] == key:
-            lineage = seats[seat] - taken
+    while hash_table[place] >= taken:
+        if keys[np.uint64(hash_table[place] - taken)] == key:
+            lineage = hash_table[place] - taken
             break
-        seat = (seat + np.uint64(1)) & mask
-    seats[seat] = taken + lineage
+        place = (place + np.uint64(1)) & mask
+    hash_table[place] = taken + lineage
     return lineage
 
 

@@ -1,4 +1,4 @@
-"""Genotypes for a sample of cells: a traced genealogy a locus, then mutation on it."""
+"""Genotypes for a sample of cells: a genealogy for each locus, then mutation on it."""
 
 import numpy as np
 

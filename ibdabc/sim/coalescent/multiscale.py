@@ -8,21 +8,26 @@ import numpy as np
 from scipy.special import ndtri
 
 from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.bits import (
+    JUMP_TOSS,
+    NORMAL_X,
+    NORMAL_Y,
+    bits,
+)
 from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
 from ibdabc.sim.coalescent.schedule import Schedule
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.offsets import decode_offset
-from ibdabc.sim.rng import GOLDEN, below, bits, exponential, mix, next_word
+from ibdabc.sim.rng import GOLDEN, below, exponential, mix, next_word
 from ibdabc.sim.walk import Walk
 
 _CIRCLE = 1 << 32
-_QUANTILE_BITS = 10
 _POINT = 14  # binary places of the normal quantiles
 
 
 def _normal_quantiles() -> np.ndarray:
-    count = 1 << _QUANTILE_BITS
+    count = 2 ** NORMAL_X[1]
     quantiles = ndtri((np.arange(count) + 0.5) / count)
     return np.round(quantiles / quantiles.std() * 2**_POINT).astype(np.int32)
 
@@ -66,7 +71,8 @@ def _trace_steps(
     last: int,
     stream: np.ndarray,
 ) -> int:
-    parent, times, nodes, xs, ys, keys, seats, clock = tree[:8]
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
     cumulative, codes = schedule.cumulative, walk.codes
     mirrored = 0 if lattice.torus else 1
     whole = _CIRCLE >> mirrored
@@ -88,11 +94,11 @@ def _trace_steps(
         for i in range(lineages):
             state += GOLDEN
             word = mix(state)
-            x = xs[i] + (_NORMAL[np.uint64(bits(word, 32, _QUANTILE_BITS))] * spread_x >> _POINT)
-            y = ys[i] + (_NORMAL[np.uint64(bits(word, 48, _QUANTILE_BITS))] * spread_y >> _POINT)
-            if bits(word, 0, 32) < jump_chance:
+            x = xs[i] + (_NORMAL[np.uint64(bits(word, NORMAL_X))] * spread_x >> _POINT)
+            y = ys[i] + (_NORMAL[np.uint64(bits(word, NORMAL_Y))] * spread_y >> _POINT)
+            if bits(word, JUMP_TOSS) < jump_chance:
                 kinds = schedule.jump_kinds[j]
-                pick = bits(word, 0, 32) / jump_chance * cumulative[kinds - 1]
+                pick = bits(word, JUMP_TOSS) / jump_chance * cumulative[kinds - 1]
                 kind = min(np.searchsorted(cumulative[:kinds], pick), kinds - 1)
                 dx, dy = decode_offset(codes[kind], mix(~word))
                 to_x = (_fold(x, mirrored) >> mirrored) + int(dx * unit_x)
@@ -101,7 +107,7 @@ def _trace_steps(
                     x, y = to_x, to_y
             column = (_fold(x, mirrored) >> 4) * cells_x >> 36
             key = column << 30 | (_fold(y, mirrored) >> 4) * cells_y >> 36
-            other = occupant(seats, keys, step, key, kept)
+            other = occupant(hash_table, keys, step, key, kept)
             if other == kept:
                 at = np.uint64(kept)
                 xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]

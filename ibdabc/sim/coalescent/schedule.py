@@ -177,7 +177,7 @@ def _core_variances(walk: Walk, size: np.ndarray, torus: bool) -> np.ndarray:
 
 @jit
 def _pair_variance(walk: Walk, time: float) -> float:
-    """The axial variance of the normal law that returns as often as two walks' offset does."""
+    """The axial variance of the normal distribution that returns as often as two walks do."""
     position = min(max(math.log2(time), 0.0), RETURN_DOUBLINGS - 1.001)
     i = int(position)
     early, late = walk.returns[i] * 2.0**i, walk.returns[i + 1] * 2.0 ** (i + 1)

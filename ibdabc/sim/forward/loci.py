@@ -16,7 +16,7 @@ from ibdabc.sim.forward.population import Population
 from ibdabc.sim.forward.samplers import ALIAS, RAYLEIGH, SAMPLERS, method_of
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.mutation import IAM, MUTATION_MODELS, Markers, locus_hazard
-from ibdabc.sim.offsets import Table
+from ibdabc.sim.offsets import OffsetTable
 from ibdabc.sim.walk import Dispersal
 
 MOST_SITES = 50_000_000
@@ -119,7 +119,7 @@ def forward_seconds(
     return loci * (_SECONDS_TO_START + offspring * each)
 
 
-def nobody_moves(table: Table) -> str | None:
+def nobody_moves(table: OffsetTable) -> str | None:
     """A warning if offspring never, or hardly ever, leave their parent's cell."""
     leaving = float(table.entries[0][table.entries[1] > 0].sum())
     if leaving >= 1e-5:

@@ -15,12 +15,16 @@ from numpy import int32, uint32, uint64
 
 from ibdabc.runtime.jit import jit_inline, jit_loop
 from ibdabc.sample import MISSING
+from ibdabc.sim.bits import (
+    LANDING_COPY,
+    PARENT_TAG,
+    bits,
+)
 from ibdabc.sim.forward.samplers import Sampler, draw_moves, new_sampler
 from ibdabc.sim.forward.xorshift import LANES, seed_lanes
 from ibdabc.sim.forward.ziggurat import draw_exponential
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.offsets import Table
-from ibdabc.sim.rng import bits
+from ibdabc.sim.offsets import OffsetTable
 
 _OFFSPRING_A_CALL = 5_000_000  # compiled code is deaf to Ctrl-C, so it returns this often
 
@@ -44,7 +48,7 @@ class Population:
 
     def __init__(
         self,
-        table: Table,
+        table: OffsetTable,
         lattice: Lattice,
         *,
         ploidy: int = 1,
@@ -135,7 +139,7 @@ def _advance(
                 _aim(batch, sampler.dx, sampler.dy, lattice, count)
                 _land(nest, batch, sampler.weights, ploidy, count)
         for site in range(len(children)):
-            tag = bits(nest[site], 0, 32)
+            tag = bits(nest[site], PARENT_TAG)
             children[site] = parents[uint64(tag - 1)] if tag else MISSING
         unused = _mutate(children, hazard, unused, sampler.lanes)
         parents, children = children, parents
@@ -192,7 +196,7 @@ def _land(nest: np.ndarray, batch: _Batch, weights: np.ndarray, ploidy: int, cou
     _, _, tags, target = batch
     if ploidy == 2:
         for i in range(count):
-            target[i] = 2 * target[i] + bits(weights[i], 32, 1)
+            target[i] = 2 * target[i] + bits(weights[i], LANDING_COPY)
     for i in range(count):
         weights[i] = weights[i] >> uint64(32) << uint64(32) | tags[i]
     for i in range(count):

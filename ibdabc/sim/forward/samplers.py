@@ -11,10 +11,18 @@ from numpy import int32, uint32, uint64
 
 from ibdabc.errors import InputError
 from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.alias import code_in
+from ibdabc.sim.bits import (
+    ALIAS_SLOT,
+    FLIP_X,
+    HIGH_HALF,
+    LOW_HALF,
+    MATERNAL_COPY,
+    bits,
+)
 from ibdabc.sim.forward.xorshift import LANES, lane_uniform, lane_word
 from ibdabc.sim.forward.ziggurat import draw_exponential, draw_normal
-from ibdabc.sim.offsets import Table, draw_offset
-from ibdabc.sim.rng import bits
+from ibdabc.sim.offsets import OffsetTable, draw_offset
 
 SAMPLERS = ("alias", "direct")
 DIRECT_KERNELS = ("rayleigh", "exponential", "half-normal", "triangular")
@@ -37,7 +45,7 @@ class Sampler(NamedTuple):
     """Random words. Their upper halves are uniform, whatever the move."""
 
 
-def method_of(table: Table, sampler: str) -> int:
+def method_of(table: OffsetTable, sampler: str) -> int:
     """The code of one of `SAMPLERS` for this kernel."""
     if sampler == "alias":
         return ALIAS
@@ -49,7 +57,7 @@ def method_of(table: Table, sampler: str) -> int:
     return DIRECT_KERNELS.index(table.kernel.name)
 
 
-def new_sampler(table: Table, sampler: str, lanes: np.ndarray) -> Sampler:
+def new_sampler(table: OffsetTable, sampler: str, lanes: np.ndarray) -> Sampler:
     batch = (np.zeros(LANES, kind) for kind in (uint64, int32, int32, uint64))
     return Sampler(
         method_of(table, sampler), float(table.nominal_sigma), table.slots, lanes, *batch
@@ -81,7 +89,7 @@ def draw_direct(method: int, sigma: float, lanes: np.ndarray, lane: int) -> tupl
         distance = sigma * math.sqrt(2) * abs(draw_normal(lanes, lane))
     else:
         word = lane_word(lanes, lane)
-        distance = 2 * sigma * (max(bits(word, 0, 32), bits(word, 32, 32)) + 0.5) * 2.0**-32
+        distance = 2 * sigma * (max(bits(word, LOW_HALF), bits(word, HIGH_HALF)) + 0.5) * 2.0**-32
     angle = 2 * math.pi * lane_uniform(lanes, lane)
     return distance * math.cos(angle), distance * math.sin(angle)
 
@@ -97,24 +105,20 @@ def _draw_from_table(
 ) -> None:
     """`draw_offset` for each word, in 32-bit arithmetic where the move is to a listed cell."""
     for i in range(count):
-        picked[i] = slots[uint64(bits(words[i], 34, 13) & (len(slots) - 1))]
+        picked[i] = slots[uint64(bits(words[i], ALIAS_SLOT) & (len(slots) - 1))]
     seen = uint32(0)
     for i in range(count):
-        code, signs = _code(picked[i], words[i]), uint32(words[i] >> uint64(32))
+        code = uint32(code_in(picked[i], words[i]))
+        signs = uint32(words[i] >> uint64(FLIP_X[0]))
         flip_x, flip_y = int32(-(signs & 1)), int32(-(signs >> 1 & 1))
         dx[i] = (int32(code >> 6 & 63) ^ flip_x) - flip_x
         dy[i] = (int32(code & 63) ^ flip_y) - flip_y
         seen = uint32(seen | code)
     if seen >> 12 & 15:
         for i in range(count):
-            if _code(picked[i], words[i]) >> 12 & 15:
+            if code_in(picked[i], words[i]) >> 12 & 15:
                 dx[i], dy[i] = draw_offset(slots, words[i])
     # A weight is the 17 bits that the move left free, then the 15 that mattered least to it.
+    free = uint64(MATERNAL_COPY[0])
     for i in range(count):
-        words[i] = words[i] >> uint64(47) << uint64(47) | (words[i] & uint64(0x7FFF)) << uint64(32)
-
-
-@jit_inline
-def _code(slot: np.uint64, word: np.uint64) -> np.uint32:
-    """The entry drawn, in the lower 16 bits."""
-    return uint32(slot >> uint64(32 + 16 * (bits(word, 0, 32) >= bits(slot, 0, 32))))
+        words[i] = words[i] >> free << free | (words[i] & uint64(0x7FFF)) << uint64(32)

@@ -10,8 +10,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ibdabc.runtime.jit import jit_inline
+from ibdabc.sim.bits import (
+    ZIGGURAT_LAYER,
+    ZIGGURAT_POINT,
+    ZIGGURAT_SIGN,
+    bits,
+)
 from ibdabc.sim.forward.xorshift import lane_uniform, lane_word
-from ibdabc.sim.rng import bits
 
 _LAYERS = 256
 _EXPONENTIAL_TAIL = 7.69711747013104972
@@ -44,8 +49,8 @@ _NORMAL = _layers(
 @jit_inline
 def _point(layers: np.ndarray, word: np.uint64) -> tuple[np.int64, float]:
     """A layer and a place along it. Bit 55 of the word stays free."""
-    layer = bits(word, 56, 8)
-    return layer, bits(word, 3, 52) * 2.0**-52 * layers[0, layer]
+    layer = bits(word, ZIGGURAT_LAYER)
+    return layer, bits(word, ZIGGURAT_POINT) * 2.0**-52 * layers[0, layer]
 
 
 @jit_inline
@@ -72,7 +77,7 @@ def draw_normal(lanes: np.ndarray, lane: int) -> float:
     while True:
         word = lane_word(lanes, lane)
         layer, x = _point(_NORMAL, word)
-        sign = 1 - 2 * bits(word, 55, 1)
+        sign = 1 - 2 * bits(word, ZIGGURAT_SIGN)
         if x < _NORMAL[0, layer + 1]:
             return sign * x
         while layer == 0:
