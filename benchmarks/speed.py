@@ -23,10 +23,12 @@ from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
 import ibdabc
+from ibdabc.api.keywords import SURVEY
 from ibdabc.model.model import Model
-from ibdabc.model.options import ModelOptions
 from ibdabc.model.panel import Panel
+from ibdabc.model.parameters import MODEL
 from ibdabc.model.survey import survey
+from ibdabc.runtime.options import checked
 
 HERE = Path(__file__).parent
 KNOWN = {"habitat": "100x100", "boundary": "torus", "mutation_model": "iam", "mutation_rate": 1e-4}
@@ -89,7 +91,7 @@ def show(what: str, found: str, target: str) -> None:
 
 def data_set_seconds(design: dict, options: dict, summarised: bool = True) -> float:
     """CPU time of one data set: the least of five rounds, each the mean over the prior."""
-    model = Model.of(survey(**design), Panel(), ModelOptions(**options))
+    model = Model.of(survey(checked(SURVEY, design)), Panel(), checked(MODEL, options))
     if not model.free:
         model = replace(model, simulator=replace(model.simulator, scale="realised"))
     size = 20 if options.get("engine") == "exact" else max(10, 600_000 // model.calls)

@@ -14,6 +14,6 @@ sample = ibdabc.read(Path(__file__).with_name("transect.csv"))
 result = ibdabc.infer(sample, out=folder, simulations=simulations, seed=1)
 print(result)
 
-nb = result.posterior["nb"]
-sp = ibdabc.summarize(sample).to_dict()["loiselle"]["sp"]
+nb = result.nb
+sp = ibdabc.summarize(sample).loiselle.sp
 print(f"\nNb is {nb.median:.0f} ({nb.lower:.0f} to {nb.upper:.0f}); 1/Sp is {1 / sp:.0f}.")

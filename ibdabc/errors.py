@@ -1,5 +1,48 @@
-"""The one exception that users are meant to see."""
+"""The one exception that users are meant to see, and how messages name options.
+
+Messages are written with the command line's flags. In Python they name keywords instead.
+"""
+
+import re
+
+_VALUES = (
+    r"-?\d[\d.e:+-]*(?<![.:])|alleles|indices|counts|packed|dominant|planar|latlon|lonlat|point|"
+    r"comma|table|structure|spagedi|any|none|column|forward|exact|multiscale|pedigree"
+)
+_FLAG = re.compile(rf"(?<![^\s(])--([a-z][a-z-]*[a-z])(?:=(\S*[^\s.,;)])| ({_VALUES})(?![\w-]))?")
+_COMMAND = re.compile(r"`ibdabc ([a-z-]+)`")
+_SPELT_OTHERWISE = {
+    "to": "format",
+    "design": "designs",
+    "json": "to_dict()",
+    "overwrite": "overwrite=True",
+    "forward": "forward=True",
+    "within-plots": "within_plots=True",
+}
+
+
+def with_keywords(text: str) -> str:
+    """Turn ``--coord-type planar`` into ``coord_type="planar"``, and so on."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        name = _SPELT_OTHERWISE.get(flag[1], flag[1].replace("-", "_"))
+        value = flag[2] or flag[3]
+        if value is None:
+            return f"`{name}`"
+        is_number = re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", value)
+        return f"`{name}={value}`" if is_number else f'`{name}="{value}"`'
+
+    text = _COMMAND.sub(lambda command: f"`ibdabc.{command[1].replace('-', '_')}`", text)
+    return _FLAG.sub(keyword, text)
 
 
 class InputError(ValueError):
     """Data or settings that cannot be used. The message gives the cause and the remedy."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(with_keywords(message))
+        self.for_command_line = message
+
+
+class UnknownKeywordError(InputError, TypeError):
+    """A keyword that a function does not take. Python's own error for that is a TypeError."""

@@ -1,5 +1,6 @@
 """The sample: genotypes with coordinates, as every part of the package passes them around."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
+from ibdabc.runtime.caller import for_caller
 
 MISSING = -1
 """The code of a gene copy that was not called."""
@@ -32,7 +34,7 @@ class Source:
     """The checksum of a separate file of coordinates."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """Genotyped individuals at known positions."""
 
@@ -90,6 +92,12 @@ class Sample:
         """The share of genotypes in which no gene copy was called."""
         return float(np.mean(self.genotypes.max(axis=2) < 0))
 
+    def __repr__(self) -> str:
+        return for_caller(
+            f"<Sample of {counted(len(self.ids), 'individual')} at "
+            f"{counted(len(self.loci), 'locus')}, from {printable(self.source.name)}>"
+        )
+
     def describe(self) -> str:
         """Say what was read and what was left out, in a few lines."""
         source = self.source
@@ -113,7 +121,16 @@ class Sample:
             *(("note", note) for note in source.notes),
         ]
         lines = (f"  {label:<12}{text}" for label, text in rows)
-        return "\n".join(map(printable, [f"Read {source.name} ({source.format})", *lines]))
+        title = f"Read {source.name} ({source.format})"
+        return for_caller("\n".join(map(printable, [title, *lines])))
+
+
+def sample_checksum(sample: Sample) -> str:
+    """Of all in a sample that can change a result."""
+    digest = hashlib.sha256(repr((sample.genotypes.shape, sample.plots, sample.markers)).encode())
+    for array in (sample.genotypes, sample.coordinates):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()
 
 
 def printable(text: str) -> str:

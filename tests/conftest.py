@@ -10,13 +10,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+class SharedData:
+    def __truediv__(self, name):
+        path = Path(__file__).resolve().parents[2] / "shared" / "data" / name
+        if not path.exists():
+            pytest.skip(f"../shared/data/{name} is absent")
+        return path
+
+
 @pytest.fixture(scope="session")
 def shared_data():
-    """Other people's data, read in place. Tests that need it skip where it is absent."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("../shared/data is absent")
-    return folder
+    """Data kept beside the project, and read in place. A test skips if its part is absent."""
+    return SharedData()
 
 
 @pytest.fixture(scope="session")

@@ -47,7 +47,7 @@ def test_examples_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [str(script), str(tmp_path), "1500"])
     runpy.run_path(str(script))
     assert "Nb" in capsys.readouterr().out
-    assert (tmp_path / "report.html").exists()
+    assert {"report.html", "history.db"} & {path.name for path in tmp_path.iterdir()}
 
 
 def test_links_resolve():

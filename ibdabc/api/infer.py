@@ -1,105 +1,142 @@
 """`infer`: from a sample to a posterior."""
 
 import math
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ibdabc.api.load import finish
-from ibdabc.api.read import read
+from ibdabc.api import version1
+from ibdabc.api.keywords import RUN, InferKeywords
+from ibdabc.api.load import draw_report
+from ibdabc.api.public import public
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.pilot import Stage
-from ibdabc.inference.result import Inference, load_inference, save_inference
+from ibdabc.inference.result import Inference, contents, load_inference, save_inference
 from ibdabc.inference.run import run_inference
+from ibdabc.io.options import READING
+from ibdabc.io.reading import read_sample
 from ibdabc.model.model import Model
-from ibdabc.model.options import count, number
-from ibdabc.model.setup import Setup, split_options
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
 from ibdabc.runtime.caller import command
-from ibdabc.runtime.folder import open_folder
+from ibdabc.runtime.checks import Number, Whole
+from ibdabc.runtime.folder import Folder, Order, open_folder
+from ibdabc.runtime.options import checked, with_defaults
 from ibdabc.runtime.progress import Progress
 from ibdabc.runtime.workers import open_pool, worker_count
+from ibdabc.sample import sample_checksum
 
 
+@public
 def infer(
     data: Any,
     *,
-    out: str | Path | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-    simulations: int | None = None,
-    pilot: int | None = None,
     max_minutes: float | None = None,
     runs: int = 1,
-    max_loci: int | None = None,
-    overwrite: bool = False,
-    progress: bool = True,
-    **options: Any,
+    **keywords: Unpack[InferKeywords],
 ) -> Inference:
     """Estimate neighborhood size, dispersal and effective density.
+
+    Give a prior as ``(low, high)``, on at most two of ``nb``, ``sigma`` and ``density``. Whatever
+    you leave out gets a wide prior, which is printed. Without ``out``, nothing is kept on disk.
 
     Parameters
     ----------
     data
         A path, a data frame, an array or a `Sample`.
-    out
-        A folder for the results and the report. An interrupted run there goes on, and a finished
-        one is returned. Without it, nothing is kept on disk.
-    seed
-        By default one is drawn, and recorded in the result.
-    workers, scheduler
-        Threads, by default one a core; or a Dask scheduler's address, or a Dask client. Neither
-        changes the result.
-    simulations, pilot
-        The most simulations of a run, and how many of them train the compression.
     max_minutes
-        Stop simulating after this long, and give what the finished generations support.
+        Stop simulating after this long, and give what the finished generations support. With a
+        larger limit and the same ``out``, the run goes on.
     runs
-        Independent runs, which are pooled. With two or more, R-hat is given.
-    max_loci
-        Thin a larger panel to this many loci.
-    overwrite
-        Replace the run that ``out`` holds.
-    progress
-        Print the priors and a progress bar on standard error.
-    options
-        Those of `read`, and the model's: ``nb``, ``sigma``, ``density``, ``habitat``, ``kernel``,
-        ``mutation_rate`` and so on, named as on the command line. A prior is ``(low, high)``.
-    """
-    model_options, read_options = split_options(options)
-    setup = Setup.of_data(read(data, **read_options), model_options, max_loci)
-    model = setup.model()
-    budget, runs = Budget.of(model, simulations, pilot), count("runs", runs, 1, 100)
-    minutes = math.inf if max_minutes is None else number("max_minutes", max_minutes, 1e-3, 1e9)
-    workers, shown = worker_count(workers), Progress(progress)
-    shown.say(setup.announce(model))
-    if model.simulator.engine == "forward":
-        shown.say(_forward_cost(model, runs * budget.simulations, workers))
+        Independent runs, which are pooled. With two or more, R-hat says how well they agree.
+    **keywords
+        The options for the run, the model and reading, as `InferKeywords` lists them.
 
-    effort = {"simulations": budget.simulations, "pilot": budget.pilot, "runs": runs}
-    settings = model.fingerprint(setup.sample) | effort
-    with open_folder(out, "infer", settings, seed, overwrite) as folder:
-        if folder.finished:
-            shown.say(f"{folder.path} already holds this run, finished.")
-            result = load_inference(folder.path)
-        else:
-            call = options | effort | {"seed": folder.seed, "max_loci": max_loci}
-            provenance = {"command": command("infer", setup.sample.source.name, call)}
+    Returns
+    -------
+    Inference
+        ``nb``, ``sigma`` and ``density`` have a median and a 95% interval. Read its ``warnings``.
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used. The message says what to do.
+
+    Examples
+    --------
+    >>> result = ibdabc.infer("examples/transect.csv", density=(0.01, 0.1), simulations=20_000)
+    >>> print(result)
+    >>> result.sigma.median
+    """
+    run, given = with_defaults(RUN, checked(RUN, keywords)), checked(MODEL, keywords)
+    runs = Whole(1, 100).check("runs", runs)
+    minutes = None if max_minutes is None else Number(1e-3, 1e9).check("max_minutes", max_minutes)
+    sample = read_sample(data, checked(READING, keywords))
+    setup = Setup.of_data(sample, given, run["max_loci"])
+    model, progress = setup.model(), Progress(run["progress"])
+    budget = Budget.of(model, run["simulations"], run["pilot"])
+
+    def effort(budget: Budget) -> dict[str, int]:
+        return {"simulations": budget.simulations, "pilot": budget.pilot, "runs": runs}
+
+    def settings_in_version_1() -> dict[str, Any]:
+        then = Setup.of_data(sample, version1.MODEL_DEFAULTS | given, run["max_loci"])
+        model = then.model()
+        budget = version1.default_budget(model, run["simulations"], run["pilot"])
+        return model.fingerprint(then.sample) | effort(budget)
+
+    request = given | {name: run[name] for name in ("simulations", "pilot", "max_loci")}
+    request |= {"runs": runs, "data": sample_checksum(sample)}
+    settings = model.fingerprint(setup.sample) | effort(budget)
+    order = Order("infer", request, settings, run["seed"], settings_in_version_1)
+    with open_folder(run["out"], order, run["overwrite"]) as folder:
+        result = _finished(folder, minutes, progress)
+        if result is None:
+            progress.say(setup.announce(model))
+            if model.simulator.engine == "forward":
+                progress.say(_forward_cost(model, runs * budget.simulations, run["workers"]))
+            call = {name: value for name, value in keywords.items() if name not in RUN}
+            call |= effort(budget) | {"seed": folder.seed, "max_loci": run["max_loci"]}
+            provenance = {
+                "command": command("infer", sample.source.name, call),
+                "max_minutes": minutes,
+            }
             with (
-                open_pool(workers, scheduler) as pool,
-                shown.bar(runs * budget.simulations, "simulations") as advance,
+                open_pool(run["workers"], run["scheduler"]) as pool,
+                progress.bar(runs * budget.simulations, "simulations") as advance,
             ):
                 stage = Stage(model, pool, folder.seed, folder.steps, advance)
-                result = run_inference(stage, setup, budget, runs, minutes, provenance)
-            if out is not None:
+                result = run_inference(stage, setup, budget, runs, minutes or math.inf, provenance)
+            if run["out"] is not None:
                 save_inference(result, folder.path)
-        if out is not None:
-            finish(result, folder.path)
+        if run["out"] is not None:
+            draw_report(result, folder.path)
     return result
 
 
-def _forward_cost(model: Model, simulations: int, workers: int) -> str:
+def _finished(folder: Folder, minutes: float | None, progress: Progress) -> Inference | None:
+    """The folder's result, unless time cut it short and there is now more time."""
+    if not folder.finished:
+        return None
+    result = load_inference(folder.path)
+    summary, _ = contents(result)
+    if not any(run["out_of_time"] for run in summary["runs"]):
+        progress.say(f"{folder.path} already holds this run, finished.")
+    elif not folder.same_code:
+        progress.say(
+            f"{folder.path} holds this run, which time cut short. Another version of ibdabc made "
+            "it, so it cannot go on. For a longer run, pass --overwrite or another --out."
+        )
+    elif minutes is None or minutes > summary["max_minutes"]:
+        progress.say(f"{folder.path} holds this run, which time cut short. It now goes on.")
+        return None
+    else:
+        progress.say(f"{folder.path} already holds this run, as far as its time limit took it.")
+    return result
+
+
+def _forward_cost(model: Model, simulations: int, workers: int | None) -> str:
+    workers = worker_count(workers)
     seconds = np.mean([model.simulator.forward_seconds(values) for values in model.probes()])
     hours = seconds * simulations / workers / 3600
     return (

@@ -3,124 +3,137 @@
 import secrets
 import warnings
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from os import PathLike
+from typing import Unpack
 
 import numpy as np
 
+from ibdabc.api.keywords import RUN, SURVEY, SimulateKeywords
+from ibdabc.api.public import public
 from ibdabc.api.write import write
 from ibdabc.errors import InputError
+from ibdabc.model.assumptions import assume
 from ibdabc.model.geometry import lay_out
-from ibdabc.model.options import ModelOptions, Pair, count, flag, number
 from ibdabc.model.panel import Panel
-from ibdabc.model.priors import MAIN, NB_RANGE, choose_priors, complete
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.priors import MAIN, NB_RANGE, Prior, complete
 from ibdabc.model.simulator import Simulator, Values, with_genotypes
 from ibdabc.model.survey import survey
+from ibdabc.runtime.caller import for_caller
+from ibdabc.runtime.checks import Location, flag
 from ibdabc.runtime.files import refuse_existing
+from ibdabc.runtime.options import Options, checked
 from ibdabc.runtime.workers import worker_count
 from ibdabc.sample import Sample
 from ibdabc.sim.forward.loci import nobody_moves
 
 _SIDE = 100  # cells, as in the paper
-_OWN_DEFAULTS: dict[str, dict[str, float]] = {"kam": {"alleles": 10}, "gsm": {"multistep": 0.22}}
 
 
+@public
 def simulate(
     *,
-    out: str | Path | None = None,
-    transect: int | None = None,
-    plot: Pair = None,
-    spacing: float | None = None,
-    ploidy: int | None = None,
-    loci: int | None = None,
+    out: str | PathLike[str] | None = None,
     nominal_sigma: float | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
     overwrite: bool = False,
-    **model: Any,
+    **keywords: Unpack[SimulateKeywords],
 ) -> Sample:
-    """Simulate a sample. Its ``source.notes`` give every parameter, and the seed.
+    """Simulate a sample with known parameters.
+
+    The model's options take single values here, and one of ``nb`` and ``sigma`` is needed. In place
+    of the default priors below, it takes a density of 1, infinite alleles at a rate of 1e-4, no
+    selfing, and a habitat of 100 × 100 cells or as much more as the sample needs.
 
     Parameters
     ----------
     out
-        A file to write it to, as `write` does.
-    transect, plot, spacing, ploidy, loci
-        The design: a line of so many individuals, or a tiling ``(columns, rows)``. By default,
-        100 haploids at unit spacing, with 20 loci.
+        A file to write the sample to, as `write` does.
     nominal_sigma
         The paper's σ, before rounding to cells, in place of ``sigma``.
-    workers
-        Threads for the forward engine.
-    model
-        As for `infer`, but single values. One of ``nb`` and ``sigma`` is needed. The defaults are
-        a density of 1, infinite alleles at a rate of 1e-4, and a habitat of 100 × 100 cells or
-        as much more as the sample needs.
+    overwrite
+        Replace an existing file.
+    **keywords
+        The options for the design and the model, as `SimulateKeywords` lists them.
+
+    Returns
+    -------
+    Sample
+        Its ``source.notes`` give every parameter, and the seed.
+
+    Examples
+    --------
+    >>> sample = ibdabc.simulate(nb=50, plot=(15, 10), ploidy=2, loci=12, seed=1)
+    >>> sample.genotypes.shape
     """
-    design = survey(transect, plot, spacing, ploidy, loci)
-    seed = secrets.randbelow(2**31) if seed is None else count("seed", seed, 0, 2**63 - 1)
-    if out is not None:
-        refuse_existing(Path(out), overwrite)
-    options = _with_defaults(ModelOptions.of(model), design, nominal_sigma)
-    layout = lay_out(design, options)
-    values = _single_values(choose_priors(options, layout, Panel(), design.ploidy))
-    if layout.habitat is None:
+    design, run = survey(checked(SURVEY, keywords)), checked(RUN, keywords)
+    seed = run.get("seed", secrets.randbelow(2**31))
+    path = None if out is None else Location().check("out", out)
+    if path is not None:
+        refuse_existing(path, overwrite)
+    given = _with_dispersal(checked(MODEL, keywords), nominal_sigma) | {"plots": "none"}
+    layout = lay_out(design, given)
+    assumed = assume(given, layout, Panel(), design.ploidy, simulating=True)
+    values = _single_values(assumed.priors)
+    if layout.habitat is None and "habitat_margin" not in given:
         side = max(_SIDE / values["density"] ** 0.5, np.ptp(design.coordinates) * (1 + 1 / 99))
-        habitat = (side, values.pop("habitat_width", side))
-        layout = lay_out(design, replace(options, habitat=habitat))
-    if not NB_RANGE[0] * (nominal_sigma is None) <= values["nb"] <= NB_RANGE[1]:
+        layout = lay_out(design, given | {"habitat": (side, values.pop("habitat_width", side))})
+    if values["nb"] > NB_RANGE[1] or (values["nb"] < NB_RANGE[0] and nominal_sigma is None):
         raise InputError(
             f"these settings give Nb = {values['nb']:.3g}, and the lattice represents "
             f"{NB_RANGE[0]:g} to {NB_RANGE[1]:g}. Check the units of --sigma and --density."
         )
-    simulator = Simulator.of(options, layout, design.genotypes, Panel())
+    simulator = Simulator.of(assumed, layout, design.genotypes, Panel())
     simulator = replace(simulator, scale="realised" if nominal_sigma is None else "nominal")
     simulator.check(values)
     tiling = simulator.tiling(values)
     table = simulator.dispersal(values, tiling).table
     if "pollen_share" not in values and (warning := nobody_moves(table)):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     word = int(np.random.default_rng(seed).integers(2**62))
-    sample = with_genotypes(design, layout, simulator(values, word, worker_count(workers)))
+    plots = simulator(values, word, worker_count(run.get("workers")))
 
+    described = values | {"habitat": "{:g}x{:g}".format(*simulator.habitat(values))}
     if nominal_sigma is not None:
         realised = {"sigma": table.sigma / tiling.sigma_scale, "density": values["density"]}
-        values |= complete(realised) | {"nominal_sigma": float(nominal_sigma)}
-    assert layout.habitat is not None
-    values |= {"habitat": "{:g}x{:g}".format(*layout.habitat), "boundary": options.boundary}
-    values |= {"engine": options.engine, "seed": str(seed)}
-    shown = (f"{k} {v if isinstance(v, str) else format(v, '.4g')}" for k, v in values.items() if v)
-    note = "Simulated with " + ", ".join(shown).replace("_", " ") + "."
-    sample = replace(sample, source=replace(sample.source, notes=(note,)))
-    if out is not None:
-        is_text = Path(out).suffix.lower() in ("", ".txt")
-        write(sample, out, format="table" if is_text else None, overwrite=overwrite)
+        described |= complete(realised) | {"nominal_sigma": values["sigma"]}
+    described |= {name: assumed.settings[name] for name in ("boundary", "engine")}
+    notes = (_describe(described | {"seed": str(seed)}), *map(for_caller, assumed.notes))
+    sample = with_genotypes(design, layout, plots)
+    sample = replace(sample, source=replace(sample.source, notes=notes))
+    if path is not None:
+        is_text = path.suffix.lower() in ("", ".txt")
+        write(sample, path, format="table" if is_text else None, overwrite=overwrite)
     return sample
 
 
-def _with_defaults(
-    options: ModelOptions, design: Sample, nominal_sigma: float | None
-) -> ModelOptions:
+def _with_dispersal(given: Options, nominal_sigma: float | None) -> Options:
+    """The options, with two of Nb, σ and D."""
     if nominal_sigma is not None:
-        if (options.nb, options.sigma, options.pollen_share) != (None, None, None):
+        if given.keys() & {"nb", "sigma", "pollen_share"}:
             raise InputError("--nominal-sigma takes the place of --sigma, --nb and --pollen-share.")
-        options = replace(options, sigma=number("nominal_sigma", nominal_sigma, 1e-12, 1e12))
-    if options.nb is None and options.sigma is None:
+        given = given | {"sigma": MODEL["sigma"].takes.check("nominal_sigma", nominal_sigma)}
+    if "nb" not in given and "sigma" not in given:
         raise InputError("say how far offspring go: give --sigma, --nb or --nominal-sigma.")
-    model = options.mutation_model or "iam"
-    defaults: dict[str, Any] = {"mutation_model": model, "mutation_rate": 1e-4}
-    defaults |= _OWN_DEFAULTS.get(model, {})
-    if design.ploidy == 2:
-        defaults["selfing"] = 0.0
-    if sum(getattr(options, name) is not None for name in MAIN) == 1:
-        defaults["density"] = 1.0
-    unset = {name: value for name, value in defaults.items() if getattr(options, name) is None}
-    return replace(options, plots="none", **unset)
+    if len(given.keys() & set(MAIN)) == 1:
+        return given | {"density": (1.0, 1.0)}
+    return given
 
 
-def _single_values(priors: dict[str, Any]) -> Values:
-    priors.pop("habitat_margin", None)
+def _single_values(priors: dict[str, Prior]) -> Values:
+    values: Values = {}
     for name, prior in priors.items():
+        if name == "habitat_margin" and prior.default:
+            continue
         if prior.free:
             raise InputError(f"simulate needs one value for {flag(name)}, but got {prior}.")
-    return complete({name: p.choices[0] if p.choices else p.low for name, p in priors.items()})
+        values[name] = prior.choices[0] if prior.choices else prior.low
+    return complete(values)
+
+
+def _describe(values: Values) -> str:
+    shown = [
+        f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, '.4g')}"
+        for name, value in values.items()
+        if value
+    ]
+    return f"Simulated with {', '.join(shown)}."

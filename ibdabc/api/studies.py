@@ -1,196 +1,134 @@
-"""`calibrate`, `compare_kernels` and `plan`: inference on data whose truth is known."""
+"""What `calibrate`, `compare_kernels` and `plan` share: their arguments, and their folder."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ibdabc.api.load import finish
-from ibdabc.api.read import read
+from ibdabc.api import version1
+from ibdabc.api.keywords import RUN, STUDY, SURVEY
+from ibdabc.api.load import draw_report
 from ibdabc.errors import InputError
 from ibdabc.inference.abc.pilot import Stage
 from ibdabc.inference.run import describe_run
-from ibdabc.model.options import ModelOptions, flag
-from ibdabc.model.priors import MAIN, kernel_names
-from ibdabc.model.setup import Setup, split_options
+from ibdabc.io.options import READING
+from ibdabc.io.reading import read_sample
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
 from ibdabc.runtime.caller import command
-from ibdabc.runtime.folder import FORMAT_VERSION, open_folder
+from ibdabc.runtime.checks import flag
+from ibdabc.runtime.folder import Order, open_folder
+from ibdabc.runtime.options import Options, checked, refuse_unknown, with_defaults
 from ibdabc.runtime.progress import Progress
-from ibdabc.runtime.workers import open_pool, worker_count
-from ibdabc.sim.kernels import KERNELS
+from ibdabc.runtime.stored import FORMAT_VERSION
+from ibdabc.runtime.workers import open_pool
+from ibdabc.sample import Sample, sample_checksum
 from ibdabc.studies.arms import Arm, Effort
-from ibdabc.studies.kinds import BASE, Findings, calibration, kernel_comparison, survey_plan
+from ibdabc.studies.kinds import Findings
 from ibdabc.studies.result import Study, load_study, make_study
 
-Changes = dict[str, Any]
-_DESIGN = ("transect", "plot", "spacing", "ploidy", "loci")
-_RUNNING = {
-    "out": None,
-    "seed": None,
-    "workers": None,
-    "scheduler": None,
-    "overwrite": False,
-    "progress": True,
-}
+Changes = Mapping[str, Any]
+"""Options that differ for the truth, or for one design."""
 
 
-def calibrate(
-    data: Any = None,
-    *,
-    replicates: int = 200,
-    method: str = "table",
-    simulations: int | None = None,
-    pilot: int | None = None,
-    true: Changes | None = None,
-    vary: Sequence[Changes] = (),
-    check_fit: bool = False,
-    **options: Any,
-) -> Study:
-    """Simulation-based calibration: draw parameters, simulate data, infer, and compare.
+@dataclass(frozen=True)
+class Call:
+    """A study's keywords, checked and sorted."""
 
-    Parameters
-    ----------
-    data
-        A sample whose coordinates, loci and gaps the replicates copy. Without it, the design
-        comes from ``transect``, ``plot``, ``spacing``, ``ploidy`` and ``loci``, as in `simulate`.
-    method
-        ``"smc"`` runs what `infer` runs on each replicate, sharing the pilot. ``"table"`` answers
-        all from one reference table, hundreds of times faster.
-    true
-        Model options that differ for the simulated truth, such as ``{"kernel": "lomax"}``.
-    vary
-        Further truths, each given by its changes from ``true``.
-    check_fit
-        Also run the goodness-of-fit test on each replicate, and say how often it warns.
-    simulations, pilot, options
-        As for `infer`: ``out``, ``seed``, ``workers``, ``scheduler``, ``overwrite``,
-        ``progress``, ``max_loci``, and the options for the model and for reading.
-    """
-    effort = Effort(method, replicates, simulations, pilot, check_fit)
-    truths = {BASE: true or {}} | {_label(changes): (true or {}) | changes for changes in vary}
-    arms = [Arm.of("model", _setup(data, options), truths, effort)]
-    return _run("calibrate", calibration, arms, options | {"true": true, "vary": vary or None})
+    keywords: Mapping[str, Any]
+    sample: Sample | None
+    design: Options
+    given: Options
+    run: Options
+    effort: Effort
 
-
-def compare_kernels(
-    data: Any = None,
-    *,
-    kernels: str | Sequence[str] = (*KERNELS, "any"),
-    replicates: int = 200,
-    method: str = "table",
-    simulations: int | None = None,
-    pilot: int | None = None,
-    true: Changes | None = None,
-    **options: Any,
-) -> Study:
-    """Score every assumed kernel on data from every true one, at equal realised σ.
-
-    ``kernels`` are both the true and the assumed ones, but ``"any"`` is only assumed. Given
-    ``data``, the result also has their posterior under each kernel, and the kernels'
-    probabilities. The other arguments are those of `calibrate`.
-    """
-    if options.get("kernel") is not None or "kernel" in (true or {}):
-        raise InputError("compare-kernels sets the kernel itself. List them with --kernels.")
-    listed = kernels.split(",") if isinstance(kernels, str) else kernels
-    parsed = (kernel_names(name) for name in listed)
-    assumed = list(dict.fromkeys("any" if len(names) > 1 else names[0] for names in parsed))
-    named = [name for name in assumed if name != "any"]
-    if not named:
-        raise InputError("--kernels needs at least one kernel by name, to simulate from.")
-    if data is not None and len(named) > 1:  # the probabilities need a model that has them all
-        mixture = "any" if set(named) == set(KERNELS) else ",".join(named)
-        assumed = list(dict.fromkeys([*assumed, mixture]))
-    setup, effort = _setup(data, options), Effort(method, replicates, simulations, pilot)
-    truths = {name: (true or {}) | {"kernel": name} for name in named}
-    arms = [
-        Arm.of(name, replace(setup, options=replace(setup.options, kernel=name)), truths, effort)
-        for name in assumed
-    ]
-    call = options | {"kernels": listed, "true": true}
-    return _run("compare-kernels", kernel_comparison, arms, call)
-
-
-def plan(
-    designs: Sequence[Changes],
-    *,
-    replicates: int = 200,
-    method: str = "table",
-    simulations: int | None = None,
-    pilot: int | None = None,
-    true: Changes | None = None,
-    **options: Any,
-) -> Study:
-    """Compare sampling designs by the precision that they would give.
-
-    A design is a dictionary with some of ``transect``, ``plot``, ``spacing``, ``ploidy`` and
-    ``loci``; those given as options hold for all designs. Two of ``nb``, ``sigma`` and
-    ``density`` must be given, so that all designs face the same populations. The other arguments
-    are those of `calibrate`.
-    """
-    if not designs:
-        raise InputError("give at least one --design, such as 'transect=100 loci=20'.")
-    if sum(options.get(name) is not None for name in MAIN) < 2:
-        raise InputError(
-            "plan needs the ranges that you expect for two of --nb, --sigma and --density, so that "
-            "all designs are compared on the same populations."
+    @classmethod
+    def of(cls, data: Any, keywords: Mapping[str, Any], check_fit: bool = False) -> "Call":
+        run = with_defaults(RUN | STUDY, checked(RUN | STUDY, keywords))
+        effort = Effort(
+            run["method"], run["replicates"], run["simulations"], run["pilot"], bool(check_fit)
         )
-    effort, arms = Effort(method, replicates, simulations, pilot), []
-    for design in designs:
-        if unknown := design.keys() - set(_DESIGN):
-            raise InputError(f"a design takes {', '.join(_DESIGN)}, but got {min(unknown)!r}.")
-        arms.append(
-            Arm.of(_label(design), _setup(None, options | design), {BASE: true or {}}, effort)
-        )
-    return _run("plan", survey_plan, arms, {"designs": designs} | options | {"true": true})
+        given, reading = checked(MODEL, keywords), checked(READING, keywords)
+        if data is None:
+            if idle := reading.keys() - SURVEY.keys():
+                raise InputError(f"{flag(min(idle))} is for reading data, and none are given.")
+            return cls(keywords, None, checked(SURVEY, keywords), given, run, effort)
+        if idle := {name for name in SURVEY.keys() - READING if keywords.get(name) is not None}:
+            raise InputError(
+                f"{flag(min(idle))} describes a design, and the data already give one. Drop it."
+            )
+        return cls(keywords, read_sample(data, reading), {}, given, run, effort)
+
+    def setup(self, design: Options | None = None) -> Setup:
+        if self.sample is None:
+            return Setup.of_survey(survey(self.design | (design or {})), self.given)
+        return Setup.of_data(self.sample, self.given, self.run["max_loci"])
 
 
-def _label(changes: Changes) -> str:
+def model_changes(changes: Changes | None, where: str) -> Options:
+    """Checked changes to the model. None puts an option back to its default."""
+    if not isinstance(changes or {}, Mapping):
+        raise InputError(f"{flag(where)} takes a dictionary of options, but got {changes!r}.")
+    refuse_unknown(changes or {}, MODEL, flag(where))
+    return dict.fromkeys(changes or {}) | checked(MODEL, changes or {})
+
+
+def label_of(changes: Changes) -> str:
     return " ".join(f"{name.replace('_', '-')}={value}" for name, value in changes.items())
 
 
-def _setup(data: Any, options: dict[str, Any]) -> Setup:
-    given = {k: v for k, v in options.items() if v is not None and k not in _RUNNING}
-    max_loci = given.pop("max_loci", None)
-    if data is None:
-        design = survey(**{name: given.pop(name) for name in _DESIGN if name in given})
-        return Setup.of_survey(design, ModelOptions.of(given))
-    if unused := given.keys() & set(_DESIGN) - {"ploidy"}:
-        raise InputError(f"{flag(min(unused))} describes a design, and the data already give one.")
-    model_options, read_options = split_options(given)
-    return Setup.of_data(read(data, **read_options), model_options, max_loci)
-
-
-def _run(
-    name: str, study: Callable[[Stage, list[Arm]], Findings], arms: list[Arm], call: dict[str, Any]
+def run_study(
+    name: str,
+    study: Callable[[Stage, list[Arm]], Findings],
+    call: Call,
+    arms_of: Callable[[Call], list[Arm]],
+    own: Options,
 ) -> Study:
-    out, seed, workers, scheduler, overwrite, progress = (
-        call.get(*item) for item in _RUNNING.items()
-    )
-    first, workers, shown = arms[0], worker_count(workers), Progress(progress)
-    shown.say(first.setup.announce(first.model))
-    effort, shared = asdict(first.effort), first.fingerprint()
-    settings = effort | {"models compared": [arm.label for arm in arms]} | shared
-    for arm in arms[1:]:
-        differing = arm.fingerprint().items() - shared.items()
-        settings |= {f"{key} ({arm.label})": value for key, value in sorted(differing)}
-    with open_folder(out, name, settings, seed, overwrite) as folder:
+    """``own`` has the arguments that only this study takes."""
+    arms, run = arms_of(call), call.run
+
+    def settings_in_version_1() -> dict[str, Any]:
+        then = arms_of(replace(call, given=version1.MODEL_DEFAULTS | call.given))
+        effort = run["simulations"], run["pilot"]
+        return _settings(
+            [replace(a, budget=version1.default_budget(a.model, *effort)) for a in then]
+        )
+
+    request = call.given | call.design | asdict(call.effort) | {"max_loci": run["max_loci"]}
+    request |= {key: repr(value) for key, value in own.items()}
+    request |= {"data": call.sample and sample_checksum(call.sample)}
+    order = Order(name, request, _settings(arms), run["seed"], settings_in_version_1)
+    first, progress = arms[0], Progress(run["progress"])
+    with open_folder(run["out"], order, run["overwrite"]) as folder:
         if folder.finished:
-            shown.say(f"{folder.path} already holds this study, finished.")
+            progress.say(f"{folder.path} already holds this study, finished.")
             result = load_study(folder.path, name)
         else:
+            progress.say(first.setup.announce(first.model))
             with (
-                open_pool(workers, scheduler) as pool,
-                shown.bar(sum(arm.cost for arm in arms), "simulations") as advance,
+                open_pool(run["workers"], run["scheduler"]) as pool,
+                progress.bar(sum(arm.cost for arm in arms), "simulations") as advance,
             ):
                 stage = Stage(first.model, pool, folder.seed, folder.steps, advance)
                 findings, cells = study(stage, arms)
-            data = first.setup.sample.source.name if first.setup.panel.observed else None
+            effort = asdict(call.effort)
             used = {key: value for key, value in effort.items() if value} | {"seed": folder.seed}
-            python = command(name.replace("-", "_"), data, call | used)
+            data = call.sample.source.name if call.sample else None
+            python = command(name.replace("-", "_"), data, {**call.keywords, **own, **used})
             content = {"format_version": FORMAT_VERSION, "study": name} | findings | effort
             content |= {"simulations": first.budget.simulations, "pilot": first.budget.pilot}
             content |= describe_run(first.setup, first.model, folder.seed, {"command": python})
-            result = make_study(content, cells, None if out is None else folder.path)
-        if out is not None:
-            finish(result, folder.path)
+            result = make_study(content, cells, run["out"])
+        if run["out"] is not None:
+            draw_report(result, folder.path)
     return result
+
+
+def _settings(arms: list[Arm]) -> dict[str, Any]:
+    """Those of the first arm, and what differs in each of the others."""
+    shared = arms[0].fingerprint()
+    settings = asdict(arms[0].effort) | {"models compared": [arm.label for arm in arms]} | shared
+    for arm in arms[1:]:
+        differing = arm.fingerprint().items() - shared.items()
+        settings |= {f"{key} ({arm.label})": value for key, value in sorted(differing)}
+    return settings

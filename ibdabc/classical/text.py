@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from ibdabc.runtime.caller import for_caller
 from ibdabc.sample import printable
 
 _TITLES = {
@@ -28,7 +29,7 @@ def classical_table(content: dict[str, Any]) -> str:
         _slopes(content, sections),
         _sigma(content),
         _diversity(content["diversity"]),
-        "\n".join(textwrap.fill(f"Note: {note}", 96) for note in content["notes"]),
+        "\n".join(textwrap.fill(for_caller(f"Note: {note}"), 96) for note in content["notes"]),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -141,4 +142,4 @@ def _diversity(diversity: dict[str, Any]) -> str:
         rows[-1] += [_number(loci[key][k], ".3f") for key in shares]
     rows.append(["all loci", f"{diversity['typed']:.1f}", f"{diversity['alleles']:.1f}"])
     rows[-1] += [_number(diversity[key], ".3f") for key in shares]
-    return _columns("Diversity" if few else "Diversity (--json gives each locus)", rows)
+    return _columns("Diversity" if few else for_caller("Diversity (--json gives each locus)"), rows)

@@ -1,1 +1,1 @@
-"""Options and progress bars; no logic."""
+"""Options and help; no logic. No numerical library loads until a command runs."""

@@ -2,37 +2,50 @@
 
 import argparse
 import sys
-from pathlib import Path
 from typing import Any
 
-from ibdabc.cli.data_options import add_data_options, read_data
+import ibdabc
+from ibdabc.api.keywords import OUTPUT
+from ibdabc.cli.options import GENOTYPES, add_command, read_data
 from ibdabc.errors import InputError
-from ibdabc.io.options import WRITTEN_FORMATS
+from ibdabc.io.formats import FORMATS, WRITTEN_FORMATS
+from ibdabc.io.options import READING
+from ibdabc.runtime.checks import Location, OneOf, Switch
+from ibdabc.runtime.options import Option, checked
+
+_EXTENSIONS = ", ".join(extension for name in WRITTEN_FORMATS for extension in FORMATS[name])
+WRITING = {
+    "out": Option(
+        f"the file to write; its ending gives the format ({_EXTENSIONS})",
+        Location(),
+        "FILE",
+        topic=OUTPUT,
+    ),
+    "overwrite": Option("replace the file if it exists", Switch(), topic=OUTPUT),
+}
+_OWN = WRITING | {
+    "to": Option("the format, whatever the file's ending", OneOf(WRITTEN_FORMATS), topic=OUTPUT)
+}
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser(
+    add_command(
+        commands,
         "convert",
-        help="write data as a plain table, or for Genepop or SPAGeDi",
-        description="Write data as a plain table, or for Genepop or SPAGeDi.",
-    )
-    parser.add_argument("data", metavar="DATA", help="a file of genotypes")
-    parser.add_argument(
-        "--out", type=Path, required=True, metavar="FILE", help="a .csv, .tsv, .gen or .spagedi"
-    )
-    parser.add_argument("--to", choices=WRITTEN_FORMATS, help="the format, for another extension")
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
-    add_data_options(parser)
-    parser.set_defaults(run=run)
+        purpose="write data as a plain table, or for Genepop or SPAGeDi",
+        usage="DATA --out FILE",
+        examples=["ibdabc convert examples/transect.csv --out transect.gen"],
+        options=_OWN | READING,
+        required=("out",),
+        positional=("DATA", GENOTYPES),
+    ).set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc.api.write import write
-
-    sample = read_data(args)
-    if args.out.exists() and any(
-        args.out.samefile(Path(path).expanduser()) for path in (args.data, args.coords) if path
-    ):
-        raise InputError(f"{args.out} is an input of this command. Choose another name.")
-    write(sample, args.out, format=args.to, overwrite=args.overwrite)
-    print(f"Wrote {args.out}", file=sys.stderr)
+    given = checked(_OWN, vars(args))
+    sample, out = read_data(args), given["out"]
+    inputs = [Location().check("data", path) for path in (args.data, args.coords) if path]
+    if out.exists() and any(map(out.samefile, inputs)):
+        raise InputError(f"{out} is an input of this command. Choose another name.")
+    ibdabc.write(sample, out, format=given.get("to"), overwrite=args.overwrite)
+    print(f"Wrote {out}", file=sys.stderr)

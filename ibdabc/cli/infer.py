@@ -1,40 +1,47 @@
 """``ibdabc infer``."""
 
 import argparse
-import sys
-from pathlib import Path
 from typing import Any
 
-from ibdabc.cli.data_options import add_data_options, read_data
-from ibdabc.cli.model_options import RUN, add_model_options, add_options, chosen, option
+import ibdabc
+from ibdabc.api.keywords import EFFORT, InferKeywords
+from ibdabc.cli.options import GENOTYPES, PRIORS, add_command, chosen, read_data, show
+from ibdabc.runtime.checks import Anything
+from ibdabc.runtime.options import Option, table_of
+
+_OWN = {
+    "max_minutes": Option(
+        "stop simulating after this many minutes; with a larger limit, the run goes on",
+        Anything(),
+        "X",
+        topic=EFFORT,
+    ),
+    "runs": Option(
+        "make this many independent runs, pool them, and say how well they agree (default: 1)",
+        Anything(),
+        "N",
+        topic=EFFORT,
+    ),
+}
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser(
+    add_command(
+        commands,
         "infer",
-        help="estimate Nb, sigma and D, with 95%% intervals",
-        usage="%(prog)s DATA --out DIR [options]",
-        description="Estimate neighborhood size, dispersal and effective density. Give priors "
-        "on at most two of --nb, --sigma and --density. Whatever you leave out gets a wide prior, "
-        "which is printed.",
-    )
-    parser.add_argument("data", metavar="DATA", help="genotypes, with coordinates or with --coords")
-    own = {
-        "max_minutes": option("X", "stop simulating after this long"),
-        "runs": option("N", "independent runs, pooled and compared by R-hat", type=int),
-    }
-    add_options(parser, "the run", RUN | own)
-    add_model_options(parser)
-    add_data_options(parser)
-    parser.set_defaults(run=run)
+        purpose="estimate neighborhood size (Nb), dispersal (sigma) and effective density (D), "
+        "with 95% intervals",
+        details=PRIORS,
+        usage="DATA --out FOLDER",
+        examples=[
+            "ibdabc infer examples/transect.csv --out runs/first",
+            "ibdabc infer examples/transect.csv --out runs/census --density 0.01:0.1 --selfing 0",
+        ],
+        options=table_of(InferKeywords) | _OWN,
+        required=("out",),
+        positional=("DATA", GENOTYPES),
+    ).set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc.api.infer import infer
-
-    show(infer(read_data(args), **chosen(args)), args.out)
-
-
-def show(result: object, out: str) -> None:
-    print(f"\n{result}", flush=True)
-    print(f"\nReport: {Path(out, 'report.html')}", file=sys.stderr)
+    show(ibdabc.infer(read_data(args), **chosen(args)), args.out)

@@ -4,16 +4,21 @@ import argparse
 from typing import Any
 
 import ibdabc
-from ibdabc.cli.infer import show
+from ibdabc.cli.options import add_command, show
 
 
 def register(commands: Any) -> None:
-    purpose = "print a finished run's results, and redraw its report"
-    parser = commands.add_parser("report", help=purpose, description=f"{purpose.capitalize()}.")
-    parser.add_argument("folder", metavar="DIR", help="the folder that --out named")
-    parser.set_defaults(run=run)
+    add_command(
+        commands,
+        "report",
+        purpose="print the results of a finished run again, and redraw its report",
+        usage="FOLDER",
+        examples=["ibdabc report runs/first"],
+        options={},
+        positional=("FOLDER", "the folder that --out named"),
+    ).set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    ibdabc.write_report(args.folder)
-    show(ibdabc.load(args.folder), args.folder)
+    ibdabc.write_report(args.data)
+    show(ibdabc.load(args.data), args.data)

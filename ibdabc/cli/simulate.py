@@ -1,45 +1,57 @@
 """``ibdabc simulate``."""
 
 import argparse
+import re
 import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
-from ibdabc.cli.model_options import (
-    DESIGN,
-    PLOIDY,
-    SEEDED,
-    add_model_options,
-    add_options,
-    chosen,
-    option,
+import ibdabc
+from ibdabc.api.keywords import SimulateKeywords
+from ibdabc.cli.convert import WRITING
+from ibdabc.cli.options import add_command, chosen
+from ibdabc.model.parameters import PARAMETERS, POPULATION
+from ibdabc.runtime.checks import Anything
+from ibdabc.runtime.options import Option, table_of
+
+_NOMINAL = Option(
+    "sigma as in the paper, before moves are rounded to cells, in place of --sigma",
+    Anything(),
+    "X",
+    topic=POPULATION,
 )
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser(
+    options = WRITING | table_of(SimulateKeywords) | {"nominal_sigma": _NOMINAL}
+    for name, parameter in PARAMETERS.items():  # here each has one value, and no default prior
+        options[name] = replace(
+            parameter,
+            help=re.sub(r" \(default: .*\)$", "", parameter.help),
+            metavar="X" if parameter.quantity else "NAME",
+            default=parameter.simulated or parameter.default,
+        )
+    add_command(
+        commands,
         "simulate",
-        help="simulate a sample with known parameters",
-        usage="%(prog)s --out FILE (--sigma X | --nb X | --nominal-sigma X) [options]",
-        description="Simulate one sample. Model options take single values. The defaults are a "
-        "density of 1, infinite alleles at a rate of 1e-4, and a habitat of 100 x 100 cells or as "
-        "much more as the sample needs.",
-    )
-    own = {
-        "out": option("FILE", "ending in .csv, .tsv, .gen or .spagedi", required=True),
-        "nominal_sigma": option("X", "the paper's sigma, before rounding to cells"),
-    }
-    add_options(parser, "the run", own | SEEDED)
-    add_options(parser, "the design", DESIGN | PLOIDY)
-    add_model_options(parser)
-    parser.set_defaults(run=run)
+        purpose="simulate a sample with known parameters",
+        details="Say how far offspring go with --sigma or --nb. Unless you give them, the density "
+        "is 1, there is no selfing, and the habitat holds 100 by 100 individuals, or as many more "
+        "as the sample needs.",
+        usage="--out FILE (--sigma X | --nb X)",
+        examples=["ibdabc simulate --out plot.csv --nb 50 --plot 15x10 --ploidy 2 --loci 12"],
+        options=options,
+        required=("out",),
+    ).set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ibdabc.api.simulate import simulate
+    from ibdabc.sample import counted
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
-        sample = simulate(**chosen(args))
+        sample = ibdabc.simulate(**chosen(args))
     print(*sample.source.notes, sep="\n")
-    print(f"Wrote {len(sample.ids):,} individuals and {len(sample.loci):,} loci to {args.out}")
+    individuals, loci = counted(len(sample.ids), "individual"), counted(len(sample.loci), "locus")
+    print(f"Wrote {individuals} and {loci} to {args.out}")

@@ -4,86 +4,103 @@ import argparse
 from typing import Any
 
 import ibdabc
-from ibdabc.cli.data_options import add_data_options, read_data
-from ibdabc.cli.infer import show
-from ibdabc.cli.model_options import (
-    DESIGN,
-    MODEL,
-    PLOIDY,
-    RUN,
-    Options,
-    add_model_options,
-    add_options,
-    chosen,
-    option,
-)
+from ibdabc.api.keywords import STUDY_TOPIC, CalibrateKeywords, PlanKeywords
+from ibdabc.cli.options import PRIORS, add_command, chosen, read_data, show
+from ibdabc.errors import InputError
+from ibdabc.runtime.checks import Names, Switch, flag
+from ibdabc.runtime.options import Option, table_of
+
+_DATA = "DATA", "a sample whose positions, loci and missing genotypes the simulations copy"
 
 
-def changes(text: str) -> dict[str, Any]:
-    """``'name=value name=value'``, with the names and types of the options."""
-    parsed = {}
-    for word in text.split():
-        name, equals, value = word.lstrip("-").partition("=")
-        name = name.replace("-", "_")
-        if not equals or not value:
-            raise argparse.ArgumentTypeError(f"write NAME=VALUE, not {word!r}")
-        parsed[name] = (MODEL | DESIGN | PLOIDY).get(name, {}).get("type", str)(value)
-    return parsed
+def _changes_option(text: str) -> Option:
+    return Option(text, Names(separator=None), "'NAME=VALUE ...'", topic=STUDY_TOPIC)
 
 
-_CHANGES: dict[str, Any] = {"type": changes, "action": "append"}
-_STUDY: Options = {
-    "replicates": option("N", "simulated data sets (default 200)", type=int),
-    "method": option("table|smc", "one reference table (default), or what infer runs, on each"),
-    "true": option("'NAME=VALUE ...'", "model options that differ for the truth", **_CHANGES),
+_TRUE = {
+    "true": _changes_option(
+        "model options that differ for the simulated truth, as in 'kernel=lomax selfing=0.5'"
+    )
 }
-_CALIBRATE: Options = {
-    "vary": option("'NAME=VALUE ...'", "a further truth to try; may be repeated", **_CHANGES),
-    "check_fit": {"action": "store_true", "help": "count goodness-of-fit warnings too"},
+_CALIBRATE = {
+    "vary": _changes_option("a further truth to try, by its changes; repeat it for each"),
+    "check_fit": Option("also count how often the test of fit warns", Switch(), topic=STUDY_TOPIC),
 }
-_KERNELS: Options = {"kernels": option("A,B,C", "the kernels to compare (default: all, and any)")}
-_PLAN: Options = {
-    "design": option(
-        "'NAME=VALUE ...'",
-        "a design, such as 'plot=10x10 spacing=2 loci=12'; repeat it for each",
-        required=True,
-        **_CHANGES,
+_KERNELS = {
+    "kernels": Option(
+        "the kernels to compare (default: all seven, and their mixture any)",
+        Names(),
+        "NAMES",
+        topic=STUDY_TOPIC,
+    )
+}
+_PLAN = {
+    "design": _changes_option(
+        "a design to try, such as 'plot=10x10 spacing=2 loci=12'; repeat it for each"
     )
 }
 
 
 def register(commands: Any) -> None:
-    for name, own, purpose in (
-        ("calibrate", _CALIBRATE, "check on simulated data that the intervals can be trusted"),
-        ("compare-kernels", _KERNELS, "see what assuming the wrong dispersal kernel costs"),
-        ("plan", _PLAN, "compare sampling designs by the precision they would give"),
-    ):
-        takes_data = name != "plan"
-        parser = commands.add_parser(
-            name,
-            help=purpose,
-            description=f"{purpose.capitalize()}.",
-            usage=f"%(prog)s {'[DATA]' if takes_data else '--design ...'} --out DIR [options]",
-        )
-        add_options(parser, "the study", own | _STUDY)
-        add_options(parser, "the run", RUN)
-        add_options(parser, "the design, without DATA", DESIGN if takes_data else DESIGN | PLOIDY)
-        add_model_options(parser)
-        if takes_data:
-            parser.add_argument(
-                "data", nargs="?", metavar="DATA", help="a sample to copy the design of"
-            )
-            add_data_options(parser)
-        parser.set_defaults(run=run, study=name.replace("-", "_"))
+    add_command(
+        commands,
+        "calibrate",
+        purpose="check on simulated data that the intervals hold the truth as often as they claim",
+        details=f"Give a data file to copy its design, or describe a design. {PRIORS}",
+        usage="[DATA] --out FOLDER",
+        examples=["ibdabc calibrate examples/transect.csv --out runs/calibration --nb 5:500"],
+        options=table_of(CalibrateKeywords) | _TRUE | _CALIBRATE,
+        required=("out",),
+        positional=_DATA,
+    ).set_defaults(run=run, study="calibrate")
+    add_command(
+        commands,
+        "compare-kernels",
+        purpose="see what it costs to assume the wrong shape of dispersal",
+        details="Data are simulated under each kernel and analysed under each. Given a data file, "
+        f"it also shows that file's estimates under each kernel. {PRIORS}",
+        usage="[DATA] --out FOLDER",
+        examples=[
+            "ibdabc compare-kernels examples/transect.csv --out runs/kernels "
+            "--kernels triangular,lomax"
+        ],
+        options=_KERNELS | table_of(CalibrateKeywords) | _TRUE,
+        required=("out",),
+        positional=_DATA,
+    ).set_defaults(run=run, study="compare_kernels")
+    add_command(
+        commands,
+        "plan",
+        purpose="compare sampling designs by the precision that they would give",
+        details="Give the ranges that you expect for two of --nb, --sigma and --density, each as "
+        "LOW:HIGH, so that all designs face the same populations.",
+        usage="--design 'NAME=VALUE ...' --out FOLDER",
+        examples=[
+            "ibdabc plan --design transect=100 --design plot=10x10 --nb 10:100 --sigma 1:3 "
+            "--out runs/plan"
+        ],
+        options=_PLAN | table_of(PlanKeywords) | _TRUE,
+        required=("out", "design"),
+    ).set_defaults(run=run, study="plan")
 
 
 def run(args: argparse.Namespace) -> None:
     keywords = chosen(args)
-    keywords["true"] = {name: value for part in args.true or [] for name, value in part.items()}
+    keywords["true"] = _changes("true", " ".join(keywords.get("true", [])))
+    if "vary" in keywords:
+        keywords["vary"] = [_changes("vary", text) for text in args.vary]
     if args.study == "plan":
-        keywords["designs"] = keywords.pop("design")
-    elif args.data is None:
-        keywords["ploidy"] = args.ploidy
-    else:
+        keywords["designs"] = [_changes("design", text) for text in keywords.pop("design")]
+    elif args.data is not None:
         keywords["data"] = read_data(args)
     show(getattr(ibdabc, args.study)(**keywords), args.out)
+
+
+def _changes(option: str, text: str) -> dict[str, str]:
+    changes = {}
+    for word in text.split():
+        name, _, value = word.lstrip("-").partition("=")
+        if not value:
+            raise InputError(f"{flag(option)} takes words such as loci=20, but got {word!r}.")
+        changes[name.replace("-", "_")] = value
+    return changes

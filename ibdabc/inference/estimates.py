@@ -1,6 +1,7 @@
 """Medians and intervals, and how far each is the prior's doing."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,16 @@ from ibdabc.inference.abc.posterior import (
     weighted_quantiles,
     weighted_sd,
 )
+from ibdabc.inference.flags import REPEATS_PRIOR, PriorEnds, cause_of_limit, is_prior_dominated
 from ibdabc.model.model import Model
+from ibdabc.model.parameters import PARAMETERS, QUANTITIES
 from ibdabc.model.priors import MAIN
 
 _PRIOR_DRAWS = 2000
-REPEATS_PRIOR = 0.7  # posterior over prior standard deviation
-_WELL_INFORMED = 0.3  # the same ratio; below it, only a parameter's own prior can set a limit
-_OPEN = 0.15  # density at a prior's end, over the peak: a 95% likelihood interval reaches it
-_OPEN_OWN = 0.03  # stricter for a parameter's own prior, whose tail the other priors also thin
-_PRESSED = 0.6
-_FOLLOWS, _FOLLOWS_PRESSED = 0.5, 0.3  # correlation
-_SHARES = ("selfing", "pollen_share", "multistep", "mutation_spread")
-_SCALES = ("nb", "sigma", "density", "mutation_rate", "habitat_margin", "habitat_width")
+
+MOSTLY_PRIOR = "mostly the prior"
+LOWER_BOUND = "lower bound only"
+UPPER_BOUND = "upper bound only"
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,27 @@ class Estimate:
     contraction: float = 0.0
     """One less the posterior's variance over the prior's, of the logarithm."""
     fixed: bool = False
+    """It was given, and not estimated."""
+
+    @property
+    def flag(self) -> str:
+        """The words that go with the estimate wherever it is shown; empty if the data set it."""
+        if self.fixed:
+            return "given"
+        if self.contraction < 1 - REPEATS_PRIOR**2:
+            return MOSTLY_PRIOR
+        if self.lower_set_by and self.upper_set_by:
+            return "limits lean on the prior"
+        if self.upper_set_by:
+            return LOWER_BOUND
+        if self.lower_set_by:
+            return UPPER_BOUND
+        return ""
+
+
+class ShortRangeBound(NamedTuple):
+    sigma_below: float
+    nb_lower: float
 
 
 def prior_quantiles(model: Model, rng: np.random.Generator) -> np.ndarray:
@@ -51,43 +71,51 @@ def estimate_all(
     model: Model, posterior: Particles, values: dict[str, np.ndarray], prior: dict[str, np.ndarray]
 ) -> dict[str, Estimate]:
     """``values`` and ``prior`` are the model's reported quantities, for the particles and prior."""
-    weights = posterior.weights
-    columns = dict(zip(model.free, posterior.quantiles.T, strict=True))
-    ends = {name: _end_densities(columns[name], weights) for name in columns if name in _SCALES}
-    if "habitat_margin" in ends:  # no habitat is smaller than its sample, whatever the prior
-        ends["habitat_margin"] = 0.0, ends["habitat_margin"][1]
-    estimates = {}
-    for name, column in values.items():
-        if name in model.priors and model.priors[name].kind == "choice":
-            continue
-        lower, median, upper = weighted_quantiles(column, weights, [0.025, 0.5, 0.975]).tolist()
-        if np.ptp(prior[name]) <= 1e-12 * abs(median):
-            estimates[name] = Estimate(median, lower, upper, True, fixed=True)
-            continue
-        scale = (lambda x: x) if name in _SHARES else (lambda x: np.log(x + 1e-300))
-        ratio = weighted_sd(scale(column), weights) / float(scale(prior[name]).std())
-        # A range that the user gave for a nuisance is knowledge, and no reason for a warning.
-        borrowed = [n for n in ends if n in MAIN or model.priors[n].default]
-        sources = [name] * (name in ends) + borrowed * (name not in ends or ratio > _WELL_INFORMED)
-        set_by: list[str | None] = [None, None]
-        pressure = [0.0, 0.0]
-        for source in sources:
-            (a, b), (_, d) = np.cov(scale(column), columns[source], aweights=weights)
-            correlation = b / (np.sqrt(a * d) + 1e-300)
-            for side, density in enumerate(ends[source][:: 1 if correlation > 0 else -1]):
-                follows = abs(correlation) > (_FOLLOWS_PRESSED if density > _PRESSED else _FOLLOWS)
-                is_open = density > max(_OPEN_OWN if source == name else _OPEN, pressure[side])
-                if follows and is_open and set_by[side] != name:
-                    set_by[side], pressure[side] = source, density
-        unbounded = max(pressure) > _PRESSED if None in set_by else name in set_by
-        dominated = ratio > REPEATS_PRIOR or unbounded
-        estimates[name] = Estimate(
-            median, lower, upper, bool(dominated), set_by[0], set_by[1], float(1 - ratio**2)
-        )
-    return estimates
+    ends = {
+        name: PriorEnds.of(name, quantiles, posterior.weights, PARAMETERS[name].movable_ends)
+        for name, quantiles in zip(model.free, posterior.quantiles.T, strict=True)
+        if name in QUANTITIES and PARAMETERS[name].movable_ends
+    }
+    # A range that the user gave for a nuisance is knowledge, and flags no other estimate.
+    assumed = [ends[name] for name in ends if name in MAIN or model.priors[name].default]
+    return {
+        name: _estimate(name, column, posterior.weights, prior[name], ends.get(name), assumed)
+        for name, column in values.items()
+        if name in QUANTITIES
+    }
 
 
-def short_range_bound(model: Model, posterior: Particles) -> dict[str, float] | None:
+def _estimate(
+    name: str,
+    values: np.ndarray,
+    weights: np.ndarray,
+    prior: np.ndarray,
+    own: PriorEnds | None,
+    assumed: list[PriorEnds],
+) -> Estimate:
+    lower, median, upper = weighted_quantiles(values, weights, [0.025, 0.5, 0.975]).tolist()
+    if np.ptp(prior) <= 1e-12 * abs(median):
+        return Estimate(median, lower, upper, prior_dominated=True, fixed=True)
+    if QUANTITIES[name].logarithmic:
+        values, prior = np.log(values + 1e-300), np.log(prior + 1e-300)
+        others = [each for each in assumed if each.name != name]
+    else:
+        others = []  # a share has natural limits, which no other parameter's prior can move
+    ratio = weighted_sd(values, weights) / float(prior.std())
+    below = cause_of_limit("lower", values, weights, ratio, own, others)
+    above = cause_of_limit("upper", values, weights, ratio, own, others)
+    return Estimate(
+        median,
+        lower,
+        upper,
+        prior_dominated=bool(is_prior_dominated(name, ratio, below, above)),
+        lower_set_by=below.prior if below else None,
+        upper_set_by=above.prior if above else None,
+        contraction=1 - ratio**2,
+    )
+
+
+def short_range_bound(model: Model, posterior: Particles) -> ShortRangeBound | None:
     """Nb's lower limit if σ is under a tenth of the sample's length, where enough particles say.
 
     A flat correlogram has two explanations: a large Nb, or a σ that spans the sample.
@@ -97,20 +125,10 @@ def short_range_bound(model: Model, posterior: Particles) -> dict[str, float] | 
     if not short.any() or effective_size(posterior.weights[short]) < 40:
         return None
     lower = weighted_quantiles(values["nb"][short], posterior.weights[short], 0.025)
-    return {"sigma_below": float(limit), "nb_lower": float(lower)}
+    return ShortRangeBound(float(limit), float(lower))
 
 
 def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]:
     kernels, chosen = model.priors["kernel"].choices, model.values(posterior.quantiles)["kernel"]
     shares = np.bincount(chosen.astype(int), posterior.weights, len(kernels))
     return dict(zip(kernels, shares.tolist(), strict=True))
-
-
-def _end_densities(quantiles: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    """The posterior's density at each end of a prior, as a share of its peak."""
-    width = max(0.4 * weighted_sd(quantiles, weights), 1e-4)
-    grid = np.concatenate([[0, 1], weighted_quantiles(quantiles, weights, np.linspace(0, 1, 21))])
-    mirrored = (quantiles, -quantiles, 2 - quantiles)
-    density = sum(np.exp(-(((grid[:, None] - q) / width) ** 2) / 2) @ weights for q in mirrored)
-    low, high = np.asarray(density)[:2] / np.max(density)
-    return float(low), float(high)

@@ -4,16 +4,19 @@ The file is written with xarray in the layout that both versions read. arviz ign
 its ``posterior`` is a resample, and the weighted ``particles`` stand beside it.
 """
 
+import tempfile
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from ibdabc.inference.abc.draws import Stream, generator
 from ibdabc.inference.abc.posterior import systematic_resample
 from ibdabc.runtime.files import replacing
-from ibdabc.runtime.folder import FORMAT_VERSION
+from ibdabc.runtime.stored import FORMAT_VERSION
 
 Arrays = dict[str, np.ndarray]
 
@@ -75,8 +78,14 @@ def write_netcdf(path: Path, summary: dict[str, Any], arrays: Arrays) -> None:
 def _arviz() -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.x
-        import arviz
-    return arviz
+        try:
+            return import_module("arviz")
+        except OSError:  # 0.23 insists on noting in the user's cache folder that it has done so
+            with (
+                tempfile.TemporaryDirectory() as scratch,
+                mock.patch("platformdirs.user_cache_dir", return_value=scratch),
+            ):
+                return import_module("arviz")
 
 
 def to_arviz(summary: dict[str, Any], arrays: Arrays) -> Any:

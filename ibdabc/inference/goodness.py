@@ -14,13 +14,15 @@ from ibdabc.inference.abc.fit import Fit
 from ibdabc.inference.abc.posterior import regress_out
 from ibdabc.model.model import Model
 from ibdabc.runtime.workers import Pool
-from ibdabc.summaries.diversity import DIVERSITY
-from ibdabc.summaries.structure import STRUCTURE, StructureProbe
+from ibdabc.summaries.statistic import Statistic
+from ibdabc.summaries.structure import BARRIER, STRUCTURE, StructureProbe
 
 LEVEL = 0.02
 
 
 class Goodness(NamedTuple):
+    """The test of whether the model produces data like these."""
+
     p: float
     statistic: str
     """The one in which the data are oddest."""
@@ -52,7 +54,9 @@ def check_fit(
     structure = [probe(genotypes[plot], simulator.ploidy)]
     structure += pool.map(_structure_block, (model, probe), tasks)
     summaries = np.vstack([model.summarizer(genotypes), accepted.summaries])[:, model.informative]
-    names = [model.summarizer.names[i] for i in model.informative] + list(STRUCTURE)
+    statistics = [model.summarizer.statistics[i] for i in model.informative]
+    statistics += [Statistic(name, family=name) for name in STRUCTURE]
+    names = [each.name for each in statistics]
 
     # Row 0 is the data, and every step treats it as it does the others.
     weights = fit.posterior.weights[:size]
@@ -65,13 +69,14 @@ def check_fit(
     )
 
     # Each family of statistics gets an equal say. Only an excess of structure is odd.
-    family = np.array([(name in DIVERSITY) + 2 * (name in STRUCTURE) for name in names])
-    family[-1] += 1
-    oddness = np.where(family < 2, np.abs(scores), scores)
+    family = np.array([each.family for each in statistics])
+    oddness = np.where(np.isin(names, STRUCTURE), scores, np.abs(scores))
     for members in (family == kind for kind in np.unique(family)):
         middle, high = np.quantile(oddness[:, members].max(axis=1), [0.5, 0.95])
         oddness[:, members] = (oddness[:, members] - middle) / (high - middle + 1e-9)
     worst, column = oddness.max(axis=1), int(np.argmax(oddness[0]))
-    higher = (scores[0, column] > 0) != (names[column] == STRUCTURE[0])
+    higher = scores[0, column] > 0
+    if names[column] == BARRIER:  # its score is the lack of kinship
+        higher = not higher
     p = min(float(weights[worst >= worst[0]].sum()), 1.0)
     return Goodness(p, names[column], "higher" if higher else "lower")

@@ -1,22 +1,37 @@
 """The result of `infer`, and its files."""
 
 import copy
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ibdabc.inference import export
 from ibdabc.inference.estimates import Estimate
-from ibdabc.inference.wording import HEADLINE, estimate_rows, table
+from ibdabc.inference.goodness import Goodness
+from ibdabc.inference.wording import HEADLINE, estimate_rows, paragraph, table
+from ibdabc.runtime.caller import for_caller
 from ibdabc.runtime.files import write_csv, write_json
-from ibdabc.runtime.folder import load_arrays, read_json, save_arrays
+from ibdabc.runtime.stored import RUN_AGAIN, load_arrays, read_json, save_arrays
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+class Caution(str):
+    """The text of a warning, with a ``code`` for programs and its ``parameter``, if any."""
+
+    code: str
+    parameter: str | None
+
+
 class Inference:
-    """A posterior, with its diagnostics. Print it for a table."""
+    """A posterior, with its diagnostics. Print it for a table.
+
+    Examples
+    --------
+    >>> result = ibdabc.infer("examples/transect.csv", simulations=20_000)
+    >>> result.nb.median, result.nb.lower, result.nb.upper, result.nb.flag
+    >>> [warning.code for warning in result.warnings]
+    """
 
     def __init__(self, summary: dict[str, Any], arrays: export.Arrays) -> None:
         self._summary, self._arrays = summary, arrays
@@ -27,12 +42,68 @@ class Inference:
         return {name: Estimate(**fields) for name, fields in self._summary["posterior"].items()}
 
     @property
-    def warnings(self) -> list[str]:
-        return [warning["message"] for warning in self._summary["warnings"]]
+    def nb(self) -> Estimate:
+        """Wright's neighborhood size, 4πσ²D."""
+        return self.posterior["nb"]
+
+    @property
+    def sigma(self) -> Estimate:
+        """Dispersal, in the unit of the coordinates."""
+        return self.posterior["sigma"]
+
+    @property
+    def density(self) -> Estimate:
+        """The effective density, in individuals per squared unit."""
+        return self.posterior["density"]
+
+    @property
+    def warnings(self) -> list[Caution]:
+        """What to read before reporting the estimates."""
+        cautions = []
+        for stored in self._summary["warnings"]:
+            caution = Caution(for_caller(stored["message"]))
+            caution.code, caution.parameter = stored["code"], stored["parameter"]
+            cautions.append(caution)
+        return cautions
+
+    @property
+    def notes(self) -> list[str]:
+        """How the data and the options were taken."""
+        return [for_caller(note) for note in self._summary["notes"]]
+
+    @property
+    def goodness_of_fit(self) -> Goodness:
+        """The test of whether the model produces data like these."""
+        return Goodness(**self._summary["goodness_of_fit"])
+
+    @property
+    def kernel_probabilities(self) -> dict[str, float]:
+        """The posterior probability of each kernel that was allowed."""
+        return dict(self._summary["kernel_probabilities"])
+
+    @property
+    def ess(self) -> float:
+        """How many independent draws the weighted particles are worth."""
+        return self._summary["ess"]
+
+    @property
+    def rhat(self) -> dict[str, float]:
+        """How well independent runs agree on each estimate; empty after a single run."""
+        return dict(self._summary.get("rhat", {}))
+
+    @property
+    def simulations(self) -> int:
+        """How many data sets were simulated."""
+        return self._summary["simulations"]
+
+    @property
+    def seed(self) -> int:
+        """The random seed that repeats this result."""
+        return self._summary["seed"]
 
     @property
     def particles(self) -> "pd.DataFrame":
-        """The posterior sample: a column a parameter, with ``weight`` and ``run``."""
+        """The posterior sample: a column for each parameter, with ``weight`` and ``run``."""
         import pandas as pd
 
         extra = {"weight": self._arrays["weight"], "run": self._arrays["run"]}
@@ -48,15 +119,15 @@ class Inference:
 
     def __repr__(self) -> str:
         summary = self._summary
-        header = ["", "median", "95% interval", "unit", ""]
-        parts = [table(header, estimate_rows(summary, HEADLINE))]
-        if "rhat" in summary:
-            worst = max(summary["rhat"].values())
+        rows = estimate_rows(self.posterior, HEADLINE, summary["data"]["unit"])
+        parts = [table(["", "median", "95% interval", "unit", ""], rows)]
+        if self.rhat:
+            worst = max(self.rhat.values())
             parts.append(f"Largest R-hat over {len(summary['runs'])} runs: {worst:.3f}")
-        remarks = [f"Warning: {text}" for text in self.warnings]
+        remarks = [f"Warning: {warning['message']}" for warning in summary["warnings"]]
         remarks += [f"Note: {text}" for text in summary["advice"]]
-        wrapped = (textwrap.fill(text, 92, subsequent_indent="  ") for text in remarks)
-        return "\n\n".join(filter(None, [*parts, "\n".join(wrapped)]))
+        parts.append("\n".join(paragraph(text, indent="  ") for text in remarks))
+        return "\n\n".join(filter(None, parts))
 
 
 def contents(result: Inference) -> tuple[dict[str, Any], export.Arrays]:
@@ -66,6 +137,8 @@ def contents(result: Inference) -> tuple[dict[str, Any], export.Arrays]:
 
 def save_inference(result: Inference, folder: Path) -> None:
     summary, arrays = contents(result)
+    for outdated in ("summary.json", "report.html"):  # of a run that time had cut short
+        (folder / outdated).unlink(missing_ok=True)
     save_arrays(folder / "particles.npz", arrays)
     particles = result.particles
     write_csv(folder / "particles.csv", list(particles), particles.itertuples(index=False))
@@ -74,4 +147,5 @@ def save_inference(result: Inference, folder: Path) -> None:
 
 
 def load_inference(folder: Path) -> Inference:
-    return Inference(read_json(folder / "summary.json"), load_arrays(folder / "particles.npz"))
+    summary = read_json(folder / "summary.json")
+    return Inference(summary, load_arrays(folder / "particles.npz", RUN_AGAIN))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ibdabc import __version__
 from ibdabc.classical.neighborhood import regression_estimate
-from ibdabc.inference import export
+from ibdabc.inference import export, warnings
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import (
     Draws,
@@ -24,7 +24,7 @@ from ibdabc.inference.abc.draws import (
     simulation_seeds,
 )
 from ibdabc.inference.abc.fit import Fit, fit_by_smc
-from ibdabc.inference.abc.pilot import Stage, run_pilot
+from ibdabc.inference.abc.pilot import Stage, has_whole_pilot, run_pilot
 from ibdabc.inference.abc.posterior import Particles, effective_size, systematic_resample
 from ibdabc.inference.estimates import (
     estimate_all,
@@ -34,11 +34,10 @@ from ibdabc.inference.estimates import (
 )
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.result import Inference
-from ibdabc.inference.warnings import TRIANGULAR, cautions
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
-from ibdabc.runtime.folder import FORMAT_VERSION
+from ibdabc.runtime.stored import FORMAT_VERSION
 from ibdabc.sample import Sample
 
 _MOST_CLASSICAL = 5000  # individuals: the regression holds every pair in memory
@@ -70,24 +69,30 @@ def run_inference(
     estimates = estimate_all(model, posterior, values, prior)
     run_of = np.repeat(np.arange(runs), [len(fit.posterior.weights) for fit in fits])
     draws = export.resample(posterior.weights, run_of, stage.seed)
-    summary = {
+    bound, ess = short_range_bound(model, posterior), effective_size(posterior.weights)
+    summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
         "kernel_probabilities": kernel_probabilities(model, posterior),
-        "short_range_bound": short_range_bound(model, posterior),
+        "short_range_bound": bound and bound._asdict(),
         "goodness_of_fit": goodness._asdict(),
         "classical": classical_estimate(model, setup.sample),
-        "ess": effective_size(posterior.weights),
+        "ess": ess,
         "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
         "runs": list(courses),
-        "advice": [TRIANGULAR] if model.priors["kernel"].choices == ("triangular",) else [],
+        "advice": warnings.advice(model),
         **describe_run(setup, model, stage.seed, provenance),
         "statistics": model.summarizer.names,
     }
     if runs > 1:
         free = [name for name in MAIN if not estimates[name].fixed]
         summary["rhat"] = {name: export.rhat(np.log(values[name][draws])) for name in free}
-    summary["warnings"] = cautions(summary)
+    findings = [
+        *warnings.on_fit(model, estimates, goodness),
+        *warnings.on_priors(model, estimates, bound),
+        *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {})),
+    ]
+    summary["warnings"] = [finding._asdict() for finding in findings]
 
     members = model.simulator.layout.members
     arrays = {
@@ -119,6 +124,8 @@ def _runs(
             own = replace(stage, seed=seed, steps=stage.steps / f"run-{run + 1}")
             history = Path(own.steps, "history.db")
         start, seconds = time.monotonic(), 60 * minutes / runs
+        if not has_whole_pilot(own):  # any generations came from a pilot that time cut short
+            history.unlink(missing_ok=True)
         pilot = run_pilot(own, budget.pilot, start + seconds / 2)
         fit, outcome = fit_by_smc(own, pilot, observed, budget, history, start + seconds)
         size = len(pilot.draws.seeds)

@@ -1,43 +1,24 @@
 """How parameters and their values are written, in the terminal and in reports alike."""
 
 import math
-from typing import Any
+import textwrap
+from collections.abc import Mapping
 
-from ibdabc.inference.estimates import REPEATS_PRIOR
+from ibdabc.inference.estimates import Estimate
+from ibdabc.model.parameters import QUANTITIES
+from ibdabc.runtime.caller import for_caller, for_console
 
-LABELS = {
-    "nb": "Nb",
-    "sigma": "σ",
-    "density": "D",
-    "linear_d_sigma2": "linear Dσ²",
-    "sigma_seed": "seed σ",
-    "sigma_pollen": "pollen σ",
-    "selfing": "selfing rate",
-    "pollen_share": "pollen's share of σ²",
-    "mutation_rate": "mutation rate",
-    "mutation_spread": "spread of mutation rates",
-    "habitat_margin": "habitat margin",
-    "habitat_width": "habitat width",
-    "alleles": "possible alleles",
-    "multistep": "chance of a longer step",
-}
-MOSTLY_PRIOR = "mostly the prior"
-LOWER_BOUND = "lower bound only"
-UPPER_BOUND = "upper bound only"
-HEADLINE = ("nb", "sigma", "density", "linear_d_sigma2", "sigma_seed", "sigma_pollen", "selfing")
+LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()}
+HEADLINE = tuple(name for name, quantity in QUANTITIES.items() if quantity.headline)
+NUISANCES = tuple(name for name in QUANTITIES if name not in HEADLINE)
 
 
 def unit_of(name: str, length: str | None) -> str:
     """``length`` is the coordinates' unit, if it is known."""
-    length = length or "unit"
-    if name.startswith(("sigma", "habitat")):
-        return "coordinate units" if length == "unit" else length
-    return {
-        "nb": "individuals",
-        "density": f"individuals per {length}²",
-        "linear_d_sigma2": f"individuals × {length}",
-        "mutation_rate": "per generation",
-    }.get(name, "")
+    unit = QUANTITIES[name].unit
+    if unit == "{length}" and length is None:
+        return "coordinate units"
+    return unit.format(length=length or "unit")
 
 
 def figure(value: float | None) -> str:
@@ -48,31 +29,24 @@ def figure(value: float | None) -> str:
     return f"{rounded:,.0f}" if 100 <= rounded < 1e7 else f"{rounded:.3g}"
 
 
-def remark(estimate: dict[str, Any]) -> str:
-    """The flag that goes with an estimate wherever it is shown."""
-    low, high = estimate["lower_set_by"], estimate["upper_set_by"]
-    if estimate["fixed"]:
-        return "given"
-    if estimate["prior_dominated"] and estimate["contraction"] < 1 - REPEATS_PRIOR**2:
-        return MOSTLY_PRIOR
-    if low and high:
-        return "limits lean on the prior"
-    return LOWER_BOUND if high else UPPER_BOUND if low else ""
-
-
-def estimate_rows(summary: dict[str, Any], names: tuple[str, ...]) -> list[list[str]]:
-    """Label, median, interval, unit and remark."""
+def estimate_rows(
+    posterior: Mapping[str, Estimate], names: tuple[str, ...], length: str | None
+) -> list[list[str]]:
+    """Label, median, interval, unit and flag."""
     rows = []
     for name in names:
-        if estimate := summary["posterior"].get(name):
-            low, high = figure(estimate["lower"]), figure(estimate["upper"])
-            unit = unit_of(name, summary["data"]["unit"])
-            span = "" if estimate["fixed"] else f"{low} to {high}"
-            rows.append([LABELS[name], figure(estimate["median"]), span, unit, remark(estimate)])
+        if estimate := posterior.get(name):
+            span = "" if estimate.fixed else f"{figure(estimate.lower)} to {figure(estimate.upper)}"
+            unit = unit_of(name, length)
+            rows.append([LABELS[name], figure(estimate.median), span, unit, estimate.flag])
     return rows
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = (map(str.ljust, row, widths) for row in (header, *rows))
-    return "\n".join("  ".join(cells).rstrip() for cells in lines)
+    cells = [list(map(for_console, row)) for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(for_caller(text), 92, subsequent_indent=indent, break_on_hyphens=False)

@@ -27,12 +27,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
     check_size(draft.name, len(draft.ids), len(draft.loci))
     positions, notes = draft.positions, draft.notes
     if positions is None:
-        binary = " Its markers are binary, which cannot be analysed if they are dominant."
-        raise InputError(
-            f"{draft.name} ({draft.format}) has no coordinates. Give a table of id, x and y with "
-            f"--coords, or name its own columns with --coord-columns."
-            f"{binary if draft.markers == 'dominant' else ''}"
-        )
+        raise _without_coordinates(draft)
     columns = _columns(draft)
     plots = draft.plots
     if options.plot_column:
@@ -96,6 +91,17 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
             coords_sha256,
         ),
     )
+
+
+def _without_coordinates(draft: Draft) -> InputError:
+    message = f"{draft.name} ({draft.format}) has no coordinates. Give a table of id, x and y with "
+    if "coord_columns" in draft.obeys:
+        message += "--coords, or name its own columns with --coord-columns."
+    else:
+        message += "--coords."
+    if draft.markers == "dominant":
+        message += " Its markers are binary, which cannot be analysed if they are dominant."
+    return InputError(message)
 
 
 def _columns(draft: Draft) -> dict[str, list[str]]:

@@ -51,6 +51,8 @@ class Draft:
     named: bool = True
     """False where the IDs are only row numbers, which must not be joined on."""
     loci_chosen: bool = False
+    obeys: tuple[str, ...] = ()
+    """The options that its format has a use for, which alone a message may advise."""
 
 
 def allele(word: str, options: ReadOptions, zero_is_allele: bool = False) -> str | None:

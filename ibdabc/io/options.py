@@ -1,25 +1,144 @@
-"""The reading options, checked once."""
+"""The table of the options that say how to read a data file."""
 
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated, Any, TypedDict
 
 from ibdabc.errors import InputError
+from ibdabc.io.formats import FORMATS
+from ibdabc.runtime.checks import Anything, Names, OneOf, Text, Whole
+from ibdabc.runtime.options import Option, table_of
 
-FORMATS = ("table", "genepop", "spagedi", "genalex", "structure", "vcf")
-WRITTEN_FORMATS = FORMATS[:3]
-CODINGS = ("alleles", "indices", "counts", "packed", "dominant")
-COORD_TYPES = ("planar", "latlon", "lonlat")
-DECIMALS = ("point", "comma")
 MAX_PLOIDY = 16
+DATA = "the data"
+DOUBTS = "reading a file (most files need none of these)"
 
-Names = str | Sequence[str] | None
+Name = str | int | None
+Several = str | float | Sequence[str | float] | None
+
+
+class ReadKeywords(TypedDict, total=False):
+    coords: Annotated[
+        Any,
+        Option(
+            "a table of coordinates, where the genotypes come without; it is joined by the names "
+            "of individuals or of plots (in Python, an array is matched by row)",
+            Anything(),
+            "FILE",
+            topic=DATA,
+        ),
+    ]
+    where: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "keep only the rows that meet a condition, such as 'plot=A,B' or 'altitude<1200'; "
+            "several may be given",
+            Names(separator=None),
+            "CONDITION",
+            topic=DATA,
+        ),
+    ]
+    keep_loci: Annotated[
+        Several,
+        Option("use only these loci, such as 'ssr*,Adh'", Names(), "NAMES", topic=DATA),
+    ]
+    drop_loci: Annotated[
+        Several, Option("leave out these loci or columns", Names(), "NAMES", topic=DATA)
+    ]
+    format: Annotated[
+        str | None,
+        Option("the file's format (default: by its content)", OneOf(tuple(FORMATS)), topic=DOUBTS),
+    ]
+    sheet: Annotated[Name, Option("the sheet of a workbook to read", Text(), "NAME", topic=DOUBTS)]
+    coords_sheet: Annotated[
+        Name, Option("the sheet that holds the coordinates", Text(), "NAME", topic=DOUBTS)
+    ]
+    id_column: Annotated[
+        Name,
+        Option(
+            "the column that names individuals, by its name or its number from 1",
+            Text(),
+            "COLUMN",
+            topic=DOUBTS,
+        ),
+    ]
+    plot_column: Annotated[
+        Name,
+        Option("the column that names plots or populations", Text(), "COLUMN", topic=DOUBTS),
+    ]
+    coord_columns: Annotated[
+        Several,
+        Option(
+            "the two columns of coordinates, or one of positions along a line",
+            Names(),
+            "X,Y",
+            topic=DOUBTS,
+        ),
+    ]
+    coord_type: Annotated[
+        str | None,
+        Option(
+            "whether coordinates are distances (planar), or degrees with latitude or with "
+            "longitude first; degrees are projected to metres",
+            OneOf(("planar", "latlon", "lonlat")),
+            topic=DOUBTS,
+        ),
+    ]
+    first_locus: Annotated[
+        Name,
+        Option(
+            "the first column of alleles; those before it are not loci",
+            Text(),
+            "COLUMN",
+            topic=DOUBTS,
+        ),
+    ]
+    coding: Annotated[
+        str | None,
+        Option(
+            "what the numbers in a table mean: alleles (0 is missing), indices (0 is an allele), "
+            "counts (0, 1 or 2 copies of a SNP allele), packed (0102 is 1/2) or dominant (bands)",
+            OneOf(("alleles", "indices", "counts", "packed", "dominant")),
+            topic=DOUBTS,
+        ),
+    ]
+    ploidy: Annotated[
+        int | None,
+        Option(
+            "gene copies per individual: 1 for haploids, 2 for diploids",
+            Whole(1, MAX_PLOIDY),
+            "N",
+            topic=DOUBTS,
+        ),
+    ]
+    missing: Annotated[
+        Several,
+        Option("further codes for a missing allele, such as 999", Names(), "CODES", topic=DOUBTS),
+    ]
+    decimal: Annotated[
+        str | None,
+        Option(
+            "the decimal mark, where a number such as 1,234 could be read in two ways",
+            OneOf(("point", "comma")),
+            topic=DOUBTS,
+        ),
+    ]
+    encoding: Annotated[
+        str | None,
+        Option("the file's text encoding, such as cp1250", Text(), "NAME", topic=DOUBTS),
+    ]
+
+
+READING = table_of(ReadKeywords)
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has said about the data; see :func:`ibdabc.read`."""
+    """Those keywords, checked, as the readers take them."""
 
+    placed: bool = False
+    """Whether the coordinates come from another table."""
     format: str | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -37,16 +156,6 @@ class ReadOptions:
     where: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, value, allowed in (
-            ("format", self.format, FORMATS),
-            ("coding", self.coding, CODINGS),
-            ("coord-type", self.coord_type, COORD_TYPES),
-            ("decimal", self.decimal, DECIMALS),
-        ):
-            if value is not None and value not in allowed:
-                raise InputError(f"--{name} must be one of {', '.join(allowed)}; got {value!r}.")
-        if self.ploidy is not None and self.ploidy not in range(1, MAX_PLOIDY + 1):
-            raise InputError(f"--ploidy must be from 1 to {MAX_PLOIDY}; got {self.ploidy!r}.")
         if len({name.casefold() for name in self.coord_columns[:2]}) < len(self.coord_columns):
             raise InputError(
                 "--coord-columns takes one column or two different ones; "
@@ -58,11 +167,5 @@ class ReadOptions:
                 "".encode(self.encoding)
             except LookupError:
                 raise InputError(
-                    f"--encoding {self.encoding} is unknown. Examples: utf-8, cp1250, shift_jis."
+                    f"--encoding={self.encoding} is unknown. Examples: utf-8, cp1250, shift_jis."
                 ) from None
-
-
-def as_names(value: Names) -> tuple[str, ...]:
-    """Accept a list of names, or one string of them with commas between."""
-    items = value.split(",") if isinstance(value, str) else () if value is None else value
-    return tuple(name for item in items if (name := str(item).strip()))

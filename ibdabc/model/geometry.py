@@ -8,8 +8,8 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from ibdabc.errors import InputError
-from ibdabc.model.options import ModelOptions, choice, point, size
-from ibdabc.sample import Sample
+from ibdabc.runtime.options import Options
+from ibdabc.sample import Sample, counted
 
 _GAP = 5  # plots are apart when the gaps between them are this many times their extent
 _MOST_PLOTS = 100
@@ -30,20 +30,19 @@ class Layout:
         return np.max([np.ptp(points, axis=0) for points in self.offsets], axis=0)
 
 
-def lay_out(sample: Sample, options: ModelOptions) -> Layout:
+def lay_out(sample: Sample, given: Options) -> Layout:
     points, name = sample.coordinates, sample.source.name
-    habitat = None if options.habitat is None else size("habitat", options.habitat)
-    mode = choice("plots", options.plots, ("auto", "column", "none"))
+    habitat, mode = given.get("habitat"), given.get("plots", "auto")
     if not np.ptp(points, axis=0).any():
         raise InputError(
             f"{name}: every individual is at one point, so there are no distances to work with. "
             "Check the coordinate columns, or give them with --coords."
         )
     everyone = [np.arange(len(points))]
-    if options.origin is not None:
+    if "origin" in given:
         if habitat is None or mode == "column":
             raise InputError("--origin places one habitat: give --habitat, and no --plots column.")
-        offsets = points - point("origin", options.origin) - np.array(habitat) / 2
+        offsets = points - given["origin"] - np.array(habitat) / 2
         if np.any(np.abs(offsets) > np.array(habitat) / 2 * (1 + 1e-9)):
             raise InputError(
                 f"{name}: some individuals lie outside the habitat. --origin is its corner with "
@@ -63,7 +62,7 @@ def lay_out(sample: Sample, options: ModelOptions) -> Layout:
             "each in a habitat of its own. Only pairs within a plot count; --plots none joins them."
         )
         if alone := len(points) - sum(map(len, members)):
-            notes.append(f"{alone} individuals with no other in their plot are left out.")
+            notes.append(f"Left out {counted(alone, 'individual')} with no other in the same plot.")
     placed = []
     for rows in members:
         found = _place(points[rows], habitat)

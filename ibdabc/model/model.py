@@ -2,18 +2,19 @@
 
 import hashlib
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ibdabc.model.assumptions import assume
 from ibdabc.model.geometry import lay_out
-from ibdabc.model.options import ModelOptions
 from ibdabc.model.panel import Panel
-from ibdabc.model.priors import MAIN, Prior, choose_priors, complete
+from ibdabc.model.priors import MAIN, Prior, complete
 from ibdabc.model.simulator import Simulator, Values, by_locus
+from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
-from ibdabc.summaries.diversity import DIVERSITY
+from ibdabc.summaries.statistic import Sampling
 from ibdabc.summaries.vector import Summarizer
 
 _NARROW = 5  # a habitat this many times as long as wide counts as a strip
@@ -26,19 +27,20 @@ class Model:
     priors: dict[str, Prior]
     simulator: Simulator
     summarizer: Summarizer
+    notes: list[str]
 
     @classmethod
-    def of(cls, sample: Sample, panel: Panel, options: ModelOptions) -> "Model":
-        layout = lay_out(sample, options)
-        priors = choose_priors(options, layout, panel, sample.ploidy)
-        simulator = Simulator.of(options, layout, sample.genotypes, panel)
-        summarizer = Summarizer.for_plots(
+    def of(cls, sample: Sample, panel: Panel, given: Options) -> "Model":
+        layout = lay_out(sample, given)
+        assumed = assume(given, layout, panel, sample.ploidy)
+        simulator = Simulator.of(assumed, layout, sample.genotypes, panel)
+        sampling = Sampling(
             layout.offsets,
             [called[:, :: sample.ploidy] for called in simulator.called],
             sample.ploidy,
             layout.habitat if simulator.torus else None,
         )
-        model = cls(priors, simulator, summarizer)
+        model = cls(assumed.priors, simulator, Summarizer(sampling), assumed.notes)
         if simulator.engine != "multiscale":
             for values in model.probes():
                 simulator.check(values)
@@ -66,18 +68,21 @@ class Model:
 
     @cached_property
     def informative(self) -> np.ndarray:
-        """The summaries that inference uses. How a SNP panel was chosen decides its diversity."""
-        return np.arange(len(self.summarizer.names) - len(DIVERSITY) * self.is_snp)
+        """The summaries that inference uses."""
+        statistics = self.summarizer.statistics
+        return np.flatnonzero([each.suits_snps or not self.is_snp for each in statistics])
 
-    def values(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
-        """Every parameter of these draws; a choice is its index."""
+    def values(self, quantiles: np.ndarray, known: Values | None = None) -> dict[str, np.ndarray]:
+        """Every parameter of these draws, or its ``known`` value. A choice is its index."""
         columns = dict(zip(self.free, quantiles.T, strict=True))
         fixed = np.zeros(len(quantiles))
-        return complete({name: p.at(columns.get(name, fixed)) for name, p in self.priors.items()})
+        values = {name: prior.at(columns.get(name, fixed)) for name, prior in self.priors.items()}
+        values |= {name: fixed + value for name, value in (known or {}).items()}
+        return complete(values)
 
-    def rows(self, quantiles: np.ndarray) -> list[Values]:
+    def rows(self, quantiles: np.ndarray, known: Values | None = None) -> list[Values]:
         """The draws one by one, as the simulator takes them."""
-        columns = {name: column.tolist() for name, column in self.values(quantiles).items()}
+        columns = {name: each.tolist() for name, each in self.values(quantiles, known).items()}
         for name, prior in self.priors.items():
             if prior.kind == "choice":
                 columns[name] = [prior.choices[int(index)] for index in columns[name]]
@@ -120,21 +125,18 @@ class Model:
 
     def describe(self) -> dict[str, str]:
         """The whole model in words. Two runs with the same description simulate alike."""
-        simulator, layout = self.simulator, self.simulator.layout
+        simulator = self.simulator
         described = {
             name: f"{prior}{' (default)' if prior.default else ''}"
             for name, prior in self.priors.items()
         }
-        if layout.habitat is not None:
-            described["habitat"] = "{:g} x {:g}".format(*layout.habitat)
-        described |= {"boundary": "torus" if simulator.torus else "absorbing"}
-        described |= {"engine": simulator.engine}
-        if simulator.engine == "forward":
-            described |= {k: str(v) for k, v in asdict(simulator.forward).items() if v is not None}
-        faults = ("null_alleles", "genotyping_error", "coordinate_error")
-        for name in ("min_maf",) * self.is_snp + faults:
-            if getattr(simulator, name):
-                described[name] = f"{getattr(simulator, name):.4g}"
+        for name, value in simulator.settings.items():
+            if name == "habitat" and value:
+                described[name] = "{:g} x {:g}".format(*value)
+            elif isinstance(value, float) and value:
+                described[name] = f"{value:.4g}"
+            elif isinstance(value, str | int) and name != "plots":
+                described[name] = str(value)
         if simulator.frequencies:
             described["loci"] = "each with about its minor allele frequency in the data"
         elif simulator.polymorphic:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.model.options import ModelOptions, count, number
-from ibdabc.sample import MISSING, Sample
+from ibdabc.runtime.options import Options
+from ibdabc.sample import MISSING, Sample, counted
 from ibdabc.sim.coalescent.genealogy import MOST_GENES
 
 _FEWEST_INDIVIDUALS = 10
@@ -28,7 +28,7 @@ class Panel:
 
 
 def prepare(
-    sample: Sample, options: ModelOptions, max_loci: int | None
+    sample: Sample, given: Options, max_loci: int | None
 ) -> tuple[Sample, Panel, list[str]]:
     """The part of a sample that inference uses, its panel, and a note on whatever was left out."""
     _refuse_unmodelled(sample)
@@ -38,7 +38,7 @@ def prepare(
     half_called = called.any(axis=2) & ~called.all(axis=2)
     if half_called.any():
         genotypes[half_called] = MISSING
-        notes.append(f"{half_called.sum():,} half-called genotypes count as missing.")
+        notes.append(f"Took {counted(half_called.sum(), 'half-called genotype')} as missing.")
 
     alleles, minor = allele_counts(genotypes)
     if alleles.max() < 2:
@@ -49,26 +49,25 @@ def prepare(
     # A few sites with a third allele do not make a SNP panel anything else.
     two, more = np.sum(alleles == 2), np.sum(alleles > 2)
     biallelic = two > 0 and (sample.markers == "snp" or two >= 20 + 20 * more)
-    snp = options.mutation_model == "snp" or (options.mutation_model is None and biallelic)
+    snp = given["mutation_model"] == "snp" if "mutation_model" in given else biallelic
     if snp and more and not biallelic:
         raise InputError(
             f"{name}: locus {sample.loci[np.argmax(alleles)]} has {alleles.max()} alleles, and the "
-            "snp model allows two. Drop such loci, or choose another --mutation-model."
+            "snp model allows two. Leave out such loci with --drop-loci, or choose another "
+            "--mutation-model."
         )
     usable = (genotypes[:, :, 0] >= 0).sum(axis=0) >= 2
     if snp:
-        usable &= (alleles == 2) & (
-            minor >= number("min_maf", options.min_maf or 0, 0, 0.5) - 1e-12
-        )
+        usable &= (alleles == 2) & (minor >= given.get("min_maf", 0) - 1e-12)
     loci = np.flatnonzero(usable)
     if not len(loci):
         raise InputError(f"{name}: no polymorphic locus is left. Lower --min-maf, if you set it.")
     if len(loci) < len(usable):
         reason = "not biallelic, too rare or untyped" if snp else "typed in under two individuals"
-        notes.append(f"{len(usable) - len(loci):,} loci are left out, being {reason}.")
+        notes.append(f"Left out {counted(len(usable) - len(loci), 'locus')}: {reason}.")
 
     limit = min(_MOST_LOCI, max(30, _MOST_CALLS // genotypes[:, 0].size))
-    limit = limit if max_loci is None else count("max_loci", max_loci, 1)
+    limit = limit if max_loci is None else max_loci
     if len(loci) > limit:
         notes.append(
             f"The panel is thinned from {len(loci):,} loci to {limit:,}, evenly along the file, to "
@@ -79,7 +78,8 @@ def prepare(
     genotypes = genotypes[:, loci]
     typed = np.flatnonzero((genotypes >= 0).any(axis=(1, 2)))
     if len(typed) < len(genotypes):
-        notes.append(f"{len(genotypes) - len(typed):,} individuals with no genotype are left out.")
+        untyped = counted(len(genotypes) - len(typed), "individual")
+        notes.append(f"Left out {untyped} with no genotype.")
     kept = replace(
         sample,
         genotypes=genotypes[typed],
@@ -115,7 +115,8 @@ def _refuse_unmodelled(sample: Sample) -> None:
     if sample.ploidy > 2:
         raise InputError(
             f"{sample.source.name}: the sample has polyploids (ploidy {sample.ploidy}), and the "
-            f"model is for haploids and diploids. Select the diploid rows; {remedy} for any ploidy."
+            "model is for haploids and diploids. Select the diploid rows with --where; "
+            f"{remedy} for any ploidy."
         )
     if sample.mixed_ploidy:
         raise InputError(

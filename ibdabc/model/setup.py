@@ -1,15 +1,14 @@
 """From a user's data and options to a model, with every refusal made before any simulation."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.model import Model
-from ibdabc.model.options import ModelOptions
 from ibdabc.model.panel import Panel, check_size, prepare
 from ibdabc.model.priors import MAIN, NB_RANGE
+from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 
 
@@ -17,35 +16,36 @@ from ibdabc.sample import Sample
 class Setup:
     sample: Sample
     panel: Panel
-    options: ModelOptions
+    given: Options
+    """The model's options that the user gave."""
     notes: list[str]
 
     @classmethod
-    def of_data(cls, sample: Sample, options: ModelOptions, max_loci: int | None) -> "Setup":
-        kept, panel, notes = prepare(sample, options, max_loci)
-        return cls(kept, panel, options, notes)
+    def of_data(cls, sample: Sample, given: Options, max_loci: int | None) -> "Setup":
+        kept, panel, notes = prepare(sample, given, max_loci)
+        return cls(kept, panel, given, notes)
 
     @classmethod
-    def of_survey(cls, sample: Sample, options: ModelOptions) -> "Setup":
+    def of_survey(cls, sample: Sample, given: Options) -> "Setup":
         """Markers of unknown mutation rate are taken to have been chosen because they vary."""
         check_size(sample)
-        kind = "snp" if options.mutation_model == "snp" else "multi-allelic"
-        panel = Panel(kind, polymorphic=options.mutation_rate is None)
-        return cls(sample, panel, options, [])
+        kind = "snp" if given.get("mutation_model") == "snp" else "multi-allelic"
+        panel = Panel(kind, polymorphic="mutation_rate" not in given)
+        return cls(sample, panel, given, [])
 
     def model(self) -> Model:
-        model = Model.of(self.sample, self.panel, self.options)
+        model = Model.of(self.sample, self.panel, self.given)
         if not set(MAIN) & set(model.free):
             raise InputError(
                 "two of --nb, --sigma and --density are fixed, which leaves nothing to estimate. "
-                "Give a range LO:HI for at least one."
+                "Give a range for at least one, or leave one out."
             )
         return model
 
     def notes_on(self, model: Model) -> list[str]:
         """What the user should know about how the data and the options were taken."""
         layout = model.simulator.layout
-        notes = self.notes + layout.notes
+        notes = self.notes + layout.notes + model.notes
         length, width = layout.extent
         if layout.habitat is None and not model.is_strip and width < 0.05 * length:
             notes.append(
@@ -68,10 +68,3 @@ class Setup:
         return "\n".join(
             ["Model and priors", *lines, *(f"Note: {n}" for n in self.notes_on(model))]
         )
-
-
-def split_options(keywords: dict[str, Any]) -> tuple[ModelOptions, dict[str, Any]]:
-    """The model's keywords, and the rest, which say how to read the data."""
-    names = {field.name for field in fields(ModelOptions)}
-    model = ModelOptions.of({name: keywords[name] for name in keywords if name in names})
-    return model, {name: keywords[name] for name in keywords if name not in names}

@@ -1,29 +1,29 @@
 """From parameter values in the user's units to genotypes at the sample's positions."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.model.assumptions import Assumptions
 from ibdabc.model.geometry import Layout
-from ibdabc.model.options import ModelOptions, choice, flag, number
 from ibdabc.model.panel import Panel, allele_counts
 from ibdabc.model.priors import NB_RANGE
+from ibdabc.runtime.options import Options
 from ibdabc.sample import MISSING, Sample
 from ibdabc.sim.coalescent.loci import trace_loci
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
 from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
-from ibdabc.sim.habitat import BOUNDARIES, Tiling, tile
+from ibdabc.sim.habitat import Tiling, tile
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.mutation import MUTATION_MODELS, Markers
 from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
 from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
 from ibdabc.sim.walk import Dispersal
 
-ENGINES = ("multiscale", "exact", "forward")
 Values = dict[str, Any]
 """One value for each name in the priors, and for Nb, σ and D; a choice is given by name."""
 
@@ -40,65 +40,62 @@ class Simulator:
     called: list[np.ndarray]
     """For each plot, loci × gene copies."""
     ploidy: int
-    torus: bool
-    engine: str
-    forward: ForwardSettings
-    min_maf: float
+    settings: Options
+    """The options that have no prior."""
     frequencies: list[np.ndarray] | None
     """For each plot, the minor allele frequencies that simulated SNPs copy from the data. That
     allows for whatever filter or choice of SNPs the panel went through."""
     polymorphic: bool
-    null_alleles: float
-    genotyping_error: float
-    coordinate_error: float
     scale: str = "snapped"
     """How σ picks a table: ``nominal``, ``realised``, or realised and ``snapped`` to steps of
     2%, so that the simulations of a run share a few hundred tables."""
 
     @classmethod
     def of(
-        cls, options: ModelOptions, layout: Layout, genotypes: np.ndarray, panel: Panel
+        cls, assumed: Assumptions, layout: Layout, genotypes: np.ndarray, panel: Panel
     ) -> "Simulator":
-        """A simulator of samples with the gaps that ``genotypes`` has."""
-        forward = {
-            name: getattr(options, name)
-            for name in ("offspring", "burn_in", "sampler")
-            if getattr(options, name) is not None
-        }
-        if choice("engine", options.engine, ENGINES) != "forward" and forward:
-            raise InputError(f"{flag(next(iter(forward)))} applies only to --engine forward.")
+        """A simulator of samples with the missing genotypes that ``genotypes`` has."""
         frequencies = None
-        if panel.kind == "snp" and panel.observed and options.mutation_model in (None, "snp"):
+        is_snp = assumed.priors["mutation_model"].choices == ("snp",)
+        if panel.kind == "snp" and panel.observed and is_snp:
             frequencies = [allele_counts(genotypes[rows])[1] for rows in layout.members]
         return cls(
             layout,
             [by_locus(genotypes[rows]) >= 0 for rows in layout.members],
             genotypes.shape[2],
-            choice("boundary", options.boundary, BOUNDARIES) == "torus",
-            options.engine,
-            ForwardSettings(**forward),
-            number("min_maf", options.min_maf or 0, 0, 0.5),
+            assumed.settings,
             frequencies,
             # That a locus varies in the pooled plots says little of any one.
             panel.polymorphic and len(layout.members) == 1,
-            number("null_alleles", options.null_alleles, 0, 0.5),
-            number("genotyping_error", options.genotyping_error, 0, 0.5),
-            number("coordinate_error", options.coordinate_error, 0, 1e12),
         )
+
+    @property
+    def engine(self) -> str:
+        return self.settings["engine"]
+
+    @property
+    def torus(self) -> bool:
+        return self.settings["boundary"] == "torus"
+
+    @property
+    def forward(self) -> ForwardSettings:
+        return ForwardSettings(*(self.settings[f.name] for f in fields(ForwardSettings)))
 
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         """One data set: for each plot, loci × gene copies. ``seed`` is a random 63-bit number."""
         tiling = self.tiling(values)
         model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
         shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
-        has_faults = self.null_alleles or self.genotyping_error or self.coordinate_error
+        nulls, errors = self.settings["null_alleles"], self.settings["genotyping_error"]
+        blur = self.settings["coordinate_error"] or 0.0
+        has_faults = nulls or errors or blur
         rng = np.random.default_rng(seed) if has_faults else None
         plots = []
         for plot, (offsets, called) in enumerate(
             zip(self.layout.offsets, self.called, strict=True)
         ):
             if rng:
-                offsets = rng.normal(offsets, self.coordinate_error)
+                offsets = rng.normal(offsets, blur)
             cells = tiling.place(offsets, shift)
             if self.engine == "forward":
                 genotypes = forward_loci(
@@ -113,10 +110,10 @@ class Simulator:
                     frequencies=self.frequencies[plot] if self.frequencies else None,
                     seed=seed + plot,
                 )
-            if rng and self.null_alleles:
-                add_null_alleles(genotypes, self.null_alleles, rng)
-            if rng and self.genotyping_error:
-                add_genotyping_error(genotypes, self.genotyping_error, rng)
+            if rng and nulls:
+                add_null_alleles(genotypes, nulls, rng)
+            if rng and errors:
+                add_genotyping_error(genotypes, errors, rng)
             plots.append(genotypes)
         return plots
 
@@ -162,7 +159,7 @@ class Simulator:
                 raise InputError(
                     f"the exact engine traces populations of up to {_MOST_EXACT:,}, and these "
                     f"settings allow {width * height:.2g}. Give a smaller --habitat or --density, "
-                    "or use the default engine."
+                    "or use --engine multiscale."
                 )
 
     def forward_seconds(self, values: Values) -> float:
@@ -185,7 +182,7 @@ class Simulator:
             float(values.get("mutation_spread", 0)),
             round(values.get("alleles", 2)),
             float(values.get("multistep", 0)),
-            self.min_maf,
+            self.settings["min_maf"] or 0.0,
             self.polymorphic,
         )
 

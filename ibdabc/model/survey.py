@@ -3,36 +3,25 @@
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.model.options import Pair, count, number, size
+from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample, Source
 from ibdabc.sim.coalescent.genealogy import MOST_GENES
 
 
-def survey(
-    transect: int | None = None,
-    plot: Pair = None,
-    spacing: float | None = None,
-    ploidy: int | None = None,
-    loci: int | None = None,
-) -> Sample:
+def survey(design: Options) -> Sample:
     """By default, 100 haploids at unit spacing along a transect, with 20 loci."""
-    if transect is not None and plot is not None:
+    if "transect" in design and "plot" in design:
         raise InputError("--transect and --plot are two designs. Give one of them.")
-    ploidy = count("ploidy", 1 if ploidy is None else ploidy, 1, 2)
-    loci = count("loci", 20 if loci is None else loci, 1, 1_000_000)
-    spacing = number("spacing", 1 if spacing is None else spacing, 1e-9, 1e9)
-    most = MOST_GENES // ploidy
-    if plot is None:
-        columns, rows = count("transect", 100 if transect is None else transect, 2, most), 1
-    else:
-        sides = size("plot", plot)
-        columns, rows = map(int, sides)
-        if (columns, rows) != sides or not 2 <= columns * rows <= most:
-            raise InputError(
-                f"--plot takes the columns and rows of a grid of 2 to {most:,} individuals, as in "
-                f"10x15, but got {plot!r}."
-            )
+    ploidy, loci = design.get("ploidy", 1), design.get("loci", 20)
+    spacing, most = design.get("spacing", 1.0), MOST_GENES // ploidy
+    sides = design.get("plot", (design.get("transect", 100), 1))
+    columns, rows = map(int, sides)
     individuals = columns * rows
+    if (columns, rows) != sides or not 2 <= individuals <= most:
+        raise InputError(
+            f"--transect or --plot must give a whole number of individuals, from 2 to {most:,}, "
+            f"but got {sides[0]:g} by {sides[1]:g}."
+        )
     if individuals * ploidy * loci > 10**9:
         raise InputError("the design has over 10⁹ gene copies. Use fewer individuals or --loci.")
     y, x = np.divmod(np.arange(individuals), columns)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.paper.fecundity import survivors_table
+from ibdabc.runtime.checks import Number, OneOf, Whole
 from ibdabc.sim.coalescent.genealogy import MOST_GENES
 from ibdabc.sim.coalescent.loci import trace_loci
 from ibdabc.sim.forward.loci import (
@@ -16,7 +17,6 @@ from ibdabc.sim.forward.loci import (
     burn_in,
     nobody_moves,
     require_alive,
-    require_whole,
 )
 from ibdabc.sim.forward.population import Population, Stopped
 from ibdabc.sim.habitat import BOUNDARIES, Lattice
@@ -44,20 +44,11 @@ class Scenario:
 
     def __post_init__(self) -> None:
         Kernel.parse(self.kernel)
-        require_whole("the width", self.width, 2, _LONGEST_SIDE)
-        require_whole("the height", self.height, 1, _LONGEST_SIDE)
-        if not 0.01 <= self.sigma <= _LONGEST_SIDE:
-            raise InputError(
-                f"sigma must be from 0.01 to {_LONGEST_SIDE} cells, but got {self.sigma}."
-            )
-        if not 0 < self.mutation_rate <= 0.5:
-            raise InputError(
-                f"the mutation rate must be above 0 and at most 0.5, but got {self.mutation_rate}."
-            )
-        if self.boundary not in BOUNDARIES:
-            raise InputError(
-                f"unknown boundary {self.boundary!r}. Choose from {', '.join(BOUNDARIES)}."
-            )
+        Whole(2, _LONGEST_SIDE).check("width", self.width)
+        Whole(1, _LONGEST_SIDE).check("height", self.height)
+        Number(0.01, _LONGEST_SIDE).check("sigma", self.sigma)
+        Number(1e-300, 0.5).check("mutation_rate", self.mutation_rate)
+        OneOf(BOUNDARIES).check("boundary", self.boundary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +101,9 @@ def run_forward(
     the whole lattice. Setting ``stop`` from another thread ends the run with an exception.
     """
     _check(scenario, transects, seed)
-    require_whole("the generations between transects", every, 1)
+    every = Whole(1).check("every", every)
     for generation in snapshots:
-        require_whole("the generation of a snapshot", generation, 0, transects * every)
+        Whole(0, transects * every).check("snapshots", generation)
     population, row = start_population(scenario, settings, seed, stop), scenario.height // 2
     dispersal = Dispersal(table_of(scenario))
     population.advance(burn_in(dispersal, lattice_of(scenario), scenario.mutation_rate, settings))
@@ -152,8 +143,8 @@ def run_traced(
     moves' distribution, and has no Monte Carlo error.
     """
     _check(scenario, transects, seed)
-    require_whole("snapshots", snapshots, 0)
-    require_whole("offspring", offspring, 2, 1000)
+    Whole(0).check("snapshots", snapshots)
+    Whole(2, 1000).check("offspring", offspring)
     table, lattice = survivors_table(table_of(scenario), offspring), lattice_of(scenario)
     width, height, _ = lattice
     if snapshots and width * height > MOST_GENES:
@@ -185,8 +176,8 @@ def run_traced(
 
 
 def _check(scenario: Scenario, transects: int, seed: int) -> None:
-    require_whole("transects", transects, 1, 10**8 // scenario.width)
-    require_whole("the seed", seed, 0)
+    Whole(1, 10**8 // scenario.width).check("transects", transects)
+    Whole(0, 2**128).check("seed", seed)
     if warning := nobody_moves(table_of(scenario)):
         warnings.warn(warning, stacklevel=3)
 

@@ -22,7 +22,7 @@ from ibdabc.paper.runs import (
     start_population,
     table_of,
 )
-from ibdabc.sim.forward.loci import ForwardSettings, forward_seconds, require_whole
+from ibdabc.sim.forward.loci import ForwardSettings, forward_seconds
 from ibdabc.sim.mutation import Markers
 from ibdabc.sim.walk import Dispersal
 
@@ -60,18 +60,14 @@ class Reproduction:
     seed: int
 
     def __post_init__(self) -> None:
-        require_whole("transects", self.transects, BLOCKS, 100_000)
-        require_whole("the seed", self.seed, 0)
-        if self.generations is not None:
-            require_whole("generations", self.generations, 1, PAPER_GENERATIONS)
-            if self.generations % self.transects:
-                raise InputError(
-                    f"{self.transects} transects cannot be spaced evenly over {self.generations} "
-                    "generations. Make the generations a multiple of the transects."
-                )
+        if self.generations is not None and self.generations % self.transects:
+            raise InputError(
+                f"{self.transects} transects cannot be spaced evenly over {self.generations} "
+                "generations. Make --generations a multiple of --transects."
+            )
         if not self.sigmas or not set(self.sigmas) <= set(published.SIGMAS):
             raise InputError(
-                f"sigmas must be among the paper's, {_listed(published.SIGMAS)}, "
+                f"--sigmas must be among the paper's, {_listed(published.SIGMAS)}, "
                 f"but got {_listed(self.sigmas) or 'none'}."
             )
 

@@ -4,11 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ibdabc.inference.abc.posterior import weighted_quantiles
 from ibdabc.inference.export import group
 from ibdabc.inference.result import Inference, contents
-from ibdabc.inference.wording import HEADLINE, LABELS, remark, unit_of
+from ibdabc.inference.wording import HEADLINE, LABELS, unit_of
+from ibdabc.model.parameters import QUANTITIES
 from ibdabc.model.priors import MAIN
 from ibdabc.report.axes import axis_label, legend_below, log_axis
 from ibdabc.report.style import BLACK, BLUE, COLOURS, GREY, ORANGE, SKY, new_figure
@@ -16,7 +19,7 @@ from ibdabc.summaries.correlograms import CORRELOGRAMS
 from ibdabc.summaries.diversity import DIVERSITY
 
 _MOST_MAPS = 12
-_LOGARITHMIC = ("nb", "sigma", "density", "linear")
+_OWN_SCALE = (0.002, 0.998)  # the quantiles that a posterior's own axis spans
 
 
 def sample_map(result: Inference) -> Figure:
@@ -32,7 +35,8 @@ def sample_map(result: Inference) -> Figure:
     unit = unit_of("sigma", summary["data"]["unit"])
     for number, (points, ax) in enumerate(zip(plots, axes.flat, strict=False), 1):
         far = len(plots) > 1 or np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
-        places, counts = np.unique(points - far * points.min(axis=0), axis=0, return_counts=True)
+        corner = points.min(axis=0) if far else 0
+        places, counts = np.unique(points - corner, axis=0, return_counts=True)
         size = (14 if len(places) < 500 else 4) * np.sqrt(counts)
         ax.scatter(*places.T, s=size, color=BLUE, alpha=0.7, linewidths=0)
         ax.set_aspect("equal", adjustable="datalim")
@@ -47,55 +51,65 @@ def sample_map(result: Inference) -> Figure:
 
 
 def prior_and_posterior(result: Inference) -> Figure:
-    """What the data added to the prior, for each parameter of interest."""
+    """Each parameter of interest beside its prior, and at its own scale."""
     summary, arrays = contents(result)
-    estimates = summary["posterior"]
-    names = [name for name in HEADLINE if name in estimates and not estimates[name]["fixed"]]
-    columns = 2 if len(names) == 4 else min(len(names), 3)
-    rows = math.ceil(len(names) / columns)
-    figure, axes = new_figure(rows, columns, (9, 0.4 + 2.7 * rows), squeeze=False)
-    for name, ax in zip(names, axes.flat, strict=False):
+    estimates, weights = result.posterior, arrays["weight"]
+    names = [name for name in HEADLINE if name in estimates and not estimates[name].fixed]
+    figure, axes = new_figure(len(names), 2, (9, 0.6 + 1.75 * len(names)), squeeze=False)
+    for name, (wide, close) in zip(names, axes, strict=True):
         prior, posterior = arrays[f"prior/{name}"], arrays[f"posterior/{name}"]
-        on_log = name.startswith(_LOGARITHMIC)
-        for values, weights, bins, style in (
-            (prior, None, 20, {"color": GREY, "alpha": 0.45, "label": "prior"}),
-            (posterior, arrays["weight"], 24, {"color": BLUE, "alpha": 0.7, "label": "posterior"}),
-        ):
-            scaled = np.log(np.maximum(values, 1e-300)) if on_log else values
-            span = (scaled.min(), scaled.max()) if on_log else (prior.min(), prior.max())
-            density, edges = np.histogram(scaled, bins, span, weights=weights, density=True)
-            ax.stairs(density, np.exp(edges) if on_log else edges, fill=True, **style)
-        estimate, height = estimates[name], ax.get_ylim()[1] * 1.03
-        ax.plot([estimate["lower"], estimate["upper"]], [height] * 2, color=BLACK)
-        ax.plot(estimate["median"], height, "o", color=BLACK, label="median and 95% interval")
-        if on_log:
-            log_axis(ax, "x")
-        ax.set(xlabel=axis_label(name, summary), ylabel="probability density", yticks=[])
-        ax.set_title(remark(estimate), fontsize=10, style="italic")
-    for ax in axes.flat[len(names) :]:
-        ax.set_visible(False)
-    legend_below(figure, axes.flat[0])
+        estimate, on_log = estimates[name], QUANTITIES[name].logarithmic
+        whole, own = (prior.min(), prior.max()), weighted_quantiles(posterior, weights, _OWN_SCALE)
+        if own[0] == own[1]:
+            own = np.array([own[0], own[0] + np.ptp(whole) / 100])
+        _histogram(wide, prior, None, whole, on_log, color=GREY, alpha=0.45, label="prior")
+        for ax, span in ((wide, own if on_log else whole), (close, own)):
+            _histogram(ax, posterior, weights, span, on_log, color=BLUE, label="posterior")
+            height = ax.get_ylim()[1] * 1.05
+            ax.plot([estimate.lower, estimate.upper], [height] * 2, color=BLACK)
+            ax.plot(estimate.median, height, "o", color=BLACK, label="median and 95% interval")
+            if on_log:
+                log_axis(ax, "x")
+            ax.set(xlabel=axis_label(name, summary), yticks=[], ylim=(0, height * 1.1))
+        for ax in (wide, close):
+            ax.set_title(estimate.flag, fontsize=10, style="italic")
+    figure.supylabel("probability density", fontsize=10)
+    legend_below(figure, axes[0, 0])
     return figure
 
 
+def _histogram(
+    ax: Axes, values: np.ndarray, weights: np.ndarray | None, span: Any, on_log: bool, **style: Any
+) -> None:
+    if on_log:
+        values, span = np.log(np.maximum(values, 1e-300)), np.log(np.maximum(span, 1e-300))
+    density, edges = np.histogram(values, 24, tuple(span), weights=weights, density=True)
+    ax.stairs(density, np.exp(edges) if on_log else edges, fill=True, **{"alpha": 0.7} | style)
+
+
 def ridge(result: Inference) -> Figure:
-    """The joint posterior of σ and D, which lies along a line of constant Nb."""
+    """The joint posterior of σ and D, within the prior and at its own scale."""
     summary, arrays = contents(result)
-    figure, ax = new_figure(size=(9, 4.4))
+    figure, (wide, close) = new_figure(1, 2, (9, 4.2))
     prior, draws = group(arrays, "prior"), arrays["draws"].ravel()
-    sigma, density = (arrays[f"posterior/{name}"][draws] for name in MAIN[1:])
+    sigma, density = (arrays[f"posterior/{name}"][draws] for name in ("sigma", "density"))
     dots: dict[str, Any] = {"s": 7, "linewidths": 0, "rasterized": True}
-    ax.scatter(prior["sigma"], prior["density"], color=GREY, alpha=0.4, label="prior", **dots)
-    ax.scatter(sigma, density, color=BLUE, alpha=0.5, label="posterior", **dots)
-    log_axis(ax, "x")
-    log_axis(ax, "y")
-    ax.autoscale(False)
-    ends, nb = np.array(ax.get_xlim()), summary["posterior"]["nb"]["median"]
-    ax.plot(ends, nb / (4 * np.pi * ends**2), color=ORANGE, label="the median Nb")
-    ax.set(xlabel=axis_label("sigma", summary), ylabel=axis_label("density", summary))
-    flags = (f"{LABELS[n]}: {text}" for n in MAIN if (text := remark(summary["posterior"][n])))
-    ax.set_title("; ".join(flags), fontsize=10, style="italic")
-    legend_below(figure, ax, markerscale=2.5)
+    wide.scatter(prior["sigma"], prior["density"], color=GREY, alpha=0.4, label="prior", **dots)
+    for ax in (wide, close):
+        ax.scatter(sigma, density, color=BLUE, alpha=0.5, label="posterior", **dots)
+        log_axis(ax, "x")
+        log_axis(ax, "y")
+        if ax is close:
+            x, y = (np.quantile(values, _OWN_SCALE) * [0.95, 1.05] for values in (sigma, density))
+            ax.set(xlim=x, ylim=y)
+        ax.autoscale(False)
+        ends = np.array(ax.get_xlim())
+        ax.plot(ends, result.nb.median / (4 * np.pi * ends**2), color=ORANGE, label="the median Nb")
+        ax.set(xlabel=axis_label("sigma", summary), ylabel=axis_label("density", summary))
+    flags = [f"{LABELS[n]}: {result.posterior[n].flag}" for n in MAIN if result.posterior[n].flag]
+    if flags:
+        figure.suptitle("; ".join(flags), fontsize=10, style="italic")
+    legend_below(figure, wide, markerscale=2.5)
     return figure
 
 

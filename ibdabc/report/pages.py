@@ -10,10 +10,12 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ibdabc.inference import wording
+from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND, Estimate
 from ibdabc.inference.result import Inference
 from ibdabc.report import inference_figures, study_figures
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.files import write_text
+from ibdabc.sample import counted
 from ibdabc.studies.result import Study
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 
@@ -38,15 +40,16 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"figure": wording.figure, "count": "{:,}".format}
-    if is_inference:
-        nuisances = tuple(name for name in wording.LABELS if name not in wording.HEADLINE)
+    templates.filters |= {"figure": wording.figure, "count": "{:,}".format, "counted": counted}
+    if isinstance(result, Inference):
+        unit = content["data"]["unit"]
         parts: dict[str, Any] = {
-            "answer": _answer(content),
-            "estimates": wording.estimate_rows(content, wording.HEADLINE),
-            "nuisances": wording.estimate_rows(content, nuisances),
+            "answer": _answer(result.posterior, unit),
+            "estimates": wording.estimate_rows(result.posterior, wording.HEADLINE, unit),
+            "nuisances": wording.estimate_rows(result.posterior, wording.NUISANCES, unit),
             "labels": wording.LABELS,
-            "remark": wording.remark,
+            "nb": result.nb,
+            "completed": [len(run["generations"]) - 1 for run in content["runs"]],
         }
     else:
         parts = {
@@ -59,7 +62,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _answer(summary: dict[str, Any]) -> str:
+def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
     """The result in a few sentences, claiming no more than the data do."""
     subjects = {
         "nb": "Neighborhood size Nb",
@@ -69,18 +72,20 @@ def _answer(summary: dict[str, Any]) -> str:
     }
     sentences, loose, unknown = [], [], []
     for name, subject in subjects.items():
-        estimate = summary["posterior"].get(name)
-        if estimate is None or estimate["fixed"]:
+        estimate = posterior.get(name)
+        if estimate is None or estimate.fixed:
             continue
-        median, lower, upper = (wording.figure(estimate[k]) for k in ("median", "lower", "upper"))
-        unit, flag = wording.unit_of(name, summary["data"]["unit"]), wording.remark(estimate)
-        if flag == wording.MOSTLY_PRIOR:
+        median, lower, upper = map(
+            wording.figure, (estimate.median, estimate.lower, estimate.upper)
+        )
+        unit, flag = wording.unit_of(name, length), estimate.flag
+        if flag == MOSTLY_PRIOR:
             unknown.append(wording.LABELS[name])
-        elif flag == wording.LOWER_BOUND:
+        elif flag == LOWER_BOUND:
             sentences.append(
                 f"{subject} is at least about {lower} {unit}; the data set no upper limit."
             )
-        elif flag == wording.UPPER_BOUND:
+        elif flag == UPPER_BOUND:
             sentences.append(
                 f"{subject} is at most about {upper} {unit}; the data set no lower limit."
             )

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibdabc.inference.wording import LABELS, remark
+from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.wording import LABELS
 from ibdabc.model.priors import MAIN
 from ibdabc.report.axes import axis_label, legend_below, log_axis
 from ibdabc.report.style import BLACK, BLUE, GREY, ORANGE, SKY, new_figure, plain_text
@@ -112,7 +113,11 @@ def kernel_posteriors(study: Study) -> Figure:
             estimate = estimates[name]
             ax.hlines(line, estimate["lower"], estimate["upper"], color=BLUE)
             ax.plot(
-                estimate["median"], line, "o", color=BLUE, mfc="white" if remark(estimate) else BLUE
+                estimate["median"],
+                line,
+                "o",
+                color=BLUE,
+                mfc="white" if Estimate(**estimate).flag else BLUE,
             )
         log_axis(ax, "x")
         ax.set_xlabel(axis_label(name, content))

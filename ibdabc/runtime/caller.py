@@ -1,10 +1,19 @@
-"""The command behind a result, for its methods paragraph."""
+"""Who is calling, a command line or Python, and the text that suits them."""
 
+import codecs
+import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from ibdabc.errors import with_keywords
+
+SPELL_OUT = "ibdabc-spell-out"
+"""The name of an error handler for codecs, which writes σ as sigma."""
+
+_SPELLINGS = {"σ": "sigma", "π": "pi", "θ": "theta", "μ": "mu", "²": "^2", "×": "x", "±": "+/-"}
 _command_line: ContextVar[str | None] = ContextVar("command_line", default=None)
 
 
@@ -18,10 +27,31 @@ def invoked_as(command_line: str) -> Iterator[None]:
 
 
 def command(function: str, data: str | None, keywords: dict[str, Any]) -> str:
-    """The command line, or else the Python call."""
+    """The command line, or else the Python call, for a methods paragraph."""
     plain = (str, int, float, tuple, list, dict)
     arguments = [repr(data)] if data else []
     arguments += [
         f"{name}={value!r}" for name, value in keywords.items() if isinstance(value, plain)
     ]
     return _command_line.get() or f"ibdabc.{function}({', '.join(arguments)})"
+
+
+def for_caller(text: str) -> str:
+    """Text that names options as the caller writes them, and that their console can print."""
+    return for_console(text if _command_line.get() else with_keywords(text))
+
+
+def for_console(text: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    unaccented = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    escaped = letter.encode("ascii", "backslashreplace").decode()
+    return _SPELLINGS.get(letter) or unaccented or escaped, error.start + 1
+
+
+codecs.register_error(SPELL_OUT, _spell_out)

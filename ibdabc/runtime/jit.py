@@ -1,33 +1,81 @@
-"""Numba's options, in one place.
+"""Numba's options, and where it keeps compiled code.
 
-Kernels are serial and release the GIL, so threads run them side by side. Numba's cache
-notices a change to a function's own file only: after editing a function that others call,
-delete the ``__pycache__`` folders.
+Kernels are serial and release the GIL, so threads run them side by side. Numba notices a change to
+a function's own file only, and would go on running the old code of whatever that calls. So each
+state of the whole package has a cache folder of its own.
 """
 
+import contextlib
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
+import platformdirs
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+from ibdabc.runtime.source import PACKAGE, source_checksum
+
+Function = Callable[..., Any]
 
 
-def jit(function: Callable[..., Any]) -> Callable[..., Any]:
+def jit(function: Function) -> Function:
     """Compile a kernel."""
-    return numba.njit(**_OPTIONS)(function)
+    return _compile(function)
 
 
-def jit_loop(function: Callable[..., Any]) -> Callable[..., Any]:
+def jit_loop(function: Function) -> Function:
     """Compile a kernel that allocates nothing, without the reference counts that slow a loop."""
-    return numba.njit(**_OPTIONS | {"_nrt": False})(function)
+    return _compile(function, _nrt=False)
 
 
-def jit_inline(function: Callable[..., Any]) -> Callable[..., Any]:
+def jit_inline(function: Function) -> Function:
     """Compile a small function into each of its callers."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    return _compile(function, inline="always")
 
 
-def jit_sums(function: Callable[..., Any]) -> Callable[..., Any]:
+def jit_sums(function: Function) -> Function:
     """Compile a kernel whose floating-point sums may be reordered, so that they vectorise."""
-    return numba.njit(fastmath={"reassoc", "contract", "nsz"}, **_OPTIONS)(function)
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = _cache_folder()
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = folder  # numba reads it when it decorates a function
+    try:
+        return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function)
+    finally:
+        config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder() -> str:
+    """The first usual place that can be written to, or else an empty string."""
+    installation = hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:12]
+    homes = [
+        PACKAGE / "__pycache__" / "compiled",
+        platformdirs.user_cache_path("ibdabc", appauthor=False) / installation,
+    ]
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        homes.insert(0, Path(chosen, f"ibdabc-{installation}"))
+    for home in homes:
+        folder = home / source_checksum()
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            for outdated in set(home.iterdir()) - {folder}:
+                shutil.rmtree(outdated, ignore_errors=True)
+            return str(folder)
+    print(
+        "Note: no cache folder can be written to, so ibdabc compiles for about a minute each time "
+        "it starts. Set the environment variable NUMBA_CACHE_DIR to a folder of your own.",
+        file=sys.stderr,
+    )
+    return ""

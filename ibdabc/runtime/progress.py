@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from ibdabc.runtime.caller import for_caller
+
 Advance = Callable[[str, int], None]
 """Called with the name of the stage, and the units of work just done."""
 
@@ -20,7 +22,7 @@ class Progress:
 
     def say(self, text: str) -> None:
         if self._shown:
-            print(text, file=sys.stderr, flush=True)
+            print(for_caller(text), file=sys.stderr, flush=True)
 
     @contextmanager
     def bar(self, total: int, unit: str, done: int = 0) -> Iterator[Advance]:

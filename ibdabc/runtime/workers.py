@@ -6,16 +6,19 @@ no main guard, and cannot outlive the run.
 
 import os
 import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from ibdabc.errors import InputError
-from ibdabc.model.options import count
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 class Pool:
@@ -49,7 +52,7 @@ class _Ahead(Pool):
 
 def worker_count(workers: int | None) -> int:
     if workers is not None:
-        return count("workers", workers, 1, 4096)
+        return workers
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -71,6 +74,19 @@ def open_pool(workers: int | None, scheduler: Any = None) -> Iterator[Pool]:
             threads = ThreadPoolExecutor(workers, thread_name_prefix="ibdabc")
             stack.callback(threads.shutdown, cancel_futures=True)
             yield _Ahead(threads.submit, lambda shared: shared, 2 * workers)
+
+
+def in_threads(
+    work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], workers: int
+) -> Iterator[_Result]:
+    """Results in the order of the jobs. An error or Ctrl-C sets the event that ends the rest."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(max(1, workers)) as pool:
+        try:
+            yield from pool.map(lambda job: work(job, stop), jobs)
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _connect(address: str) -> Any:

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.pilot import Stage
 from ibdabc.model.model import Model
-from ibdabc.model.options import choice, count
 from ibdabc.model.setup import Setup
-from ibdabc.studies.replicates import METHODS, Estimator, Trial, run_trial, true_model
+from ibdabc.studies.replicates import Estimator, Trial, run_trial, true_model
 from ibdabc.studies.scores import Row, score_study
 
 _TABLE_REPLICATE = 30  # costs about as much as this many simulations
@@ -22,10 +21,6 @@ class Effort:
     simulations: int | None
     pilot: int | None
     check_fit: bool = False
-
-    def __post_init__(self) -> None:
-        choice("method", self.method, METHODS)
-        count("replicates", self.replicates, 2, 100_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +46,7 @@ class Arm:
     @property
     def replicate_cost(self) -> int:
         cost = self.budget.smc if self.effort.method == "smc" else _TABLE_REPLICATE
-        return cost + self.budget.checks * self.effort.check_fit
+        return cost + self.budget.checks if self.effort.check_fit else cost
 
     @property
     def cost(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibdabc.inference.abc.pilot import Stage
 from ibdabc.inference.estimates import estimate_all, kernel_probabilities, prior_quantiles
-from ibdabc.model.priors import MAIN, kernel_names
+from ibdabc.model.priors import MAIN
 from ibdabc.studies.arms import Arm, Cell, run_arms
 from ibdabc.studies.replicates import Estimator
 
@@ -54,7 +54,7 @@ def _add_data(
     values = model.values(posterior.quantiles)
     estimates = estimate_all(model, posterior, {name: values[name] for name in MAIN}, prior)
     content.setdefault("posteriors", {})[arm.label] = {n: asdict(e) for n, e in estimates.items()}
-    kernels = kernel_names(arm.label)
+    kernels = model.priors["kernel"].choices
     if len(kernels) > 1 and set(kernels) == set(arm.truths):
         content["probabilities"] = kernel_probabilities(model, posterior)
         content["confusion"] = {}

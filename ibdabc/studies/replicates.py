@@ -5,7 +5,6 @@ import tempfile
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,32 +16,32 @@ from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.run import classical_estimate
 from ibdabc.model.model import Model
-from ibdabc.model.options import ModelOptions
 from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
 from ibdabc.model.simulator import with_genotypes
 from ibdabc.runtime.files import write_json
-from ibdabc.runtime.folder import FORMAT_VERSION, read_json
+from ibdabc.runtime.options import Options
 from ibdabc.runtime.progress import silently
+from ibdabc.runtime.stored import FORMAT_VERSION, read_json
 from ibdabc.runtime.workers import Pool
 from ibdabc.sample import Sample
 from ibdabc.studies.scores import Row, score_posterior
 
-METHODS = ("table", "smc")
 _OF_ONE_MODEL = ("mutation_spread", "alleles", "multistep", "min_maf")
 
 
-def true_model(setup: Setup, changes: dict[str, Any]) -> Model:
+def true_model(setup: Setup, changes: Options) -> Model:
     """The assumed model with some options changed, and with σ exact instead of in steps."""
-    ModelOptions.of(changes)
-    replaced: tuple[str, ...] = MAIN if len(changes.keys() & set(MAIN)) > 1 else ()
-    replaced += _OF_ONE_MODEL if "mutation_model" in changes else ()
-    replaced += (
-        ("habitat", "habitat_width") if changes.keys() & {"habitat", "habitat_width"} else ()
-    )
-    changes = dict.fromkeys(replaced) | changes
-    options = replace(setup.options, **changes)
-    model = Model.of(setup.sample, setup.panel, options)
+    superseded: set[str] = set()
+    if len(changes.keys() & set(MAIN)) > 1:
+        superseded.update(MAIN)
+    if "mutation_model" in changes:
+        superseded.update(_OF_ONE_MODEL)
+    if changes.keys() & {"habitat", "habitat_width"}:
+        superseded.update(("habitat", "habitat_width", "habitat_margin"))
+    given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
+    given = {name: value for name, value in given.items() if value is not None}
+    model = Model.of(setup.sample, setup.panel, given)
     return replace(model, simulator=replace(model.simulator, scale="realised"))
 
 

@@ -1,15 +1,16 @@
 """The result of a study, and its files."""
 
 import copy
-import textwrap
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ibdabc.errors import InputError
-from ibdabc.inference.wording import table
+from ibdabc.inference.wording import paragraph, table
 from ibdabc.model.priors import MAIN
+from ibdabc.runtime.caller import for_console
 from ibdabc.runtime.files import write_csv, write_json
-from ibdabc.runtime.folder import RESULT_FILES, read_json
+from ibdabc.runtime.folder import RESULT_FILES
+from ibdabc.runtime.stored import RUN_AGAIN, damaged, read_json
 from ibdabc.studies.arms import Cell
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 
@@ -17,6 +18,45 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LABELS = ["assumed", "true", "estimator", "parameter"]
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How an estimator did on one parameter. ``to_dict()`` of the study has the standard errors."""
+
+    coverage95: float
+    """The share of 95% intervals that held the truth."""
+    bias_log: float
+    """The mean error of the estimate's natural logarithm."""
+    rmse_log: float
+    coverage80: float | None = None
+    coverage50: float | None = None
+    width_log: float | None = None
+    """The mean logarithm of the 95% interval's upper limit over its lower."""
+    contraction: float | None = None
+    uniformity_p: float | None = None
+    """Small if the truth's ranks within the posteriors are not uniform."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """A parameter that the assumed model fixes has None."""
+
+    nb: Accuracy | None
+    sigma: Accuracy | None
+    density: Accuracy | None
+
+
+def _accuracy(stored: dict[str, float] | None) -> Accuracy | None:
+    if stored is None:
+        return None
+    return Accuracy(
+        **{each.name: stored[each.name] for each in fields(Accuracy) if each.name in stored}
+    )
+
+
+def _scores(stored: dict[str, Any]) -> Scores:
+    return Scores(*(_accuracy(stored[name]) for name in MAIN))
 
 
 class Study:
@@ -36,9 +76,63 @@ class Study:
 
     def __repr__(self) -> str:
         content = self._content
-        prose = [textwrap.fill(text, 92) for text in (method_label(content), *verdicts(content))]
-        tables = [f"{t.title}\n{table(t.header, t.rows)}" for t in study_tables(content)]
+        prose = [paragraph(text) for text in (method_label(content), *verdicts(content))]
+        tables = [
+            f"{for_console(t.title)}\n{table(t.header, t.rows)}" for t in study_tables(content)
+        ]
         return "\n\n".join([prose[0], *tables, *prose[1:]])
+
+
+class Calibration(Study):
+    """What `calibrate` found. A parameter that the model fixes has None."""
+
+    @property
+    def nb(self) -> Accuracy | None:
+        return _accuracy(self._content["nb"])
+
+    @property
+    def sigma(self) -> Accuracy | None:
+        return _accuracy(self._content["sigma"])
+
+    @property
+    def density(self) -> Accuracy | None:
+        return _accuracy(self._content["density"])
+
+    @property
+    def regression(self) -> Accuracy | None:
+        """Of Nb from the classical regression, on the same data."""
+        return _accuracy(self._content.get("regression", {}).get("nb"))
+
+    @property
+    def variations(self) -> dict[str, Scores]:
+        """Under each further truth, by its label."""
+        return {row["true"]: _scores(row) for row in self._content["variations"]}
+
+
+class KernelComparison(Study):
+    """What `compare_kernels` found."""
+
+    @property
+    def cells(self) -> dict[tuple[str, str], Scores]:
+        """By the true and the assumed kernel."""
+        return {(cell["true"], cell["assumed"]): _scores(cell) for cell in self._content["cells"]}
+
+    @property
+    def probabilities(self) -> dict[str, float]:
+        """The probability of each kernel, given the data; empty without data."""
+        return dict(self._content.get("probabilities", {}))
+
+
+class SurveyPlan(Study):
+    """What `plan` found."""
+
+    @property
+    def designs(self) -> dict[str, Scores]:
+        """By the label of each design."""
+        return {design["design"]: _scores(design) for design in self._content["designs"]}
+
+
+_KINDS = {"calibrate": Calibration, "compare-kernels": KernelComparison, "plan": SurveyPlan}
 
 
 def _tidy(assumed: str, true: str, nested: dict[str, Any]) -> list[dict[str, Any]]:
@@ -64,7 +158,7 @@ def make_study(content: dict[str, Any], cells: list[Cell], folder: Path | None) 
             header = list(records[0])
             write_csv(folder / name, header, ([row.get(key) for key in header] for row in records))
         write_json(folder / RESULT_FILES[content["study"]], content)
-    return Study(content, pd.DataFrame(rows))
+    return _KINDS[content["study"]](content, pd.DataFrame(rows))
 
 
 def load_study(folder: Path, command: str) -> Study:
@@ -74,8 +168,5 @@ def load_study(folder: Path, command: str) -> Study:
     try:
         replicates = pd.read_csv(path)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} is damaged or missing ({error}). Move {RESULT_FILES[command]} away and repeat "
-            "the command, which writes both again."
-        ) from error
-    return Study(content, replicates)
+        raise damaged(path, error, RUN_AGAIN) from error
+    return _KINDS[command](content, replicates)

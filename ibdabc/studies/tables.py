@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ibdabc.inference.wording import LABELS, figure, remark
+from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.wording import LABELS, figure
 from ibdabc.model.priors import MAIN
 
 Content = dict[str, Any]
@@ -105,7 +106,7 @@ def _kernels(content: Content) -> list[TextTable]:
 
 def _interval(estimate: Content) -> str:
     median, lower, upper = (figure(estimate[key]) for key in ("median", "lower", "upper"))
-    return f"{median} ({lower} to {upper}) {remark(estimate)}".rstrip()
+    return f"{median} ({lower} to {upper}) {Estimate(**estimate).flag}".rstrip()
 
 
 def _plan(content: Content) -> list[TextTable]:
@@ -166,6 +167,6 @@ def verdicts(content: Content) -> list[str]:
     if failed:
         return [
             f"The ranks of {' and '.join(failed)} are not uniform (p < {_REJECT}): do not trust "
-            "these intervals. Try more --simulations."
+            "these intervals. Try more --simulations, with --overwrite or another --out."
         ]
     return ["The ranks are consistent with calibrated posteriors."]

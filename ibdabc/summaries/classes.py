@@ -62,7 +62,16 @@ def classify(distance: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return TOGETHER + np.searchsorted(bounds, distance)
 
 
-def find_pairs(
+def class_name(c: int, bounds: np.ndarray) -> str:
+    if c == WITHIN:
+        return "within individuals"
+    if c == TOGETHER:
+        return "at distance 0"
+    low, high = bounds[c - 2], bounds[c - 1]
+    return f"beyond {low:.3g}" if np.isinf(high) else f"at {low:.3g} to {high:.3g}"
+
+
+def count_pairs(
     points: np.ndarray, typed: np.ndarray, ploidy: int, bounds: np.ndarray, torus: Torus
 ) -> PairCounts:
     """``typed`` is loci × individuals: whether the genotype is called."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ibdabc.runtime.jit import jit, jit_loop
-from ibdabc.summaries.classes import WITHIN, PairCounts
-from ibdabc.summaries.diversity import MEASURES, measure_locus
+from ibdabc.summaries.classes import WITHIN, PairCounts, class_name, count_pairs
+from ibdabc.summaries.statistic import Sampling, Statistic
 
 CORRELOGRAMS = ("kinship", "centred kinship", "rare-allele kinship", "rarest-allele kinship")
 """The first is eq. 1 of the paper: (identity in the class - identity overall) / (1 - overall).
@@ -18,14 +18,50 @@ NUMERATOR, DENOMINATOR = 0, 1
 _LANES = 4  # separate tallies, so that one addition need not wait for the last
 
 
-@jit
-def add_plot(
-    genotypes: np.ndarray, ploidy: int, pair_fields: tuple, sums: np.ndarray
-) -> np.ndarray:
-    """Add a plot's numerators and denominators to ``sums``, which is 2 × correlograms × classes.
+class Correlograms:
+    """Each correlogram, over the distance classes that hold pairs.
 
-    ``genotypes`` is loci × gene copies. Returns each locus's measures of diversity.
+    Pairs are formed, and allele frequencies taken, within each plot.
     """
+
+    def __init__(self, sampling: Sampling) -> None:
+        bounds, self._ploidy = sampling.bounds, sampling.ploidy
+        plots = [
+            count_pairs(points, typed, sampling.ploidy, bounds, sampling.torus)
+            for points, typed in zip(sampling.points, sampling.typed, strict=True)
+        ]
+        self._plots = [tuple(pairs) for pairs in plots]  # plain tuples reach a kernel faster
+        self._classes = len(bounds) + 1
+        self._filled = np.flatnonzero(np.sum([pairs.totals.sum(axis=0) for pairs in plots], axis=0))
+        pairs, lengths = np.sum([plot.distance_sums for plot in plots], axis=0)[:, self._filled]
+        self.distances = np.where(self._filled == WITHIN, np.nan, lengths / np.maximum(pairs, 1))
+        """The mean distance in each class; NaN for the class within individuals."""
+        self.statistics = [
+            Statistic(f"{kind} {class_name(c, bounds)}", "kinship")
+            for kind in CORRELOGRAMS
+            for c in self._filled.tolist()
+        ]
+
+    def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
+        sums = np.zeros((2, len(CORRELOGRAMS), self._classes))
+        for alleles, pairs in zip(genotypes, self._plots, strict=True):
+            _add_plot(alleles, self._ploidy, pairs, sums)
+        return _ratios(sums, self._filled)
+
+
+@jit
+def _ratios(sums: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    ratios = np.zeros((len(CORRELOGRAMS), len(filled)))
+    for kind in range(len(ratios)):
+        for i, c in enumerate(filled):
+            if sums[DENOMINATOR, kind, c] > 0:
+                ratios[kind, i] = sums[NUMERATOR, kind, c] / sums[DENOMINATOR, kind, c]
+    return ratios.ravel()
+
+
+@jit
+def _add_plot(genotypes: np.ndarray, ploidy: int, pair_fields: tuple, sums: np.ndarray) -> None:
+    """Add a plot's numerators and denominators to ``sums``, which is 2 × correlograms × classes."""
     pairs = PairCounts(*pair_fields)
     loci, genes = genotypes.shape
     classes = sums.shape[2]
@@ -36,13 +72,10 @@ def add_plot(
     shared = np.empty((alleles + 1, classes + 1), np.int64)
     tally = np.empty((_LANES, classes + 1), np.int64)
     exposure = np.empty(classes, np.float32)
-    diversity = np.zeros((loci, MEASURES))
     for locus in range(loci):
         _list_carriers(genotypes[locus], pairs, counts, spans, carriers)
         _share_nearby(genotypes[locus], ploidy, pairs, shared)
         _add_locus(locus, pairs, counts, spans, carriers, shared, tally, exposure, sums)
-        measure_locus(counts, diversity[locus])
-    return diversity
 
 
 @jit_loop

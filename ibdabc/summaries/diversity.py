@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit, jit_loop
+from ibdabc.runtime.jit import jit
+from ibdabc.summaries.statistic import Sampling, Statistic
 
-MEASURES = 7
 DIVERSITY = (
     "mean number of alleles",
     "mean log number of alleles",
@@ -22,32 +22,56 @@ DIVERSITY = (
 )
 """All but the spreads, the diversity and the share are on a log scale."""
 
+_GENES, _ALLELES, _DIVERSITY, _ONCE, _TWICE, _UP_TO_6, _UP_TO_20 = range(7)
 
-@jit_loop
-def measure_locus(counts: np.ndarray, measures: np.ndarray) -> None:
-    """Fill in gene copies, alleles, diversity, and the alleles in four classes of count."""
-    identical = 0.0
-    for count in counts:
-        if count:
-            measures[0] += count
-            measures[1] += 1
-            identical += count * (count - 1)
-            if count <= 20:
-                measures[3 + (count > 1) + (count > 2) + (count > 6)] += 1
-    measures[2] = 1 - identical / max(measures[0] * (measures[0] - 1), 1.0)
+
+class Diversity:
+    def __init__(self, sampling: Sampling) -> None:
+        self.statistics = [Statistic(name, "diversity", suits_snps=False) for name in DIVERSITY]
+
+    def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
+        return _pool_loci(np.concatenate([_measure_loci(plot) for plot in genotypes]))
 
 
 @jit
-def pool_loci(measures: np.ndarray) -> np.ndarray:
+def _measure_loci(genotypes: np.ndarray) -> np.ndarray:
+    """For each locus: gene copies, alleles, diversity, and the alleles in four classes of count."""
+    measures = np.zeros((len(genotypes), _UP_TO_20 + 1))
+    counts = np.empty(genotypes.max() + 2, np.int64)
+    for locus, measured in enumerate(measures):
+        counts[:] = 0
+        for allele in genotypes[locus]:
+            counts[np.uint64(allele + 1)] += 1
+        identical = 0.0
+        for count in counts[1:]:
+            if count:
+                measured[_GENES] += count
+                measured[_ALLELES] += 1
+                identical += count * (count - 1)
+                if count <= 20:
+                    measured[_ONCE + (count > 1) + (count > 2) + (count > 6)] += 1
+        measured[_DIVERSITY] = 1 - identical / max(measured[_GENES] * (measured[_GENES] - 1), 1.0)
+    return measures
+
+
+@jit
+def _pool_loci(measures: np.ndarray) -> np.ndarray:
     """The statistics named in `DIVERSITY`, over the loci that have a pair of called copies."""
-    measures = measures[measures[:, 0] > 1]
-    genes, alleles, diversity = measures[:, 0], measures[:, 1], measures[:, 2]
-    pooled = np.empty(len(DIVERSITY))
-    pooled[0] = math.log(alleles.mean())
-    pooled[1], pooled[2] = np.log(alleles).mean(), np.log(alleles).std()
-    pooled[3], pooled[4] = diversity.mean(), diversity.std()
-    pooled[5] = -np.log(1 - diversity * (1 - 1 / genes)).mean()
-    for i in range(4):
-        pooled[6 + i] = math.log((measures[:, 3 + i].sum() + 1) / len(measures))
-    pooled[10] = (alleles == 1).mean()
-    return pooled
+    measures = measures[measures[:, _GENES] > 1]
+    genes, alleles, diversity = measures[:, _GENES], measures[:, _ALLELES], measures[:, _DIVERSITY]
+    rare = np.log((measures[:, _ONCE:].sum(axis=0) + 1) / len(measures))
+    return np.array(
+        [
+            math.log(alleles.mean()),
+            np.log(alleles).mean(),
+            np.log(alleles).std(),
+            diversity.mean(),
+            diversity.std(),
+            -np.log(1 - diversity * (1 - 1 / genes)).mean(),
+            rare[0],
+            rare[1],
+            rare[2],
+            rare[3],
+            (alleles == 1).mean(),
+        ]
+    )

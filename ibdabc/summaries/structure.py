@@ -7,7 +7,8 @@ import numpy as np
 from ibdabc.distance import Torus, separation
 from ibdabc.summaries.classes import classify
 
-STRUCTURE = ("kinship across the sharpest dividing line", "agreement among loci on who is related")
+BARRIER = "kinship across the sharpest dividing line"
+STRUCTURE = (BARRIER, "agreement among loci on who is related")
 _MOST_INDIVIDUALS = 160
 _FOLDS = 8
 

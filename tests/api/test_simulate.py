@@ -4,9 +4,10 @@ from reference import KNOWN
 
 import ibdabc
 from ibdabc.cli.main import main
-from ibdabc.model.options import ModelOptions
+from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
+from ibdabc.runtime.options import checked
 
 
 def heterozygosity(sample):
@@ -60,10 +61,12 @@ def test_genotyping_error_changes_that_share_of_copies():
 
 
 def test_seed_and_pollen_add_up_to_sigma():
-    options = ModelOptions(sigma=3, density=(1, 2), pollen_share=0.7, selfing=0.4, **KNOWN)
-    model = Setup.of_survey(survey(transect=30, ploidy=2), options).model()
+    options = checked(
+        MODEL, KNOWN | {"sigma": 3, "density": (1, 2), "pollen_share": 0.7, "selfing": 0.4}
+    )
+    model = Setup.of_survey(survey({"transect": 30, "ploidy": 2}), options).model()
     (values,) = model.rows(np.zeros((1, 1)))
-    walk = model.simulator.dispersal(values, model.simulator.grid(values)).walk()
+    walk = model.simulator.dispersal(values, model.simulator.tiling(values)).walk()
     assert walk.variance == pytest.approx(9, rel=0.02)  # σ moves in steps of 2%
     reported = model.reported(np.zeros((1, 1)))
     assert reported["sigma_seed"] ** 2 + 0.6 * reported["sigma_pollen"] ** 2 / 2 == pytest.approx(9)
@@ -72,19 +75,19 @@ def test_seed_and_pollen_add_up_to_sigma():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "give --sigma"),
-        ({"nb": (5, 50)}, "one value for --nb"),
-        ({"nb": 5, "kernel": "any"}, "one value for --kernel"),
+        ({}, "give `sigma`"),
+        ({"nb": (5, 50)}, "one value for `nb`"),
+        ({"nb": 5, "kernel": "any"}, "one value for `kernel`"),
         ({"nb": 5, "nominal_sigma": 1}, "takes the place"),
         ({"nb": 5, "habitat": "10x10"}, "smaller than the sample"),
-        ({"nb": 5, "ploidy": 3}, "--ploidy"),
+        ({"nb": 5, "ploidy": 3}, "`ploidy`"),
         ({"nb": 5, "selfing": 0.5}, "haploids"),
         ({"nb": 5, "transect": 10, "plot": "3x3"}, "one of them"),
-        ({"nb": 5, "burn_in": 10}, "only to --engine forward"),
+        ({"nb": 5, "burn_in": 10}, "does not apply to the multiscale"),
         ({"nominal_sigma": 1e6}, "Check the units"),
         ({"nb": 50, "engine": "exact", "habitat": "1e5x1e5"}, "populations of up to"),
         ({"sigma": 1e-4}, "Check the units"),
-        ({"nb": 5, "sigmma": 1}, "unknown model option"),
+        ({"nb": 5, "sigmma": 1}, "Did you mean 'sigma'"),
     ],
 )
 def test_refusals(options, message):

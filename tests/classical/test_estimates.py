@@ -261,15 +261,15 @@ SAMPLE = survey(9)
         (replace(SAMPLE, markers="dominant"), {}, "dominant"),
         (replace(SAMPLE, genotypes=SAMPLE.genotypes * 0), {}, "locus that varies"),
         (replace(SAMPLE, coordinates=SAMPLE.coordinates * 0), {}, "different positions"),
-        (replace(SAMPLE, plots=None), {"within_plots": True}, "--plot-column"),
+        (replace(SAMPLE, plots=None), {"within_plots": True}, "`plot_column`"),
         (replace(SAMPLE, plots=SAMPLE.ids), {"within_plots": True}, "different positions"),
         (survey(9, n=10_001, loci=1), {}, "limit"),
         (SAMPLE, {"max_distance": 1}, "two or more distances"),
         (SAMPLE, {"min_distance": 3, "max_distance": 2}, "must be below"),
         (SAMPLE, {"classes": [2, 1]}, "increasing"),
-        (SAMPLE, {"density": math.nan}, "positive"),
+        (SAMPLE, {"density": math.nan}, "a single number"),
         (SAMPLE, {"permutations": -1}, "whole number"),
-        (SAMPLE, {"statistics": "moran"}, "got moran"),
+        (SAMPLE, {"statistics": "moran"}, "got 'moran'"),
     ],
 )
 def test_refusals(sample, options, said):

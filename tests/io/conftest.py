@@ -28,12 +28,12 @@ def load(save):
 
 @pytest.fixture
 def refusal(load):
-    """The message with which text is refused."""
+    """The message with which the command refuses text."""
 
     def message(content, **options):
         with pytest.raises(ibdabc.InputError) as caught:
             load(content, **options)
-        return str(caught.value)
+        return caught.value.for_command_line
 
     return message
 

@@ -80,7 +80,7 @@ def test_totals_blanks_and_row_names(load, assert_survey):
 
 def test_another_code_page(load):
     content = FILES["table"].replace("Bé1", "Łódź").encode("cp1250")
-    assert "--encoding" in load(content).describe()
+    assert "`encoding`" in load(content).describe()
     assert load(content, encoding="cp1250").ids[0] == "Łódź"
 
 
@@ -102,7 +102,7 @@ def workbook(path, **sheets):
 def test_workbooks(tmp_path, assert_survey, format):
     assert_survey(ibdabc.read(workbook(tmp_path / "a.xlsx", data=FILES[format])))
     both = workbook(tmp_path / "b.xlsx", places=COORDS, data=FILES[format])
-    with pytest.raises(ibdabc.InputError, match="--sheet: Sheet, places, data"):
+    with pytest.raises(ibdabc.InputError, match="`sheet`: Sheet, places, data"):
         ibdabc.read(both)
     assert_survey(ibdabc.read(both, sheet="Data", coords_sheet="places"))
 

@@ -19,7 +19,7 @@ def test_genalex_with_unlabelled_degrees(shared_data, calls):
     ("name", "said"),
     [
         ("Qagr_adult_genotypes.txt", "has no coordinates"),
-        ("Qagr_genotypes.xlsx", "--sheet"),
+        ("Qagr_genotypes.xlsx", "`sheet`"),
         ("nancycats.gen", "has no coordinates"),
         ("nancycats.str", "has no coordinates"),
         ("rootrot.csv", "has no coordinates.*binary"),

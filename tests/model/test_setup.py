@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from reference import KNOWN, QUIET
 
 import ibdabc
-from ibdabc.model.options import ModelOptions
+from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
+from ibdabc.runtime.options import checked
 
 
 def model_of(sample, max_loci=None, **options):
-    setup = Setup.of_data(sample, ModelOptions(**options), max_loci)
+    setup = Setup.of_data(sample, checked(MODEL, options), max_loci)
     model = setup.model()
     return model, " ".join(setup.notes_on(model))
 
@@ -23,7 +24,7 @@ def model_of(sample, max_loci=None, **options):
         ({"habitat": "20x20"}, "smaller than the sample"),
         ({"habitat": "50"}, "two positive numbers"),
         ({"habitat": "50x50", "origin": "5,-1"}, "outside the habitat"),
-        ({"nb": "50:5"}, "LO above HI"),
+        ({"nb": "50:5"}, "low end above its high end"),
         ({"nb": "5:50", "sigma": "1:2", "density": "1:2"}, "any two fix the third"),
         ({"nb": 5, "sigma": 1}, "nothing to estimate"),
         ({"sigma": "0:2"}, "must lie between"),
@@ -34,10 +35,10 @@ def model_of(sample, max_loci=None, **options):
         ({"mutation_model": "snp"}, "allows two"),
         ({"mutation_model": "iam", "alleles": 5}, "does not apply"),
         ({"pollen_share": 0.5}, "haploids"),
-        ({"plots": "column"}, "--plot-column"),
-        ({"simulations": 10}, "--simulations"),
-        ({"workers": 0}, "--workers"),
-        ({"seed": -1}, "--seed"),
+        ({"plots": "column"}, "`plot_column`"),
+        ({"simulations": 10}, "`simulations`"),
+        ({"workers": 0}, "`workers`"),
+        ({"seed": -1}, "`seed`"),
         ({"engine": "exact"}, "populations of up to"),
         ({"engine": "forward", "mutation_model": "smm"}, "forward"),
     ],
@@ -93,7 +94,7 @@ def test_simulations_have_the_gaps_of_the_data():
     data = ibdabc.simulate(nb=20, ploidy=2, transect=30, seed=1)
     genotypes = data.genotypes.copy()
     genotypes[:5, 0], genotypes[7, 3, 1] = -1, -1
-    setup = Setup.of_data(replace(data, genotypes=genotypes), ModelOptions(), None)
+    setup = Setup.of_data(replace(data, genotypes=genotypes), {}, None)
     model = setup.model()
     (simulated,) = model.simulator(model.rows(np.full((1, len(model.free)), 0.5))[0], 1)
     assert np.array_equal(simulated < 0, model.observe(setup.sample)[0] < 0)

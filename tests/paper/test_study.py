@@ -149,13 +149,13 @@ def test_an_interrupted_forward_study_goes_on_to_the_same_result(tmp_path, monke
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ([], "not an empty folder"),
+        ([], "not a run folder"),
         (["--generations", "2000"], "Add --forward"),
         (["--forward", "--generations", "2500"], "a multiple"),
-        (["--forward", "--generations", "4000000"], "to 2000000"),
+        (["--forward", "--generations", "4000000"], "to 2,000,000"),
         (["--sigmas", "3"], "among the paper's"),
         (["--transects", "5"], "from 20"),
-        (["--workers", "0"], "at least 1"),
+        (["--workers", "0"], "from 1 to"),
     ],
 )
 def test_a_refusal_leaves_the_folder_alone(tmp_path, capsys, options, message):

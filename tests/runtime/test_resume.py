@@ -6,7 +6,6 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -162,16 +161,6 @@ def test_a_failed_write_is_reported_and_loses_nothing(data_file, unbroken, unfin
     assert generations(unfinished) >= 1
     assert main(words) == 0
     assert comparable(ibdabc.load(unfinished)) == comparable(ibdabc.load(unbroken))
-
-
-@pytest.mark.parametrize(
-    "stored", sorted(Path(__file__).parents[1].glob("stored/*/*")), ids=lambda path: path.name
-)
-def test_folders_of_every_format_version_open_and_redraw(stored, tmp_path):
-    folder = shutil.copytree(stored, tmp_path / "run")
-    assert main(["report", str(folder)]) == 0
-    assert "<img" in (folder / "report.html").read_text()
-    assert "Nb" in str(ibdabc.load(folder))
 
 
 def test_a_later_format_is_refused(unfinished):

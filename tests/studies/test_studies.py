@@ -87,13 +87,13 @@ def test_a_plan_prefers_the_larger_survey(tmp_path, capsys):
     ("call", "message"),
     [
         (lambda s: ibdabc.calibrate(method="mcmc"), "table, smc"),
-        (lambda s: ibdabc.calibrate(replicates=0), "--replicates"),
+        (lambda s: ibdabc.calibrate(replicates=0), "`replicates`"),
         (lambda s: ibdabc.calibrate(s, loci=5), "already give one"),
-        (lambda s: ibdabc.calibrate(true={"kernal": "lomax"}), "unknown model option"),
+        (lambda s: ibdabc.calibrate(true={"kernal": "lomax"}), "no option 'kernal'"),
         (lambda s: ibdabc.compare_kernels(kernels="any"), "by name"),
-        (lambda s: ibdabc.compare_kernels(kernel="lomax"), "--kernels"),
+        (lambda s: ibdabc.compare_kernels(kernel="lomax"), "`kernels`"),
         (lambda s: ibdabc.plan([{"loci": 5}]), "ranges that you expect"),
-        (lambda s: ibdabc.plan([{"size": 5}], **PRIORS), "a design takes"),
+        (lambda s: ibdabc.plan([{"size": 5}], **PRIORS), "a design has no option"),
     ],
 )
 def test_refusals(sample, call, message):

@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ibdabc.distance import separation
 from ibdabc.model.simulator import by_locus
-from ibdabc.summaries.classes import classify, separation
+from ibdabc.summaries.classes import classify, count_pairs
 from ibdabc.summaries.diversity import DIVERSITY
+from ibdabc.summaries.statistic import Sampling
 from ibdabc.summaries.vector import Summarizer
 
 
@@ -18,8 +20,13 @@ def random_sample(seed, individuals, ploidy, alleles, side=12, missing=0.15):
 
 def summarise(points, genotypes, torus=None):
     typed, ploidy = genotypes[:, :, 0].T >= 0, genotypes.shape[2]
-    summarizer = Summarizer.for_plots([points], [typed], ploidy, torus)
+    summarizer = Summarizer(Sampling([points], [typed], ploidy, torus))
     return summarizer, summarizer([by_locus(genotypes)])
+
+
+def pairs_of(points, genotypes, summarizer, torus=None):
+    typed, ploidy = genotypes[:, :, 0].T >= 0, genotypes.shape[2]
+    return count_pairs(points, typed, ploidy, summarizer.bounds, torus)
 
 
 def plain_correlograms(points, genotypes, summarizer, torus=None):
@@ -27,12 +34,13 @@ def plain_correlograms(points, genotypes, summarizer, torus=None):
     owner = np.repeat(np.arange(len(points)), genotypes.shape[2])
     distance = separation(points[owner][:, None], points[owner][None], torus)
     classes = np.where(owner[:, None] == owner, 0, classify(distance, summarizer.bounds))
-    sums = np.zeros((2, 4, len(summarizer.filled)))
+    filled = np.flatnonzero(pairs_of(points, genotypes, summarizer, torus).totals.sum(axis=0))
+    sums = np.zeros((2, 4, len(filled)))
     for genes in by_locus(genotypes):
         pairs = np.triu(np.outer(genes >= 0, genes >= 0), 1)
         alleles, counts = np.unique(genes[genes >= 0], return_counts=True)
         same, total = genes[:, None] == genes, counts.sum()
-        for i, c in enumerate(summarizer.filled if len(alleles) > 1 else []):
+        for i, c in enumerate(filled if len(alleles) > 1 else []):
             chosen = pairs & (classes == c)
             overall = same[pairs].mean()
             sums[:, 0, i] += (same[chosen] - overall).sum(), (1 - overall) * chosen.sum()
@@ -63,7 +71,8 @@ def test_correlograms_match_their_definitions(seed, individuals, ploidy, alleles
 def test_near_classes_stay_exact_in_a_large_sample(ploidy):
     points, genotypes = random_sample(1, 400, ploidy, 6, side=60)
     summarizer, vector = summarise(points, genotypes)
-    listed = np.isin(summarizer.filled, summarizer.plots[0].near[:, 2])
+    pairs = pairs_of(points, genotypes, summarizer)
+    listed = np.isin(np.flatnonzero(pairs.totals.sum(axis=0)), pairs.near[:, 2])
     assert listed.sum() >= 3
     expected = plain_correlograms(points, genotypes, summarizer)[0]
     np.testing.assert_allclose(vector[: len(listed)][listed], expected[listed], atol=1e-5)

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from ibdabc.model.model import Model
-from ibdabc.model.options import count
-
-FEWEST_SIMULATIONS = 1000
+from ibdabc.runtime.checks import Whole
 
 
 @dataclass(frozen=True)
@@ -22,9 +20,8 @@ class Budget:
             if model.simulator.engine != "multiscale":
                 affordable = 4000 if model.simulator.engine == "forward" else 20_000
             simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
-        simulations = count("simulations", simulations, FEWEST_SIMULATIONS)
         pilot = simulations * 2 // 5 if pilot is None else pilot
-        return cls(simulations, count("pilot", pilot, 400, simulations * 9 // 10))
+        return cls(simulations, Whole(400, simulations * 9 // 10).check("pilot", pilot))
 
     @property
     def checks(self) -> int:

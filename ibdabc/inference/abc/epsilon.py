@@ -59,7 +59,7 @@ class BudgetedEpsilon(pyabc.Epsilon):
             quantiles, distances = self.pilot
             weights = np.full(len(distances), 1 / self.particles)
         else:
-            quantiles = self.history.quantiles(t - 1, self.names)
+            quantiles = self.history.statistic(t - 1, "quantiles")
         order = np.argsort(distances, kind="stable")
         kept = np.cumsum(weights[order])
         acceptance = evidence * np.cumsum((weights * self.transition.density(quantiles))[order])

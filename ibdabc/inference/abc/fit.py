@@ -63,6 +63,7 @@ def fit_by_smc(
         lambda summaries: np.linalg.norm(offsets(summaries), axis=1),
         pilot.draws,
         simulate,
+        stage.model.reported,
     )
     particles = min(budget.particles, len(pilot.draws.seeds) // 4)  # time may have cut the pilot
     limits = Limits(particles, budget.smc, deadline)

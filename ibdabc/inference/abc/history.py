@@ -1,25 +1,53 @@
-"""pyabc's database, written in bulk. This module alone uses pyabc's private names and tables."""
+"""pyabc's database, written in bulk. It relies on pyabc's private names and tables."""
 
 import io
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyabc
 from pyabc.storage.bytes_storage import to_bytes
+from pyabc.storage.db_model import Base
+from sqlalchemy import StaticPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.orm import Session
 
 from ibdabc.errors import InputError
 from ibdabc.inference.abc.draws import Draws
 from ibdabc.runtime.files import replacing
 
+Natural = Callable[[np.ndarray], dict[str, np.ndarray]]
+"""From rows of prior quantiles to a column for each parameter."""
+
 
 class BulkHistory(pyabc.History):
-    """Keeps one session open, and writes a generation in one transaction of plain inserts."""
+    """Keeps one session open, and writes a generation in one transaction of plain inserts.
+
+    The sampler works on prior quantiles. They are stored as a statistic, and the parameters in
+    natural units, which is what pyabc's plots of the database show.
+    """
+
+    def __init__(self, path: Path, names: Sequence[str], natural: Natural) -> None:
+        self._path, self._names, self._natural = path, list(names), natural
+        super().__init__("sqlite://", _id=1)
+
+    def _make_session(self) -> Session:
+        # A database URL cannot hold every path: ? and % have meanings of their own there.
+        self._engine = create_engine("sqlite://", creator=self._connect, poolclass=StaticPool)
+        Base.metadata.create_all(self._engine)
+        self._session = Session(self._engine)
+        return self._session
+
+    def _connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(self._path, timeout=self.DB_TIMEOUT)
+
+    def _set_version(self) -> None:
+        """pyabc calls this for what it takes to be a new database; `open_history` made it."""
 
     def _close_session(self) -> None:
         if self._session is not None:
@@ -27,7 +55,8 @@ class BulkHistory(pyabc.History):
 
     def close(self) -> None:
         if self._session is not None:
-            super()._close_session()
+            self._session.close()
+            self._engine.dispose()
 
     def _execute(self, statement: str, parameters: Any = ()) -> Any:
         return self._session.connection().exec_driver_sql(statement, parameters)
@@ -62,7 +91,12 @@ class BulkHistory(pyabc.History):
         rows: list[tuple] = [(model, p.weight, 0) for p in particles]
         ids = self._insert("particles", "model_id, w, proposal_id", rows)
         numbered = list(zip(ids, particles, strict=True))
-        rows = [(i, *item) for i, p in numbered for item in p.parameter.items()]
+        quantiles = np.array([p.sum_stat["quantiles"] for p in particles])
+        rows = [
+            (i, name, value)
+            for name, values in self._natural(quantiles).items()
+            for i, value in zip(ids, values.tolist(), strict=True)
+        ]
         self._insert("parameters", "particle_id, name, value", rows)
         ids = self._insert(
             "samples", "particle_id, distance", [(i, p.distance) for i, p in numbered]
@@ -92,35 +126,45 @@ class BulkHistory(pyabc.History):
         rows = self._of_generation(t, "p.w, s.distance", "JOIN samples s ON s.particle_id = p.id")
         return np.array(list(map(tuple, rows))).T
 
-    def quantiles(self, t: int, names: Sequence[str]) -> np.ndarray:
-        columns: dict[str, list] = {}
-        join = "JOIN parameters q ON q.particle_id = p.id"
-        for name, value in self._of_generation(t, "q.name, q.value", join):
-            columns.setdefault(name, []).append(value)
-        return np.column_stack([columns[name] for name in names])
-
-    def draws(self, t: int, names: Sequence[str]) -> Draws:
-        columns: dict[str, list] = {}
+    def statistic(self, t: int, name: str) -> np.ndarray:
+        """A row for each particle."""
         join = (
-            "JOIN samples s ON s.particle_id = p.id JOIN summary_statistics q ON q.sample_id = s.id"
+            "JOIN samples s ON s.particle_id = p.id "
+            f"JOIN summary_statistics q ON q.sample_id = s.id AND q.name = '{name}'"
         )
-        for name, value in self._of_generation(t, "q.name, q.value", join):
-            columns.setdefault(name, []).append(np.load(io.BytesIO(value), allow_pickle=False))
-        quantiles = self.quantiles(t, names)
-        return Draws(quantiles, np.array(columns["seed"]), np.array(columns["summaries"]))
+        blobs = [blob for (blob,) in self._of_generation(t, "q.value", join)]
+        # All have one header, and parsing it for each would take most of the time.
+        first = np.load(io.BytesIO(blobs[0]), allow_pickle=False)
+        values = b"".join(blob[-first.nbytes :] for blob in blobs)
+        return np.frombuffer(values, first.dtype).reshape(len(blobs), *first.shape).copy()
+
+    def draws(self, t: int) -> Draws:
+        return Draws(*(self.statistic(t, name) for name in ("quantiles", "seed", "summaries")))
+
+    def get_distribution(self, m: int = 0, t: int | None = None) -> tuple[pd.DataFrame, np.ndarray]:
+        """What the proposal is fitted to: the quantiles."""
+        t = self.max_t if t is None else int(t)
+        weights = self.weighted_distances(t)[0]
+        frame = pd.DataFrame(self.statistic(t, "quantiles"), columns=self._names)
+        return frame, weights / weights.sum()
 
 
 @contextmanager
-def open_history(abc: pyabc.ABCSMC, path: Path, observed: np.ndarray) -> Iterator[BulkHistory]:
+def open_history(
+    abc: pyabc.ABCSMC, path: Path, observed: np.ndarray, names: Sequence[str], natural: Natural
+) -> Iterator[BulkHistory]:
     """Attach the database to a run, making it if there is none."""
-    statistics = {"summaries": observed}
+    statistics, path = {"summaries": observed}, path.absolute()  # else file:x is taken for a URI
     try:
         if not path.exists():
             with replacing(path) as scratch:
                 scratch.unlink(missing_ok=True)
-                abc.new(f"sqlite:///{scratch}", statistics)
+                engine = abc.new("sqlite://", statistics)._engine  # in memory
+                with engine.connect() as new, closing(sqlite3.connect(scratch)) as on_disk:
+                    new.connection.driver_connection.backup(on_disk)
+                engine.dispose()
         _check_intact(path)
-        history = BulkHistory(f"sqlite:///{path}", _id=1)
+        history = BulkHistory(path, names, natural)
         with closing(history):
             abc.history, abc.x_0 = history, statistics
             yield history

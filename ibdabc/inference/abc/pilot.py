@@ -6,18 +6,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ibdabc.errors import InputError
 from ibdabc.inference.abc.draws import Draws, Stream, block_size, generator, simulate_blocks
 from ibdabc.inference.abc.learned import LearnedSummaries
 from ibdabc.model.model import Model
-from ibdabc.runtime.folder import load_arrays, save_arrays
 from ibdabc.runtime.progress import Advance
+from ibdabc.runtime.stored import load_arrays, save_arrays
 from ibdabc.runtime.workers import Pool
 
 _BLOCKS_A_FILE = 64
 _FEWEST_TO_LEARN = 400
+_LEARNED = "learned-summaries.npz"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +63,14 @@ def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = ma
     return Draws.join(parts + unsaved).take(slice(size))
 
 
+def has_whole_pilot(stage: Stage) -> bool:
+    return (stage.steps / _LEARNED).exists()
+
+
 def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
-    saved = stage.steps / "learned-summaries.npz"
-    if saved.exists():
-        arrays = load_arrays(saved)
-        draws = simulate_prior(stage, Stream.PILOT, int(arrays["pilot"]))
-        return Pilot(draws, LearnedSummaries.from_arrays(arrays))
+    if has_whole_pilot(stage):
+        learned = LearnedSummaries.from_arrays(load_arrays(stage.steps / _LEARNED))
+        return Pilot(simulate_prior(stage, Stream.PILOT, size), learned)
     draws = simulate_prior(stage, Stream.PILOT, size, deadline)
     if len(draws.seeds) < _FEWEST_TO_LEARN:
         raise InputError(
@@ -80,5 +81,6 @@ def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
     model, rng = stage.model, generator(stage.seed, Stream.TRAINING)
     targets = model.targets(draws.quantiles)
     learned = LearnedSummaries.train(draws.summaries, model.informative, targets, rng)
-    save_arrays(saved, learned.arrays() | {"pilot": np.array(len(draws.seeds))})
+    if len(draws.seeds) == size:
+        save_arrays(stage.steps / _LEARNED, learned.arrays())
     return Pilot(draws, learned)

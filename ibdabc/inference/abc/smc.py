@@ -17,7 +17,7 @@ import pyabc
 
 from ibdabc.inference.abc.draws import Draws, Proposal
 from ibdabc.inference.abc.epsilon import BudgetedEpsilon
-from ibdabc.inference.abc.history import open_history
+from ibdabc.inference.abc.history import Natural, open_history
 from ibdabc.inference.abc.posterior import effective_size
 from ibdabc.runtime.progress import Advance, silently
 
@@ -34,6 +34,7 @@ class Problem:
     pilot: Draws
     simulate: Callable[[int, Proposal], Iterator[Draws]]
     """Blocks without end, for a generation."""
+    natural: Natural
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class _BlockSampler(pyabc.sampler.Sampler):
         transition = ana_vars.transitions[0]
         blocks = iter([problem.pilot])
         if t > 0:
-            max_eval = min(max_eval, ana_vars.eps.left() * ana_vars.eps.worthwhile)
+            max_eval = min(max_eval, ana_vars.eps.left() if ana_vars.eps.worthwhile else 0)
             blocks = problem.simulate(t, transition.draw)
         self.nr_evaluations_ = 0
         while sample.n_accepted < n and self.nr_evaluations_ < max_eval:
@@ -107,6 +108,7 @@ class _BlockSampler(pyabc.sampler.Sampler):
             for i in range(used) if sample.record_rejected else accepted:
                 values = dict(zip(problem.names, block.quantiles[i].tolist(), strict=True))
                 statistics = {"summaries": block.summaries[i], "seed": block.seeds[i]}
+                statistics["quantiles"] = block.quantiles[i]
                 scores = float(weights[i]), statistics, float(distances[i]), distances[i] <= epsilon
                 sample.append(pyabc.Particle(0, pyabc.Parameter(values), *scores))
             self.nr_evaluations_ += used
@@ -137,7 +139,7 @@ def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = sil
         eps=epsilon,
         sampler=sampler,
     )
-    with open_history(abc, path, problem.observed) as history:
+    with open_history(abc, path, problem.observed, problem.names, problem.natural) as history:
         epsilon.history = history
         advance("generations", limits.simulations - epsilon.left())
         abc.run(minimum_epsilon=-1, min_eps_diff=-1)
@@ -146,6 +148,6 @@ def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = sil
             weights = history.weighted_distances(t)[0]
             rate = len(weights) / simulations
             generations.append(Generation(threshold, simulations, rate, effective_size(weights)))
-        draws = history.draws(len(generations) - 1, problem.names)
+        draws = history.draws(len(generations) - 1)
     spent = sum(generation.simulations for generation in generations[1:]) + sampler.wasted
     return Outcome(draws, weights / weights.sum(), generations, spent, sampler.out_of_time)

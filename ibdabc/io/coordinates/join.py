@@ -68,11 +68,14 @@ def join_coordinates(draft: Draft, grid: Grid, options: ReadOptions, titled: boo
 def _refuse_repeated_ids(draft: Draft) -> None:
     name, count = Counter(draft.ids).most_common(1)[0]
     if count > 1:
+        remedy = "Make the IDs unique"
+        if "id_column" in draft.obeys:
+            remedy += ", choose others with --id-column"
         raise fault(
             draft.name,
             draft.lines[draft.ids.index(name, draft.ids.index(name) + 1)],
-            f"the ID {name!r} is used {count} times, so coordinates cannot be joined by it. Make "
-            "IDs unique, choose others with --id-column, or give coordinates for each plot.",
+            f"the ID {name!r} is used {count} times, so coordinates cannot be joined by it. "
+            f"{remedy}, or give coordinates for each plot.",
         )
 
 

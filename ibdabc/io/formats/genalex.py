@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ibdabc.io.draft import Draft, MarkerKind, allele, decode, distinct
+from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.coding import Kind, kind_of
@@ -33,7 +34,8 @@ def _is_header(words: list[str]) -> bool:
     return bool(words[2]) and not any(map(NUMBER.fullmatch, words[:2])) and any(words[:2])
 
 
-def read_genalex(grid: Grid, options: ReadOptions) -> Draft:
+def read_genalex(source: Input, options: ReadOptions) -> Draft:
+    grid = source.grid
     top = find_genalex(grid)
     if top is None:
         raise grid.fault(
@@ -68,7 +70,8 @@ def read_genalex(grid: Grid, options: ReadOptions) -> Draft:
             raise body.fault(
                 row,
                 f"{header[2 + locus * ploidy]} is {body.words[index]!r}, not an allele. Correct "
-                "it, pass --missing if it means missing, or check the number of loci in cell A1.",
+                f"it, pass --missing={body.words[index]} if it means missing, or check the number "
+                "of loci in cell A1.",
             )
     values = {allele(body.words[index], options, True) for index in used}
     binary = ploidy == 1 and values - {None} == {"0", "1"}
@@ -137,3 +140,12 @@ def _find_axes(table: Table, others: list[int], last: int, options: ReadOptions)
         return []
     cells = [cell for column in pair for cell in table.body.column(column)]
     return pair if all(is_missing(cell) or re.search(r"\d", cell) for cell in cells) else []
+
+
+FORMAT = Format(
+    lambda source: find_genalex(source.grid) is not None,
+    read_genalex,
+    obeys=("coord_columns", "missing"),
+    codings=("alleles", "indices", "dominant"),
+    in_workbooks=True,
+)

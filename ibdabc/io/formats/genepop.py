@@ -9,23 +9,24 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.coordinates.geography import spell_planar
+from ibdabc.io.digits import spell_digits
 from ibdabc.io.draft import Copies, Draft, Positions, allele, decode
-from ibdabc.io.formats.digits import spell_digits
+from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Vocabulary
 from ibdabc.io.tables.names import guard, unguard
 from ibdabc.io.tables.numbers import NUMBER
-from ibdabc.io.text import InputFile, fault
+from ibdabc.io.text import fault
 from ibdabc.sample import Sample
 
 _POP = re.compile(r"\s*pop(\s+[^,\s]+)?[\s,;]*", re.IGNORECASE)
 _WIDTHS = {2: 2, 3: 3, 4: 2, 6: 3}
 
 
-def is_genepop(file: InputFile) -> bool:
+def is_genepop(source: Input) -> bool:
     """Whether a line ``Pop`` follows the title and locus names."""
-    lines = (line for _, line in file.lines() if line.strip())
+    lines = (line for _, line in source.file.lines() if line.strip())
     wide = 0
     for line in islice(lines, 1, None):
         if _POP.fullmatch(line):
@@ -36,7 +37,8 @@ def is_genepop(file: InputFile) -> bool:
     return False
 
 
-def read_genepop(file: InputFile, options: ReadOptions) -> Draft:
+def read_genepop(source: Input, options: ReadOptions) -> Draft:
+    file = source.file
     lines = ((number, line) for number, line in file.lines() if number > 1 and line.strip())
     loci: list[str] = []
     for _, line in lines:
@@ -209,3 +211,6 @@ def genepop_text(sample: Sample, path: Path) -> str:
         cells = ("".join(each[:k]) for each, k in zip(row.tolist(), ploidy, strict=True))
         lines += ["Pop", f"{x} {y} {guard(name)}, {' '.join(cells)}"]
     return "\n".join(lines) + "\n"
+
+
+FORMAT = Format(is_genepop, read_genepop, obeys=("missing",), write=genepop_text)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.coordinates.geography import spell_planar
+from ibdabc.io.digits import spell_digits
 from ibdabc.io.draft import Copies, Draft, allele, decode, distinct
-from ibdabc.io.formats.digits import spell_digits
+from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import MAX_PLOIDY, ReadOptions
 from ibdabc.io.tables.grid import Grid
@@ -33,7 +34,8 @@ def find_spagedi(grid: Grid) -> int | None:
     return None
 
 
-def read_spagedi(grid: Grid, options: ReadOptions) -> Draft:
+def read_spagedi(source: Input, options: ReadOptions) -> Draft:
+    grid = source.grid
     top = find_spagedi(grid) or 0
     settings = _settings(grid, top)
     if not settings or len(grid.cells) < top + 4:
@@ -165,3 +167,12 @@ def spagedi_text(sample: Sample, path: Path) -> str:
         cells = map("".join, spelled[index].tolist())
         rows.append([guard(sample.ids[index]), *plot, *position, *cells])
     return "".join("\t".join(map(str, row)) + "\n" for row in rows) + "END\n"
+
+
+FORMAT = Format(
+    lambda source: find_spagedi(source.grid) is not None,
+    read_spagedi,
+    obeys=("coord_columns", "missing"),
+    in_workbooks=True,
+    write=spagedi_text,
+)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft, allele, decode, distinct
+from ibdabc.io.format import Format, Input
 from ibdabc.io.options import ReadOptions
-from ibdabc.io.tables.grid import Grid
+from ibdabc.io.tables.grid import Grid, from_text
 from ibdabc.io.tables.header import Table
 from ibdabc.io.tables.names import is_descriptive, is_plot
 from ibdabc.sample import listed
@@ -16,9 +17,9 @@ from ibdabc.sample import listed
 _WHOLE = re.compile(r"-?\d+")
 
 
-def is_structure(head: list[str]) -> bool:
+def is_structure(source: Input) -> bool:
     """Rows of whole numbers after a label, under no header or one that names only the loci."""
-    rows = [line.split() for line in head if not line.startswith("#")]
+    rows = [line.split() for line in source.head if not line.startswith("#")]
     if len(rows) < 3 or len(rows[-1]) < 3:
         return False
     first, second, *_, last = rows
@@ -29,7 +30,8 @@ def is_structure(head: list[str]) -> bool:
     return data[0] or (only_loci and (data[1] or second[0] == "-1"))
 
 
-def read_structure(grid: Grid, options: ReadOptions) -> Draft:
+def read_structure(source: Input, options: ReadOptions) -> Draft:
+    grid = from_text(source.file, " ")
     top = next((row for row, word in enumerate(grid.column(0)) if not word.startswith("#")), 0)
     grid = grid.take(slice(top, None))
     assert grid.lengths is not None
@@ -144,3 +146,8 @@ def _zero_is_allele(body: Grid, cells: np.ndarray, options: ReadOptions) -> bool
         f"{body.name}: 0 could be an allele or mean missing. "
         "Pass --coding alleles if it is missing, or --coding indices if it is an allele."
     )
+
+
+FORMAT = Format(
+    is_structure, read_structure, obeys=("first_locus", "missing"), codings=("alleles", "indices")
+)

@@ -1,5 +1,7 @@
 """Plain tables: a row an individual, and one or more columns a locus."""
 
+import csv
+import io
 import re
 from collections import Counter
 from dataclasses import replace
@@ -10,6 +12,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.io.coordinates.geography import spell_planar
 from ibdabc.io.draft import Draft, distinct
+from ibdabc.io.format import Format
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.coding import kind_of, read_calls
 from ibdabc.io.tables.grid import Grid
@@ -19,11 +22,11 @@ from ibdabc.io.tables.names import guard, id_rank, key
 from ibdabc.sample import ABSENT, MISSING, Sample, listed
 
 
-def read_table(grid: Grid, options: ReadOptions, placed: bool, titled: bool = True) -> Draft:
-    """Read a table; ``placed`` says that its coordinates come from elsewhere."""
+def read_table(grid: Grid, options: ReadOptions, titled: bool = True) -> Draft:
+    """``titled`` allows for rows above the header, as a file may have and a frame has not."""
     table = split_header(grid, titled)
     body = table.body
-    axes = [] if placed else find_coordinates(table, options)
+    axes = [] if options.placed else find_coordinates(table, options)
     ids, plot = find_id(table, options, axes), find_plot(table)
     taken = {*axes, ids, plot}
     if options.plot_column:
@@ -67,6 +70,7 @@ def read_table(grid: Grid, options: ReadOptions, placed: bool, titled: bool = Tr
         notes=table.notes + notes,
         named=ids is not None,
         loci_chosen=True,
+        obeys=FORMAT.obeys,
     )
 
 
@@ -102,7 +106,14 @@ def _check_repeats(table: Table, column: int, ploidy: int) -> None:
         seen.setdefault(code, []).append(row)
 
 
-def table_rows(sample: Sample, path: Path) -> list[list[str]]:
+def table_text(sample: Sample, path: Path) -> str:
+    text = io.StringIO()
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(_rows(sample, path))
+    return text.getvalue()
+
+
+def _rows(sample: Sample, path: Path) -> list[list[str]]:
     """The plain table: ``id,x,y``, the plot if there is one, then a column a locus."""
     if sample.markers == "dominant":
         raise InputError(f"{path}: a table cannot mark bands as dominant. Use --to spagedi.")
@@ -130,3 +141,13 @@ def table_rows(sample: Sample, path: Path) -> list[list[str]]:
         seen[row] += 1  # a row written twice would be refused as a slip of the mouse
         rows.append([row[0] if seen[row] == 1 else f"{row[0]}#{seen[row]}", *row[1:]])
     return rows
+
+
+FORMAT = Format(
+    lambda source: True,
+    lambda source, options: read_table(source.grid, options),
+    obeys=("id_column", "coord_columns", "first_locus", "missing"),
+    codings=("alleles", "indices", "counts", "packed", "dominant"),
+    in_workbooks=True,
+    write=table_text,
+)

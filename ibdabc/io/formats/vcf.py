@@ -6,19 +6,20 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft
+from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_limit, check_size
-from ibdabc.io.options import MAX_PLOIDY
+from ibdabc.io.options import MAX_PLOIDY, ReadOptions
 from ibdabc.io.tables.grid import Vocabulary
-from ibdabc.io.text import InputFile, fault
+from ibdabc.io.text import fault
 from ibdabc.sample import ABSENT, MISSING, counted
 
 _OTHER_FIELDS = re.compile(r":[^\t]*")
 _GENOTYPE = re.compile(rf"[/|]?(\d{{1,4}}|\.)([/|](\d{{1,4}}|\.)){{0,{MAX_PLOIDY - 1}}}")
 
 
-def is_vcf(head: list[str]) -> bool:
+def is_vcf(source: Input) -> bool:
     return any(
-        line.lstrip('" ').upper().startswith(("##FILEFORMAT=VCF", "#CHROM")) for line in head
+        line.lstrip('" ').upper().startswith(("##FILEFORMAT=VCF", "#CHROM")) for line in source.head
     )
 
 
@@ -42,7 +43,8 @@ class _Genotypes(Vocabulary):
         return super().__missing__(word)
 
 
-def read_vcf(file: InputFile) -> Draft:
+def read_vcf(source: Input, options: ReadOptions) -> Draft:
+    file = source.file
     lines = ((number, line.strip()) for number, line in file.lines() if line.strip())
     top, header = next(
         ((n, line) for n, line in lines if line.upper().startswith("#CHROM")), (1, "")
@@ -115,3 +117,6 @@ def read_vcf(file: InputFile) -> Draft:
     return Draft(
         file.name, "VCF", ids, lines_of, loci, genotypes, list(names), markers="snp", notes=notes
     )
+
+
+FORMAT = Format(is_vcf, read_vcf)

@@ -205,7 +205,7 @@ def _number_coding(
         word = body.words[cells[place]]
         raise body.fault(
             int(place[0]),
-            f"{word} is too large for --coding {coding}. Pass --missing {word} if it means "
+            f"{word} is too large for --coding {coding}. Pass --missing={word} if it means "
             "missing, give --ploidy, or leave its column out with --drop-loci.",
         )
 

@@ -39,7 +39,7 @@ class Table:
             self.body.lines.tolist(),
             labels,
             [self.body.column(index) for index in indices],
-            f"column{'s' * (len(labels) > 1)} "
+            ("columns " if len(labels) > 1 else "column ")
             + ", ".join(self.header[index] or str(index + 1) for index in indices),
             declared,
             self.body.delimiter,

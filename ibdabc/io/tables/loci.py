@@ -167,7 +167,7 @@ def _odd_among_counts(table: Table, columns: list[int], options: ReadOptions) ->
             raise table.body.fault(
                 row,
                 f"{table.label(column)} is {word}, among SNP counts of 0, 1 and 2. Correct it, "
-                f"pass --missing {word}, or leave the column out with --drop-loci.",
+                f"pass --missing={word}, or leave the column out with --drop-loci.",
             )
     return [c for c, share in zip(columns, large, strict=True) if share > 0.2]
 
@@ -183,7 +183,7 @@ def check_cells(
         row, locus, copy = np.unravel_index(wrong.argmax(), wrong.shape)
         cell = cells[row, locus, copy]
         word = table.body.words[cell]
-        remedy = f"Correct it, pass --missing {word} if it means missing, or"
+        remedy = f"Correct it, pass --missing={word} if it means missing, or"
         if kinds[cell] == Kind.DATE:
             remedy = "If a spreadsheet made a date of it, enter the column again as text; or"
         raise table.body.fault(

@@ -26,7 +26,7 @@ def from_workbook(file: InputFile, sheet: str | None, option: str) -> Grid:
             page = _choose(file.name, book.worksheets, sheet, option)
             name = f"{file.name}, sheet {page.title}"
             return from_rows(name, _rows(name, page))
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
         raise InputError(

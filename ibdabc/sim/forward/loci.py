@@ -2,15 +2,13 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from numbers import Integral
-from typing import TypeVar
 
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.runtime.checks import OneOf, Whole
+from ibdabc.runtime.workers import in_threads
 from ibdabc.sample import MISSING
 from ibdabc.sim.forward.population import Population
 from ibdabc.sim.forward.samplers import ALIAS, RAYLEIGH, SAMPLERS, method_of
@@ -28,9 +26,6 @@ _SECONDS_AN_OFFSPRING = {ALIAS: 3e-9, RAYLEIGH: 10e-9}
 _SECONDS_A_POLAR_OFFSPRING = 38e-9
 _SECONDS_TO_START = 5e-4
 
-_Job = TypeVar("_Job")
-_Result = TypeVar("_Result")
-
 
 @dataclass(frozen=True)
 class ForwardSettings:
@@ -44,20 +39,10 @@ class ForwardSettings:
     """``"alias"`` draws from the kernel's table; ``"direct"`` rounds a continuous draw."""
 
     def __post_init__(self) -> None:
-        require_whole("offspring", self.offspring, 2, 1000)
+        Whole(2, 1000).check("offspring", self.offspring)
         if self.burn_in is not None:
-            require_whole("the burn-in", self.burn_in, 0)
-        if self.sampler not in SAMPLERS:
-            raise InputError(
-                f"unknown sampler {self.sampler!r}. Choose from {', '.join(SAMPLERS)}."
-            )
-
-
-def require_whole(name: str, value: int, least: int, most: float = math.inf) -> None:
-    """Refuse a count that is fractional or out of range."""
-    if not isinstance(value, Integral) or not least <= value <= most:
-        allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name} must be a whole number {allowed}, but got {value!r}.")
+            Whole(0, 10**15).check("burn_in", self.burn_in)
+        OneOf(SAMPLERS).check("sampler", self.sampler)
 
 
 def forward_loci(
@@ -99,7 +84,7 @@ def forward_loci(
                 return genes
         raise InputError(
             f"a locus that must vary did not in {_MOST_POPULATIONS} forward runs at a mutation "
-            f"rate of {rate:.3g}. Raise the rate, or use a tracing engine."
+            f"rate of {rate:.3g}. Raise the rate, or use --engine multiscale."
         )
 
     workers = min(workers, MOST_SITES // _sites(dispersal, lattice))
@@ -157,12 +142,12 @@ def _check_model(
     if markers.model != IAM:
         raise InputError(
             "the forward engine has only the iam mutation model, but got "
-            f"{MUTATION_MODELS[markers.model]}. Use iam, or a tracing engine."
+            f"{MUTATION_MODELS[markers.model]}. Use --mutation-model=iam, or --engine multiscale."
         )
     if dispersal.selfing or dispersal.pollen is not None:
         raise InputError(
             "the forward engine has neither selfing nor separate pollen dispersal. "
-            "Leave them out, or use a tracing engine."
+            "Pass --selfing 0 and no --pollen-share, or use --engine multiscale."
         )
     if dispersal.ploidy not in (1, 2):
         raise InputError(f"the forward engine needs ploidy 1 or 2, but got {dispersal.ploidy}.")
@@ -181,19 +166,6 @@ def require_alive(population: Population) -> None:
             "the population died out, because too many offspring fell over the edges. "
             "Use more offspring, a smaller sigma or a larger habitat."
         )
-
-
-def in_threads(
-    work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], workers: int
-) -> Iterator[_Result]:
-    """Results in the order of the jobs. An error or Ctrl-C sets the event that ends the rest."""
-    stop = threading.Event()
-    with ThreadPoolExecutor(max(1, workers)) as pool:
-        try:
-            yield from pool.map(lambda job: work(job, stop), jobs)
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
 
 
 def _sites(dispersal: Dispersal, lattice: Lattice) -> int:

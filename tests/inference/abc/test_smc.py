@@ -20,6 +20,10 @@ from ibdabc.inference.abc.smc import Limits, Problem, run_smc
 NOISE, OBSERVED = 0.3, np.array([1.2, -0.5])
 
 
+def natural(quantiles):
+    return dict(zip(("b", "a", "idle"), special.ndtri(quantiles).T, strict=True))
+
+
 def normal_problem():
     """Two means with standard normal priors, each seen once, and an idle third parameter."""
 
@@ -38,6 +42,7 @@ def normal_problem():
         lambda summaries: np.linalg.norm(summaries - OBSERVED, axis=1),
         block(rng, rng.random((10_000, 3))),
         simulate,
+        natural,
     )
 
 
@@ -66,7 +71,7 @@ def test_pyabc_reads_the_history_written_in_bulk(tmp_path):
     history = pyabc.History(f"sqlite:///{tmp_path / 'history.db'}", create=False)
     frame, weights = history.get_distribution()
     np.testing.assert_allclose(weights, outcome.weights)
-    np.testing.assert_array_equal(frame[["b", "a", "idle"]], outcome.draws.quantiles)
+    np.testing.assert_array_equal(frame[["b", "a", "idle"]], special.ndtri(outcome.draws.quantiles))
     statistics = history.get_population().get_accepted_sum_stats()
     np.testing.assert_array_equal([s["summaries"] for s in statistics], outcome.draws.summaries)
     assert history.total_nr_simulations == sum(g.simulations for g in outcome.generations)
@@ -80,7 +85,7 @@ def test_budgets_hold_inside_a_generation_that_cannot_finish(tmp_path):
             asked.append(len(block.seeds))
             yield block._replace(summaries=block.summaries + 100)
 
-    stuck = Problem(problem.names, OBSERVED, problem.distance, problem.pilot, hopeless)
+    stuck = Problem(problem.names, OBSERVED, problem.distance, problem.pilot, hopeless, natural)
     outcome = run_smc(stuck, Limits(200, 3000), tmp_path / "a.db")
     assert (len(outcome.generations), outcome.simulations, sum(asked)) == (1, 3000, 12 * 256)
     outcome = run_smc(stuck, Limits(200, 10**12, time.monotonic() + 1), tmp_path / "b.db")

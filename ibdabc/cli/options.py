@@ -1,0 +1,126 @@
+"""From tables of options to flags and help. Values go on as text, and the library checks them."""
+
+import argparse
+import shutil
+import sys
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import ibdabc
+from ibdabc.api.keywords import DESIGN_TOPIC, EFFORT, OUTPUT, STUDY_TOPIC
+from ibdabc.io.options import DATA, DOUBTS, READING
+from ibdabc.model.parameters import ENGINE, HABITAT, MARKERS, POPULATION
+from ibdabc.runtime.checks import Names, OneOf, Switch, flag
+from ibdabc.runtime.options import Option
+
+if TYPE_CHECKING:
+    from ibdabc.sample import Sample
+
+_TOPICS = (
+    OUTPUT,
+    DATA,
+    STUDY_TOPIC,
+    DESIGN_TOPIC,
+    POPULATION,
+    HABITAT,
+    MARKERS,
+    EFFORT,
+    ENGINE,
+    DOUBTS,
+)
+"""In the order of the help: what matters most comes first."""
+
+PRIORS = (
+    "An option shown as X|LOW:HIGH takes a known value, such as 0.5, or a prior range, such as "
+    "0.1:2. Give such priors for at most two of --nb, --sigma and --density, since any two fix the "
+    "third. Whatever you leave out gets a wide prior, which is printed."
+)
+GENOTYPES = (
+    "a file of genotypes: a table (CSV or Excel), VCF, Genepop, SPAGeDi, GenAlEx or STRUCTURE"
+)
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
+def add_command(
+    commands: Any,
+    name: str,
+    *,
+    purpose: str,
+    details: str = "",
+    usage: str,
+    examples: list[str],
+    options: Mapping[str, Option],
+    required: tuple[str, ...] = (),
+    positional: tuple[str, str] | None = None,
+) -> argparse.ArgumentParser:
+    """``positional`` is a name and its help. It is optional if ``usage`` puts it in brackets."""
+    parser = commands.add_parser(
+        name,
+        help=purpose.replace("%", "%%"),
+        usage=f"%(prog)s {usage} [options]",
+        description=describe(f"{purpose[0].upper()}{purpose[1:]}. {details}", examples),
+        formatter_class=_Formatter,
+    )
+    groups = {topic: parser.add_argument_group(topic) for topic in _TOPICS}
+    if positional:
+        label, text = positional
+        count = "?" if f"[{label}]" in usage else None
+        parser.add_argument("data", metavar=label, nargs=count, help=text)
+    offered = {key: option for key, option in options.items() if option.topic}
+    for key in sorted(offered, key=lambda key: key not in required):
+        settings = _settings(offered[key]) | {"required": key in required}
+        groups[offered[key].topic].add_argument(flag(key), **settings)
+    parser.set_defaults(keywords=list(offered))
+    return parser
+
+
+def describe(text: str, examples: list[str]) -> str:
+    width = min(shutil.get_terminal_size().columns - 2, 100)
+    prose = textwrap.fill(text, max(width, 40), break_on_hyphens=False)
+    lines = "".join(f"\n  {example}" for example in examples)
+    return f"{prose}\n\n{'examples' if len(examples) > 1 else 'example'}:{lines}"
+
+
+def _settings(option: Option) -> dict[str, Any]:
+    text, takes = option.help.replace("%", "%%"), option.takes
+    if isinstance(takes, Switch):
+        return {"action": "store_true", "help": text}
+    if option.default:
+        default = ",".join(option.default) if isinstance(option.default, tuple) else option.default
+        text += f" (default: {default})"
+    settings: dict[str, Any] = {"help": text, "metavar": option.metavar}
+    if isinstance(takes, OneOf):
+        words = "|".join(takes.allowed)
+        settings["metavar"] = words if len(words) < 45 else "NAME"
+    if isinstance(takes, Names):
+        settings |= {"action": "extend", "type": lambda words: takes.check("", words)}
+    return settings
+
+
+def chosen(args: argparse.Namespace, reading: bool = False) -> dict[str, Any]:
+    """The options that the user gave: those for reading data, or else the rest."""
+    given = {name: getattr(args, name) for name in args.keywords}
+    has_data = getattr(args, "data", None) is not None
+    return {
+        name: value
+        for name, value in given.items()
+        if value is not None and (has_data and name in READING) == reading
+    }
+
+
+def read_data(args: argparse.Namespace) -> "Sample":
+    """Read ``args.data``, and say on standard error what was read."""
+    sample = ibdabc.read(args.data, **chosen(args, reading=True))
+    print(sample.describe(), file=sys.stderr)
+    return sample
+
+
+def show(result: object, out: str) -> None:
+    print(f"\n{result}", flush=True)
+    print(f"\nReport: {Path(out, 'report.html')}", file=sys.stderr)

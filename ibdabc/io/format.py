@@ -1,0 +1,49 @@
+"""What a format's module provides, and what it is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ibdabc.errors import InputError
+from ibdabc.io.draft import Draft
+from ibdabc.io.options import ReadOptions
+from ibdabc.io.tables.grid import Grid, from_text
+from ibdabc.io.tables.workbook import from_workbook
+from ibdabc.io.text import InputFile
+from ibdabc.sample import Sample
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file, which can be seen as lines or as a grid of cells."""
+
+    file: InputFile
+    sheet: str | None = None
+    sheet_option: str = "--sheet"
+
+    def __post_init__(self) -> None:
+        if self.sheet is not None and not self.file.is_workbook:
+            raise InputError(f"{self.file.name} is not a workbook. Drop {self.sheet_option}.")
+
+    @cached_property
+    def head(self) -> list[str]:
+        return self.file.head(8)
+
+    @cached_property
+    def grid(self) -> Grid:
+        if self.file.is_workbook:
+            return from_workbook(self.file, self.sheet, self.sheet_option)
+        return from_text(self.file)
+
+
+@dataclass(frozen=True)
+class Format:
+    recognise: Callable[[Input], bool]
+    read: Callable[[Input, ReadOptions], Draft]
+    obeys: tuple[str, ...] = ()
+    """Which of id_column, coord_columns, first_locus and missing it has a use for."""
+    codings: tuple[str, ...] = ()
+    in_workbooks: bool = False
+    write: Callable[[Sample, Path], str] | None = None
+    """The text of a file at this path."""

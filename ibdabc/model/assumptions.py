@@ -1,0 +1,87 @@
+"""From the options that a user gave to the priors and settings that apply to their sample."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ibdabc.errors import InputError
+from ibdabc.model.geometry import Layout
+from ibdabc.model.panel import Panel
+from ibdabc.model.parameters import ANY_MUTATION_MODEL, MODEL, Parameter, Situation
+from ibdabc.model.priors import MAIN, Prior
+from ibdabc.runtime.checks import flag
+from ibdabc.runtime.options import Options, with_defaults
+from ibdabc.sim.kernels import KERNELS, Kernel
+from ibdabc.summaries.classes import neighbour_spacing
+
+_TOLERATED = ("mutation_rate",)  # where it is idle it gets a note, since scripts pass it for SNPs
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    priors: dict[str, Prior]
+    """Of every quantity that a simulation needs, but for the one of Nb, σ and D that follows."""
+    settings: Options
+    """The other options; None where one is not given or does not apply."""
+    notes: list[str]
+
+
+def assume(
+    given: Options, layout: Layout, panel: Panel, ploidy: int, simulating: bool = False
+) -> Assumptions:
+    """``simulating`` takes single values in place of the default priors that have one."""
+    if all(name in given for name in MAIN):
+        raise InputError(
+            "--nb, --sigma and --density are all given, but any two fix the third, since "
+            "Nb = 4πσ²D. Leave one out."
+        )
+    options = with_defaults(MODEL, given)
+    spacing = neighbour_spacing(layout.offsets)
+    situation = Situation(
+        options, ploidy, panel.kind, panel.most_alleles, layout.extent.max(), spacing
+    )
+    priors, settings, notes = situation.priors, {}, []
+    for name, row in MODEL.items():
+        value, case = options[name], row.idle(situation)
+        if case and value not in (None, 0, (0, 0), row.default):
+            if name not in _TOLERATED:
+                raise InputError(f"{flag(name)} does not apply to {case}. Leave it out.")
+            notes.append(f"{flag(name)} has no effect in {case}.")
+        if not isinstance(row, Parameter):
+            settings[name] = None if case else value
+            continue
+        if value is None and simulating and row.simulated is not None:
+            value = row.takes.check(name, row.simulated)
+        if not case and (prior := _prior(name, row, value, situation)):
+            priors[name] = prior
+    _check_width(priors, layout)
+    return Assumptions(priors, settings, notes)
+
+
+def _prior(name: str, row: Parameter, value: Any, situation: Situation) -> Prior | None:
+    if value is None:
+        default = row.prior(situation)
+        return default and replace(default, default=True)
+    if name == "kernel":
+        return Prior("choice", choices=kernel_names(value))
+    if row.quantity is None:
+        return Prior("choice", choices=ANY_MUTATION_MODEL if value == "any" else (value,))
+    if isinstance(value, str):  # a word that asks for the default prior
+        return row.prior(situation)
+    return Prior("log-uniform" if row.quantity.logarithmic else "uniform", *value)
+
+
+def kernel_names(listed: tuple[str, ...]) -> tuple[str, ...]:
+    """The kernels that are listed, or all for ``any``, in the order of `KERNELS`."""
+    if [name.lower() for name in listed] == ["any"]:
+        return KERNELS
+    kernels = {Kernel.parse(name) for name in listed or ("",)}
+    return tuple(map(str, sorted(kernels, key=lambda k: (KERNELS.index(k.name), -k.shape))))
+
+
+def _check_width(priors: dict[str, Prior], layout: Layout) -> None:
+    across = layout.extent[1]
+    if "habitat_width" in priors and priors["habitat_width"].low < across * (1 - 1e-6):
+        raise InputError(
+            f"the habitat may be {priors['habitat_width'].low:g} wide, which is narrower than the "
+            f"sample. Give a --habitat-width of at least {across * 1.001:.4g}."
+        )

@@ -1,0 +1,429 @@
+"""The table of the model's options: their limits, defaults, labels, units and help.
+
+The keywords of every function, the flags of every command, the priors and the labels in results all
+come from here. A new option needs a row, and the code that reads it from `Values` or `settings`.
+This module imports no numerical library, so that ``--help`` is quick.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypedDict
+
+from ibdabc.model.priors import NB_RANGE, Prior, log_uniform
+from ibdabc.runtime.checks import Names, Number, OneOf, Point, Range, Sides, Whole
+from ibdabc.runtime.options import Option, Options, table_of
+
+Value = float | str | Sequence[float] | None
+"""A number, or a prior as ``(low, high)`` or ``"low:high"``."""
+Pair = str | Sequence[float] | None
+
+POPULATION = "what you know of the population"
+HABITAT = "the habitat"
+MARKERS = "the markers"
+ENGINE = "the simulator"
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a default may depend on. Lengths are those of the sample, or of its largest plot."""
+
+    options: Options
+    ploidy: int
+    markers: str
+    most_alleles: int
+    length: float
+    spacing: float
+    priors: dict[str, Prior] = field(default_factory=dict)
+    """Those of the rows above."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """How results show something that is estimated."""
+
+    label: str
+    unit: str = ""
+    """``{length}`` stands for the unit of the coordinates."""
+    logarithmic: bool = True
+    """Its priors, plots and spread are on a log scale."""
+    headline: bool = False
+
+
+@dataclass(frozen=True)
+class Setting(Option):
+    """An option with one value for all simulations."""
+
+    idle: Callable[[Situation], str | None] = lambda situation: None
+    """Names the case in hand, if the option does not apply to it."""
+
+
+@dataclass(frozen=True)
+class Parameter(Setting):
+    """An option that has a prior, from which each simulation draws a value."""
+
+    quantity: Quantity | None = None
+    """None for a choice among names."""
+    prior: Callable[[Situation], Prior | None] = lambda situation: None
+    """The default; None leaves the parameter out of the model unless it is given."""
+    simulated: Any = None
+    """What `simulate` takes in place of that default."""
+    movable_ends: tuple[str, ...] = ("lower", "upper")
+    """The ends of its prior that are a choice, and not a natural limit."""
+
+
+def _haploids(situation: Situation) -> str | None:
+    return "haploids" if situation.ploidy == 1 else None
+
+
+def _habitat_given(situation: Situation) -> str | None:
+    return "a habitat that --habitat gives whole" if situation.options["habitat"] else None
+
+
+def _unless_mutation(*wanted: str) -> Callable[[Situation], str | None]:
+    def idle(situation: Situation) -> str | None:
+        models = situation.priors["mutation_model"].choices
+        return None if set(models) & set(wanted) else f"the {models[0]} mutation model"
+
+    return idle
+
+
+def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
+    def idle(situation: Situation) -> str | None:
+        engine = situation.options["engine"]
+        return None if engine in wanted else f"the {engine} engine"
+
+    return idle
+
+
+def _nb_prior(situation: Situation) -> Prior | None:
+    follows = situation.options["sigma"] and situation.options["density"]
+    return None if follows else log_uniform(2, 1e4)
+
+
+def _sigma_prior(situation: Situation) -> Prior | None:
+    follows = situation.options["density"]
+    return None if follows else log_uniform(situation.spacing / 10, situation.length)
+
+
+def _mutation_model_prior(situation: Situation) -> Prior:
+    return Prior("choice", choices=("snp",) if situation.markers == "snp" else ANY_MUTATION_MODEL)
+
+
+def _mutation_rate_prior(situation: Situation) -> Prior:
+    if situation.markers == "multi-allelic":
+        return log_uniform(1e-6, 1e-2)
+    return log_uniform(1e-7, 1e-3)
+
+
+def _mutation_spread_prior(situation: Situation) -> Prior:
+    return Prior("uniform", 0, 1.5 if situation.priors["mutation_rate"].free else 0)
+
+
+def _alleles_prior(situation: Situation) -> Prior:
+    seen = max(2, situation.most_alleles)
+    return Prior("log-uniform", seen, 4 * seen)
+
+
+ANY_MUTATION_MODEL = ("kam", "gsm", "iam")
+_RECURRENT = ("iam", "kam", "smm", "gsm")
+_RANGE = "X|LOW:HIGH"
+
+
+class ModelKeywords(TypedDict, total=False):
+    nb: Annotated[
+        Value,
+        Parameter(
+            "Wright's neighborhood size, 4 pi sigma^2 D (default: from 2 to 10,000)",
+            Range(*NB_RANGE),
+            _RANGE,
+            topic=POPULATION,
+            quantity=Quantity("Nb", "individuals", headline=True),
+            prior=_nb_prior,
+        ),
+    ]
+    sigma: Annotated[
+        Value,
+        Parameter(
+            "dispersal: the standard deviation, along one axis, of the distance from parent to "
+            "offspring, in the unit of the coordinates (default: up to the sample's length)",
+            Range(1e-12, 1e12),
+            _RANGE,
+            topic=POPULATION,
+            quantity=Quantity("σ", "{length}", headline=True),
+            prior=_sigma_prior,
+        ),
+    ]
+    density: Annotated[
+        Value,
+        Parameter(
+            "the effective density D, in individuals per squared unit of the coordinates; it is "
+            "usually between a tenth of the census density and all of it",
+            Range(1e-24, 1e24),
+            _RANGE,
+            topic=POPULATION,
+            quantity=Quantity("D", "individuals per {length}²", headline=True),
+        ),
+    ]
+    habitat: Annotated[
+        Pair,
+        Setting(
+            "the length and width of the habitat, as in 1000x500 (default: unknown)",
+            Sides(),
+            "LENGTHxWIDTH",
+            topic=HABITAT,
+        ),
+    ]
+    habitat_margin: Annotated[
+        Value,
+        Parameter(
+            "how far a habitat of unknown size reaches beyond the sample (default: from a "
+            "twentieth of the sample's length to 100 times it)",
+            Range(1e-12, 1e15),
+            _RANGE,
+            topic=HABITAT,
+            idle=_habitat_given,
+            quantity=Quantity("habitat margin", "{length}"),
+            prior=lambda situation: log_uniform(situation.length / 20, situation.length * 100),
+            movable_ends=("upper",),  # no habitat is smaller than its sample
+        ),
+    ]
+    habitat_width: Annotated[
+        Value,
+        Parameter(
+            "the width of a long, narrow habitat, such as a shore or a roadside",
+            Range(1e-12, 1e12),
+            _RANGE,
+            topic=HABITAT,
+            idle=_habitat_given,
+            quantity=Quantity("habitat width", "{length}"),
+        ),
+    ]
+    origin: Annotated[
+        Pair,
+        Setting(
+            "the corner of the habitat with the lowest x and y (default: the sample lies in the "
+            "middle)",
+            Point(),
+            "X,Y",
+            topic=HABITAT,
+        ),
+    ]
+    boundary: Annotated[
+        str | None,
+        Setting(
+            "absorbing edges lose the offspring that cross them; a torus has no edges",
+            OneOf(("absorbing", "torus")),
+            default="absorbing",
+            topic=HABITAT,
+        ),
+    ]
+    plots: Annotated[
+        str | None,
+        Setting(
+            "how to find separate plots: by the distances between them (auto), from the file's "
+            "column of plots, or not at all",
+            OneOf(("auto", "column", "none")),
+            default="auto",
+            topic=HABITAT,
+        ),
+    ]
+    kernel: Annotated[
+        str | Sequence[str] | None,
+        Parameter(
+            "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
+            "gamma, pareto or lomax; list several, or write any, to average over them; the last "
+            "three take a shape, as in lomax:3",
+            Names(),
+            "NAME|any",
+            default=("triangular",),
+            topic=POPULATION,
+        ),
+    ]
+    selfing: Annotated[
+        Value,
+        Parameter(
+            "the selfing rate of a diploid; give 0 if it cannot self (default: fis, which "
+            "estimates it from the excess of homozygotes)",
+            Range(0, 0.999, or_word="fis"),
+            f"{_RANGE}|fis",
+            topic=POPULATION,
+            idle=_haploids,
+            quantity=Quantity("selfing rate", logarithmic=False, headline=True),
+            prior=lambda situation: Prior("zero-or-uniform", 0, 0.95),
+            simulated=0,
+            movable_ends=(),
+        ),
+    ]
+    pollen_share: Annotated[
+        Value,
+        Parameter(
+            "the share of sigma^2 that is due to pollen, the rest being due to seed (default: "
+            "both gene copies move alike)",
+            Range(0, 0.999),
+            _RANGE,
+            topic=POPULATION,
+            idle=_haploids,
+            quantity=Quantity("pollen's share of σ²", logarithmic=False),
+            movable_ends=(),
+        ),
+    ]
+    mutation_model: Annotated[
+        str | None,
+        Parameter(
+            "infinite alleles (iam), K alleles (kam), stepwise (smm), generalised stepwise (gsm), "
+            "one mutation a locus (snp), or any of iam, kam and gsm (default: by the markers)",
+            OneOf((*_RECURRENT, "snp", "any")),
+            topic=MARKERS,
+            prior=_mutation_model_prior,
+            simulated="iam",
+        ),
+    ]
+    mutation_rate: Annotated[
+        Value,
+        Parameter(
+            "mutations per gene copy and generation; it has no effect on SNPs (default: a wide "
+            "range that suits the markers)",
+            Range(1e-12, 0.5),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_mutation(*_RECURRENT),
+            quantity=Quantity("mutation rate", "per generation"),
+            prior=_mutation_rate_prior,
+            simulated=1e-4,
+        ),
+    ]
+    mutation_spread: Annotated[
+        Value,
+        Parameter(
+            "how much loci differ in mutation rate, as the standard deviation of its logarithm",
+            Range(0, 3),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_mutation(*_RECURRENT),
+            quantity=Quantity("spread of mutation rates", logarithmic=False),
+            prior=_mutation_spread_prior,
+            movable_ends=(),
+        ),
+    ]
+    alleles: Annotated[
+        Value,
+        Parameter(
+            "the number of possible alleles, in the K-alleles model",
+            Range(2, 999),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_mutation("kam"),
+            quantity=Quantity("possible alleles"),
+            prior=_alleles_prior,
+            simulated=10,
+            movable_ends=(),
+        ),
+    ]
+    multistep: Annotated[
+        Value,
+        Parameter(
+            "the chance that a mutation changes one more repeat, in the generalised stepwise model",
+            Range(0, 0.95),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_mutation("gsm"),
+            quantity=Quantity("chance of a longer step", logarithmic=False),
+            prior=lambda situation: Prior("uniform", 0, 0.6),
+            simulated=0.22,
+            movable_ends=(),
+        ),
+    ]
+    min_maf: Annotated[
+        float | None,
+        Setting(
+            "leave out SNPs whose minor allele frequency is below this",
+            Number(0, 0.5),
+            "X",
+            topic=MARKERS,
+            idle=_unless_mutation("snp"),
+        ),
+    ]
+    null_alleles: Annotated[
+        float | None,
+        Setting(
+            "the share of gene copies that fail to amplify",
+            Number(0, 0.5),
+            "X",
+            topic=MARKERS,
+            idle=_haploids,
+        ),
+    ]
+    genotyping_error: Annotated[
+        float | None,
+        Setting(
+            "the share of gene copies that are scored as another allele",
+            Number(0, 0.5),
+            "X",
+            topic=MARKERS,
+        ),
+    ]
+    coordinate_error: Annotated[
+        float | None,
+        Setting(
+            "the standard deviation of the error in each coordinate",
+            Number(0, 1e12),
+            "X",
+            topic=HABITAT,
+        ),
+    ]
+    engine: Annotated[
+        str | None,
+        Setting(
+            "multiscale is a fast approximation of exact, which follows ancestors a generation at "
+            "a time; forward simulates the whole population, and is very slow",
+            OneOf(("multiscale", "exact", "forward")),
+            default="multiscale",
+            topic=ENGINE,
+        ),
+    ]
+    offspring: Annotated[
+        int | None,
+        Setting(
+            "the offspring of each parent, in the forward engine",
+            Whole(2, 1000),
+            "N",
+            default=15,
+            topic=ENGINE,
+            idle=_unless_engine("forward"),
+        ),
+    ]
+    burn_in: Annotated[
+        int | None,
+        Setting(
+            "the generations that the forward engine runs before sampling (default: enough to "
+            "reach equilibrium)",
+            Whole(0, 10**15),
+            "N",
+            topic=ENGINE,
+            idle=_unless_engine("forward"),
+        ),
+    ]
+    sampler: Annotated[
+        str | None,
+        Setting(
+            "whether the forward engine draws a move from an alias table, or directly",
+            OneOf(("alias", "direct")),
+            default="alias",
+            topic=ENGINE,
+            idle=_unless_engine("forward"),
+        ),
+    ]
+
+
+MODEL: dict[str, Setting] = table_of(ModelKeywords)
+PARAMETERS = {name: row for name, row in MODEL.items() if isinstance(row, Parameter)}
+
+_GIVEN = {name: row.quantity for name, row in PARAMETERS.items() if row.quantity}
+QUANTITIES = {
+    **{name: _GIVEN[name] for name in ("nb", "sigma", "density")},
+    "linear_d_sigma2": Quantity("linear Dσ²", "individuals × {length}", headline=True),
+    "sigma_seed": Quantity("seed σ", "{length}", headline=True),
+    "sigma_pollen": Quantity("pollen σ", "{length}", headline=True),
+    **_GIVEN,
+}
+"""The parameters and what follows from them, in the order in which results show them."""

@@ -1,0 +1,60 @@
+"""Rules of the layout that the check on imports cannot express."""
+
+import ast
+import sys
+import types
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import ibdabc
+from ibdabc.io.formats import FORMATS, format_named
+from ibdabc.model.parameters import MODEL, Parameter, Quantity
+from ibdabc.model.priors import Prior
+from ibdabc.model.setup import Setup
+from ibdabc.runtime.checks import Range
+from ibdabc.summaries import vector
+from ibdabc.summaries.statistic import Statistic
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in Path(ibdabc.__file__).parent.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_row_in_the_table_gives_a_parameter_its_prior_and_its_values(sample, monkeypatch):
+    row = Parameter("a test", Range(0, 1), quantity=Quantity("slope", logarithmic=False))
+    monkeypatch.setitem(MODEL, "slope", replace(row, prior=lambda _: Prior("uniform", 0, 1)))
+    assert Setup.of_data(sample, {}, None).model().describe()["slope"].endswith("(default)")
+    model = Setup.of_data(sample, {"slope": (0.2, 0.4)}, None).model()
+    assert all(0.2 <= values["slope"] <= 0.4 for values in model.probes())
+
+
+def test_a_family_in_the_list_is_summarised_and_used(sample, monkeypatch):
+    class Commonest:
+        def __init__(self, sampling):
+            self.statistics = [Statistic("copies of allele 0", "counts")]
+
+        def __call__(self, genotypes):
+            return np.array([np.sum(genotypes[0] == 0)])
+
+    monkeypatch.setattr(vector, "FAMILIES", (*vector.FAMILIES, Commonest))
+    model = Setup.of_data(sample, {}, None).model()
+    column = model.summarizer.names.index("copies of allele 0")
+    assert model.summarizer(model.observe(sample))[column] == np.sum(sample.genotypes == 0)
+    assert column in model.informative
+
+
+def test_a_row_in_the_registry_gives_a_format_its_turn(data_file, monkeypatch):
+    table, module = format_named("table"), types.ModuleType("mine")
+    module.FORMAT = replace(table, read=lambda *given: replace(table.read(*given), format="mine"))
+    monkeypatch.setitem(sys.modules, "ibdabc.io.formats.mine", module)
+    monkeypatch.setattr("ibdabc.io.reading.FORMATS", {"mine": (), **FORMATS})
+    assert ibdabc.read(data_file).source.format == "mine"
