@@ -33,7 +33,7 @@ def main(folder: Path, simulations: int) -> None:
     frame, weights = abc.run(max_total_nr_simulations=simulations // 2).get_distribution()
 
     lower, median, upper = (
-        pyabc.weighted_quantile(frame["nb"].to_numpy(), weights, level)
+        pyabc.weighted_quantile(frame["nb"].to_numpy(), weights=weights, alpha=level)
         for level in (0.025, 0.5, 0.975)
     )
     print(f"Nb is {median:.0f} ({lower:.0f} to {upper:.0f}).")
