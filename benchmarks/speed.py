@@ -63,8 +63,8 @@ Dist_Max=49
 TIMED_INFER = """
 import json, resource, sys, time
 import ibdabc
-from ibdabc.model.simulator import Simulator
-from ibdabc.summaries.structure import StructureProbe
+from ibdabc.model.genotypes import GenotypeSimulator
+from ibdabc.summaries.structure import GenotypeProbe
 from ibdabc.summaries.vector import Summarizer
 
 spent = []
@@ -77,7 +77,7 @@ def timed(call):
         return result
     return wrapper
 
-for kind in (Simulator, Summarizer, StructureProbe):
+for kind in (GenotypeSimulator, Summarizer, GenotypeProbe):
     kind.__call__ = timed(kind.__call__)
 ibdabc.infer(sys.argv[1], seed=1, progress=False, **json.loads(sys.argv[2]))
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -94,7 +94,7 @@ def data_set_seconds(design: dict, options: dict, summarised: bool = True) -> fl
     model = Model.of(survey(checked(SURVEY, design)), Panel(), checked(MODEL, options))
     if not model.free:
         model = replace(model, simulator=replace(model.simulator, scale="realised"))
-    size = 20 if options.get("engine") == "exact" else max(10, 600_000 // model.calls)
+    size = 20 if options.get("engine") == "exact" else max(10, int(600_000 / model.simulator.cost))
     rows = model.rows(np.random.default_rng(1).random((size, len(model.free))))
     rounds = []
     for _ in range(6):  # the first fills the caches

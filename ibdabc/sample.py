@@ -3,8 +3,8 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,10 @@ class Sample:
     """The plot, site or population of each individual, if the file gave one."""
     markers: Literal["codominant", "snp", "dominant"] = "codominant"
     source: Source = field(default_factory=Source)
+    chromosomes: tuple[str, ...] | None = None
+    """The chromosome or contig of each locus, if the file gave one."""
+    positions: NDArray[np.int64] | None = None
+    """Of each locus on it."""
 
     def __post_init__(self) -> None:
         genotypes, coordinates = np.asarray(self.genotypes), np.asarray(self.coordinates, float)
@@ -76,6 +80,10 @@ class Sample:
             )
         object.__setattr__(self, "genotypes", genotypes.astype(np.int16, copy=False))
         object.__setattr__(self, "coordinates", coordinates)
+        for name in ("chromosomes", "positions"):
+            along = getattr(self, name)
+            if along is not None and len(along) != loci:  # the loci were changed without the map
+                object.__setattr__(self, name, None)
 
     @property
     def ploidy(self) -> int:
@@ -123,6 +131,34 @@ class Sample:
         lines = (f"  {label:<12}{text}" for label, text in rows)
         title = f"Read {source.name} ({source.format})"
         return for_caller("\n".join(map(printable, [title, *lines])))
+
+
+def subset(
+    sample: Sample, rows: NDArray[np.intp] | None = None, loci: NDArray[np.intp] | None = None
+) -> Sample:
+    """Some individuals or some loci of a sample, in the order given."""
+
+    def pick(names: tuple | None, places: NDArray[np.intp]) -> Any:
+        return names and tuple(names[i] for i in places.tolist())
+
+    if rows is not None:
+        sample = replace(
+            sample,
+            genotypes=sample.genotypes[rows],
+            coordinates=sample.coordinates[rows],
+            ids=pick(sample.ids, rows),
+            plots=pick(sample.plots, rows),
+        )
+    if loci is not None and not np.array_equal(loci, np.arange(len(sample.loci))):
+        sample = replace(
+            sample,
+            genotypes=sample.genotypes.take(loci, axis=1),
+            loci=pick(sample.loci, loci),
+            alleles=pick(sample.alleles, loci),
+            chromosomes=pick(sample.chromosomes, loci),
+            positions=None if sample.positions is None else sample.positions[loci],
+        )
+    return sample
 
 
 def sample_checksum(sample: Sample) -> str:

@@ -48,7 +48,9 @@ def test_a_family_in_the_list_is_summarised_and_used(sample, monkeypatch):
     monkeypatch.setattr(vector, "FAMILIES", (*vector.FAMILIES, Commonest))
     model = Setup.of_data(sample, {}, None).model()
     column = model.summarizer.names.index("copies of allele 0")
-    assert model.summarizer(model.observe(sample))[column] == np.sum(sample.genotypes == 0)
+    assert model.summarizer(model.simulator.observe(sample))[column] == np.sum(
+        sample.genotypes == 0
+    )
     assert column in model.informative
 
 

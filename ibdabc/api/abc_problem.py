@@ -64,4 +64,6 @@ def abc_problem(data: Any, **keywords: Unpack[ProblemKeywords]) -> "ABCProblem":
         progress.bar(size, "simulations") as advance,
     ):
         pilot = run_pilot(Stage(model, pool, seed, Path(steps), advance), size)
-    return make_problem(model, pilot.learned, model.summarizer(model.observe(setup.sample)))
+    return make_problem(
+        model, pilot.learned, model.summarizer(model.simulator.observe(setup.sample))
+    )

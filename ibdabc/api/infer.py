@@ -15,6 +15,7 @@ from ibdabc.inference.result import Inference, contents, load_inference, save_in
 from ibdabc.inference.run import run_inference
 from ibdabc.io.options import READING
 from ibdabc.io.reading import read_sample
+from ibdabc.model.genotypes import GenotypeSimulator
 from ibdabc.model.model import Model
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
@@ -136,6 +137,7 @@ def _finished(folder: Folder, minutes: float | None, progress: Progress) -> Infe
 
 
 def _forward_cost(model: Model, simulations: int, workers: int | None) -> str:
+    assert isinstance(model.simulator, GenotypeSimulator)
     workers = worker_count(workers)
     seconds = np.mean([model.simulator.forward_seconds(values) for values in model.probes()])
     hours = seconds * simulations / workers / 3600

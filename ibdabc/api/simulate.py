@@ -13,11 +13,12 @@ from ibdabc.api.public import public
 from ibdabc.api.write import write
 from ibdabc.errors import InputError
 from ibdabc.model.assumptions import assume
+from ibdabc.model.genotypes import GenotypeSimulator, with_genotypes
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.priors import MAIN, NB_RANGE, Prior, complete
-from ibdabc.model.simulator import Simulator, Values, with_genotypes
+from ibdabc.model.simulator import Values
 from ibdabc.model.survey import survey
 from ibdabc.runtime.caller import for_caller
 from ibdabc.runtime.checks import Location, flag
@@ -71,6 +72,11 @@ def simulate(
     if path is not None:
         refuse_existing(path, overwrite)
     given = _with_dispersal(checked(MODEL, keywords), nominal_sigma) | {"plots": "none"}
+    if given.get("engine") == "pedigree":
+        raise InputError(
+            "the pedigree engine simulates kinship, and no genotypes. Leave out --engine: the "
+            "loci of a diploid then share one pedigree too."
+        )
     layout = lay_out(design, given)
     assumed = assume(given, layout, Panel(), design.ploidy, simulating=True)
     values = _single_values(assumed.priors)
@@ -82,7 +88,7 @@ def simulate(
             f"these settings give Nb = {values['nb']:.3g}, and the lattice represents "
             f"{NB_RANGE[0]:g} to {NB_RANGE[1]:g}. Check the units of --sigma and --density."
         )
-    simulator = Simulator.of(assumed, layout, design.genotypes, Panel())
+    simulator = GenotypeSimulator.of(assumed, layout, design.genotypes, Panel())
     simulator = replace(simulator, scale="realised" if nominal_sigma is None else "nominal")
     simulator.check(values)
     tiling = simulator.tiling(values)

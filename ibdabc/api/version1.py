@@ -8,12 +8,12 @@ from ibdabc.inference.abc.budget import Budget
 from ibdabc.model.model import Model
 
 MODEL_DEFAULTS = {"kernel": ("triangular",), "boundary": "absorbing", "engine": "multiscale"}
-"""Default priors need no entry, since the record marks them."""
+"""The other default priors need no entry, since the record marks them."""
 
 
 def default_budget(model: Model, simulations: int | None, pilot: int | None) -> Budget:
     if simulations is None:
-        affordable = 120_000 * min(1, (5000 / model.calls) ** 0.45)
+        affordable = 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
         affordable = {"exact": 20_000, "forward": 4000}.get(model.simulator.engine, affordable)
         simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
     return Budget(simulations, pilot or simulations * 2 // 5)

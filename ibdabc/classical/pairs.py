@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ibdabc.distance import Torus, separation
+from ibdabc.distance import Torus, above_diagonal, separation
 from ibdabc.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -45,7 +45,7 @@ class Pairs:
         """The number of pairs in each class, and their mean distance."""
         counts, sums = np.zeros((2, len(self.bounds)))
         for group in self.groups:
-            distances = upper_triangle(group.distances)
+            distances = above_diagonal(group.distances)
             classes = self.classes(distances)
             counts += np.bincount(classes, minlength=len(counts))
             sums += np.bincount(classes, distances, len(counts))
@@ -55,10 +55,6 @@ class Pairs:
 def ratio(top: Any, bottom: Any) -> Floats:
     """Divide, giving NaN where there is nothing to divide by."""
     return top / np.where(bottom > 0, bottom, np.nan)
-
-
-def upper_triangle(matrix: NDArray) -> NDArray:
-    return matrix[~np.tri(len(matrix), dtype=bool)]
 
 
 def make_pairs(
@@ -86,7 +82,7 @@ def make_pairs(
 
 def _doubling_bounds(groups: list[Group], slack: float) -> list[float]:
     """Round bounds, such that the first and last classes hold at least a pair an individual."""
-    distances = np.concatenate([upper_triangle(group.distances) for group in groups])
+    distances = np.concatenate([above_diagonal(group.distances) for group in groups])
     distances = distances[distances > slack]
     rank = min(sum(len(group.rows) - 1 for group in groups), len(distances)) - 1
     reach, far = np.partition(distances, [rank, -1 - rank])[[rank, -1 - rank]]

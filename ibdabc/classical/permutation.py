@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ibdabc.classical.pairs import Floats, Pairs, ratio, upper_triangle
+from ibdabc.classical.pairs import Floats, Pairs, ratio
 from ibdabc.classical.regression import Regression, pooled_slope
+from ibdabc.distance import above_diagonal
 from ibdabc.runtime.jit import jit_sums
 
 _BATCH = 32
@@ -30,7 +31,7 @@ def permute(
         inside = pairs.in_range(distances)
         logs = np.log(np.where(inside, distances, 1))
         bins = (2 * pairs.classes(distances) + inside).astype(np.uint8)
-        sizes = np.bincount(upper_triangle(bins), minlength=2 * classes)
+        sizes = np.bincount(above_diagonal(bins), minlength=2 * classes)
         x, xx = logs.sum() / 2, np.vdot(logs, logs) / 2
         for draw, (occupant, y, xy) in enumerate(
             _shuffles(values, bins, logs, 2 * classes, count, rng)

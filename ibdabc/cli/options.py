@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import ibdabc
 from ibdabc.api.keywords import DESIGN_TOPIC, EFFORT, OUTPUT, STUDY_TOPIC
 from ibdabc.io.options import DATA, DOUBTS, READING
-from ibdabc.model.parameters import ENGINE, HABITAT, MARKERS, POPULATION
+from ibdabc.model.parameters import ENGINE, HABITAT, LIFE, MARKERS, POPULATION
 from ibdabc.runtime.checks import Names, OneOf, Switch, flag
 from ibdabc.runtime.options import Option
 
@@ -25,6 +25,7 @@ _TOPICS = (
     DESIGN_TOPIC,
     POPULATION,
     HABITAT,
+    LIFE,
     MARKERS,
     EFFORT,
     ENGINE,

@@ -13,9 +13,10 @@ from ibdabc.inference.abc.draws import in_blocks
 from ibdabc.inference.abc.fit import Fit
 from ibdabc.inference.abc.posterior import regress_out
 from ibdabc.model.model import Model
+from ibdabc.model.simulator import DataSet, Probe
 from ibdabc.runtime.workers import Pool
 from ibdabc.summaries.statistic import Statistic
-from ibdabc.summaries.structure import BARRIER, STRUCTURE, StructureProbe
+from ibdabc.summaries.structure import BARRIER
 
 LEVEL = 0.02
 
@@ -29,33 +30,23 @@ class Goodness(NamedTuple):
     direction: str
 
 
-def _largest_plot(model: Model) -> int:
-    return int(np.argmax([len(rows) for rows in model.simulator.layout.members]))
-
-
 def _structure_block(
-    shared: tuple[Model, StructureProbe], quantiles: np.ndarray, seeds: np.ndarray
+    shared: tuple[Model, Probe], quantiles: np.ndarray, seeds: np.ndarray
 ) -> np.ndarray:
     model, probe = shared
-    simulator, plot = model.simulator, _largest_plot(model)
     rows = zip(model.rows(quantiles), seeds.tolist(), strict=True)
-    return np.array([probe(simulator(*row)[plot], simulator.ploidy) for row in rows])
+    return np.array([probe(model.simulator(values, seed), seed) for values, seed in rows])
 
 
-def check_fit(
-    model: Model, pool: Pool, fit: Fit, genotypes: list[np.ndarray], size: int
-) -> Goodness:
+def check_fit(model: Model, pool: Pool, fit: Fit, data: DataSet, size: int) -> Goodness:
     """Compare the data with ``size`` accepted simulations, made again from their seeds."""
-    simulator, plot = model.simulator, _largest_plot(model)
-    torus = simulator.layout.habitat if simulator.torus else None
-    probe = StructureProbe.for_plot(simulator.layout.offsets[plot], model.summarizer.bounds, torus)
+    probed, probe = model.simulator.probe()
     accepted = fit.accepted.take(slice(size))
     tasks = in_blocks(model, accepted.quantiles, accepted.seeds)
-    structure = [probe(genotypes[plot], simulator.ploidy)]
-    structure += pool.map(_structure_block, (model, probe), tasks)
-    summaries = np.vstack([model.summarizer(genotypes), accepted.summaries])[:, model.informative]
+    structure = [probe(data, None), *pool.map(_structure_block, (model, probe), tasks)]
+    summaries = np.vstack([model.summarizer(data), accepted.summaries])[:, model.informative]
     statistics = [model.summarizer.statistics[i] for i in model.informative]
-    statistics += [Statistic(name, family=name) for name in STRUCTURE]
+    statistics += [Statistic(name, family=name) for name in probed]
     names = [each.name for each in statistics]
 
     # Row 0 is the data, and every step treats it as it does the others.
@@ -70,7 +61,7 @@ def check_fit(
 
     # Each family of statistics gets an equal say. Only an excess of structure is odd.
     family = np.array([each.family for each in statistics])
-    oddness = np.where(np.isin(names, STRUCTURE), scores, np.abs(scores))
+    oddness = np.where(np.isin(names, probed), scores, np.abs(scores))
     for members in (family == kind for kind in np.unique(family)):
         middle, high = np.quantile(oddness[:, members].max(axis=1), [0.5, 0.95])
         oddness[:, members] = (oddness[:, members] - middle) / (high - middle + 1e-9)

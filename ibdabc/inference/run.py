@@ -51,7 +51,7 @@ def run_inference(
     minutes: float,
     provenance: dict[str, Any],
 ) -> Inference:
-    model, genotypes = stage.model, stage.model.observe(setup.sample)
+    model, genotypes = stage.model, stage.model.simulator.observe(setup.sample)
     observed = model.summarizer(genotypes)
     fits, courses = zip(*_runs(stage, observed, budget, runs, minutes), strict=True)
     posterior = Particles(

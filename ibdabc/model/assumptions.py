@@ -6,7 +6,7 @@ from typing import Any
 from ibdabc.errors import InputError
 from ibdabc.model.geometry import Layout
 from ibdabc.model.panel import Panel
-from ibdabc.model.parameters import ANY_MUTATION_MODEL, MODEL, Parameter, Situation
+from ibdabc.model.parameters import ANY_MUTATION_MODEL, MODEL, Parameter, Situation, default_kernels
 from ibdabc.model.priors import MAIN, Prior
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options, with_defaults
@@ -34,10 +34,16 @@ def assume(
             "--nb, --sigma and --density are all given, but any two fix the third, since "
             "Nb = 4πσ²D. Leave one out."
         )
-    options = with_defaults(MODEL, given)
+    options = with_defaults(MODEL, {"engine": panel.engine} | given)
     spacing = neighbour_spacing(layout.offsets)
     situation = Situation(
-        options, ploidy, panel.kind, panel.most_alleles, layout.extent.max(), spacing
+        options,
+        ploidy,
+        panel.kind,
+        panel.most_alleles,
+        panel.chromosomes,
+        layout.extent.max(),
+        spacing,
     )
     priors, settings, notes = situation.priors, {}, []
     for name, row in MODEL.items():
@@ -58,11 +64,12 @@ def assume(
 
 
 def _prior(name: str, row: Parameter, value: Any, situation: Situation) -> Prior | None:
+    if name == "kernel":
+        listed = value or default_kernels(situation)
+        return Prior("choice", choices=kernel_names(listed), default=value is None)
     if value is None:
         default = row.prior(situation)
         return default and replace(default, default=True)
-    if name == "kernel":
-        return Prior("choice", choices=kernel_names(value))
     if row.quantity is None:
         return Prior("choice", choices=ANY_MUTATION_MODEL if value == "any" else (value,))
     if isinstance(value, str):  # a word that asks for the default prior

@@ -1,6 +1,7 @@
 """The forward model of a run: priors, a simulator for the user's design, and its summaries."""
 
 import hashlib
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from ibdabc.model.assumptions import assume
+from ibdabc.model.genotypes import GenotypeSimulator, by_locus
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.panel import Panel
+from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN, Prior, complete
-from ibdabc.model.simulator import Simulator, Values, by_locus
+from ibdabc.model.simulator import Simulator, Summaries, Values
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
-from ibdabc.summaries.statistic import Sampling
-from ibdabc.summaries.vector import Summarizer
 
 _NARROW = 5  # a habitat this many times as long as wide counts as a strip
 
@@ -26,22 +27,22 @@ class Model:
 
     priors: dict[str, Prior]
     simulator: Simulator
-    summarizer: Summarizer
+    summarizer: Summaries
     notes: list[str]
 
     @classmethod
     def of(cls, sample: Sample, panel: Panel, given: Options) -> "Model":
         layout = lay_out(sample, given)
         assumed = assume(given, layout, panel, sample.ploidy)
-        simulator = Simulator.of(assumed, layout, sample.genotypes, panel)
-        sampling = Sampling(
-            layout.offsets,
-            [called[:, :: sample.ploidy] for called in simulator.called],
-            sample.ploidy,
-            layout.habitat if simulator.torus else None,
-        )
-        model = cls(assumed.priors, simulator, Summarizer(sampling), assumed.notes)
-        if simulator.engine != "multiscale":
+        simulator: Simulator
+        if assumed.settings["engine"] == "pedigree":
+            middle = np.array(0.5)
+            typical = complete({name: prior.at(middle) for name, prior in assumed.priors.items()})
+            simulator = PedigreeSimulator.of(assumed, layout, sample, panel, typical)
+        else:
+            simulator = GenotypeSimulator.of(assumed, layout, sample.genotypes, panel)
+        model = cls(assumed.priors, simulator, simulator.summarizer(), assumed.notes)
+        if isinstance(simulator, GenotypeSimulator) and simulator.engine != "multiscale":
             for values in model.probes():
                 simulator.check(values)
         return model
@@ -49,11 +50,6 @@ class Model:
     @cached_property
     def free(self) -> tuple[str, ...]:
         return tuple(name for name, prior in self.priors.items() if prior.free)
-
-    @cached_property
-    def calls(self) -> int:
-        """Gene copies × loci: what a simulation's cost grows with."""
-        return sum(called.size for called in self.simulator.called)
 
     @property
     def is_snp(self) -> bool:
@@ -96,7 +92,7 @@ class Model:
         """Nb, σ and D, the other free parameters, and what follows from them."""
         values = self.values(quantiles)
         reported = {name: values[name] for name in (*MAIN, *self.free)}
-        if "pollen_share" in values:
+        if "pollen_share" in values and not self.priors["pollen_share"].default:
             share, outcrossed = values["pollen_share"], 1 - values["selfing"]
             reported["sigma_seed"] = values["sigma"] * np.sqrt(1 - share)
             reported["sigma_pollen"] = values["sigma"] * np.sqrt(2 * share / outcrossed)
@@ -110,18 +106,17 @@ class Model:
         values = self.values(quantiles)
         targets = {name: np.log(values[name]) for name in MAIN}
         targets |= {n: values[n] for n in ("kernel", "selfing", "pollen_share") if n in values}
-        length, width = self.simulator.habitat(values)
-        if "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
+        if self.simulator.engine == "pedigree":
+            targets |= {name: values[name] for name in ("survival", "full_sibs")}
+        elif "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
             # Diversity tells θ only between "next to monomorphic" and "saturated".
+            length, width = self.simulator.habitat(values)
             theta = values["density"] * length * width * values["mutation_rate"]
             targets["theta"] = np.clip(np.log(theta), math.log(1e-2), math.log(1e3))
         if self.is_strip:
-            targets["linear"] = np.log(values["nb"] * np.minimum(length, width))
+            across = values.get("habitat_width", min(self.simulator.layout.habitat or (1,)))
+            targets["linear"] = np.log(values["nb"] * across)
         return {name: column for name, column in targets.items() if np.ptp(column) > 1e-9}
-
-    def observe(self, sample: Sample) -> list[np.ndarray]:
-        """A sample's genotypes, in the form that the simulator gives."""
-        return [by_locus(sample.genotypes[rows]) for rows in self.simulator.layout.members]
 
     def describe(self) -> dict[str, str]:
         """The whole model in words. Two runs with the same description simulate alike."""
@@ -137,17 +132,16 @@ class Model:
                 described[name] = f"{value:.4g}"
             elif isinstance(value, str | int) and name != "plots":
                 described[name] = str(value)
-        if simulator.frequencies:
-            described["loci"] = "each with about its minor allele frequency in the data"
-        elif simulator.polymorphic:
-            described["loci"] = "polymorphic ones only"
-        return described
+        return described | simulator.describe()
 
     def fingerprint(self, sample: Sample) -> dict[str, str]:
         """What must not change when a run is resumed."""
         data = hashlib.sha256()
-        for array in (*self.observe(sample), *self.simulator.layout.offsets):
-            data.update(repr(array.shape).encode() + array.tobytes())
+        layout = self.simulator.layout
+        genotypes = (by_locus(sample.genotypes[rows]) for rows in layout.members)
+        for array in itertools.chain(genotypes, layout.offsets):
+            data.update(repr(array.shape).encode())
+            data.update(np.ascontiguousarray(array).data)
         exact = repr((self.priors, self.simulator.layout.habitat)).encode()
         digits = {"the priors' checksum": hashlib.sha256(exact).hexdigest()[:12]}
         return self.describe() | {"data": data.hexdigest()} | digits

@@ -19,6 +19,7 @@ Pair = str | Sequence[float] | None
 
 POPULATION = "what you know of the population"
 HABITAT = "the habitat"
+LIFE = "life history, for a panel of SNPs"
 MARKERS = "the markers"
 ENGINE = "the simulator"
 
@@ -31,10 +32,15 @@ class Situation:
     ploidy: int
     markers: str
     most_alleles: int
+    chromosomes: int | None
     length: float
     spacing: float
     priors: dict[str, Prior] = field(default_factory=dict)
     """Those of the rows above."""
+
+    @property
+    def by_pedigree(self) -> bool:
+        return self.options["engine"] == "pedigree"
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,28 @@ def _nb_prior(situation: Situation) -> Prior | None:
 def _sigma_prior(situation: Situation) -> Prior | None:
     follows = situation.options["density"]
     return None if follows else log_uniform(situation.spacing / 10, situation.length)
+
+
+def _margin_prior(situation: Situation) -> Prior:
+    if situation.by_pedigree:  # a sample may fill its habitat, and distant edges leave no trace
+        return log_uniform(situation.length / 200, situation.length * 5)
+    return log_uniform(situation.length / 20, situation.length * 100)
+
+
+def default_kernels(situation: Situation) -> tuple[str]:
+    """Close relatives show single moves, so the pedigree engine must allow for their shape."""
+    return ("any",) if situation.by_pedigree else ("triangular",)
+
+
+def _pollen_prior(situation: Situation) -> Prior | None:
+    return Prior("zero-or-uniform", 0.15, 0.9) if situation.by_pedigree else None
+
+
+def _genome_prior(situation: Situation) -> Prior:
+    """A chromosome has at least one crossover, which is half a Morgan, and seldom over five."""
+    if situation.chromosomes is None:
+        return log_uniform(4, 40)
+    return log_uniform(situation.chromosomes / 2, situation.chromosomes * 2.5)
 
 
 def _mutation_model_prior(situation: Situation) -> Prior:
@@ -176,14 +204,14 @@ class ModelKeywords(TypedDict, total=False):
     habitat_margin: Annotated[
         Value,
         Parameter(
-            "how far a habitat of unknown size reaches beyond the sample (default: from a "
-            "twentieth of the sample's length to 100 times it)",
+            "how far a habitat of unknown size reaches beyond the sample (default: from "
+            "next to nothing to many times the sample's length)",
             Range(1e-12, 1e15),
             _RANGE,
             topic=HABITAT,
             idle=_habitat_given,
             quantity=Quantity("habitat margin", "{length}"),
-            prior=lambda situation: log_uniform(situation.length / 20, situation.length * 100),
+            prior=_margin_prior,
             movable_ends=("upper",),  # no habitat is smaller than its sample
         ),
     ]
@@ -232,10 +260,9 @@ class ModelKeywords(TypedDict, total=False):
         Parameter(
             "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
             "gamma, pareto or lomax; list several, or write any, to average over them; the last "
-            "three take a shape, as in lomax:3",
+            "three take a shape, as in lomax:3 (default: any for a panel of SNPs, else triangular)",
             Names(),
             "NAME|any",
-            default=("triangular",),
             topic=POPULATION,
         ),
     ]
@@ -258,13 +285,67 @@ class ModelKeywords(TypedDict, total=False):
         Value,
         Parameter(
             "the share of sigma^2 that is due to pollen, the rest being due to seed (default: "
-            "both gene copies move alike)",
+            "both gene copies move alike; for a panel of SNPs, unknown)",
             Range(0, 0.999),
             _RANGE,
             topic=POPULATION,
             idle=_haploids,
             quantity=Quantity("pollen's share of σ²", logarithmic=False),
+            prior=_pollen_prior,
             movable_ends=(),
+        ),
+    ]
+    survival: Annotated[
+        Value,
+        Parameter(
+            "the chance that an adult lives to the next breeding season; 0 for an annual "
+            "(default: unknown; for a panel of SNPs only)",
+            Range(0, 0.95),
+            _RANGE,
+            topic=LIFE,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("adult survival", "per season", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-uniform", 0.2, 0.9),
+            movable_ends=(),
+        ),
+    ]
+    full_sibs: Annotated[
+        Value,
+        Parameter(
+            "the chance that two offspring of one mother and season have the same father; 1 for "
+            "lasting pairs (default: unknown)",
+            Range(0, 1),
+            _RANGE,
+            topic=LIFE,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("share of full sibs", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-uniform", 0, 1),
+            movable_ends=(),
+        ),
+    ]
+    breeders: Annotated[
+        Value,
+        Parameter(
+            "the share of the sampled individuals that are breeding adults, and so may have "
+            "offspring in the sample (default: unknown)",
+            Range(0, 1),
+            _RANGE,
+            topic=LIFE,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("share of breeders", logarithmic=False),
+            prior=lambda situation: Prior("uniform", 0, 1),
+            movable_ends=(),
+        ),
+    ]
+    family_radius: Annotated[
+        float | None,
+        Setting(
+            "if nests, litters or seed crops were sampled, keep one of each set of close "
+            "relatives that lie within this distance of each other",
+            Number(0, 1e12),
+            "X",
+            topic=LIFE,
+            idle=_unless_engine("pedigree"),
         ),
     ]
     mutation_model: Annotated[
@@ -333,10 +414,25 @@ class ModelKeywords(TypedDict, total=False):
             movable_ends=(),
         ),
     ]
+    genome_length: Annotated[
+        Value,
+        Parameter(
+            "the length of the genetic map, in Morgans, which sets how much relatives vary in "
+            "kinship (default: from the number of chromosomes, or else 4 to 40)",
+            Range(0.5, 1e6),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("genome length", "Morgans"),
+            prior=_genome_prior,
+            movable_ends=(),
+        ),
+    ]
     min_maf: Annotated[
         float | None,
         Setting(
-            "leave out SNPs whose minor allele frequency is below this",
+            "leave out SNPs whose minor allele frequency is below this (default: 0.05 in the "
+            "pedigree engine, else 0)",
             Number(0, 0.5),
             "X",
             topic=MARKERS,
@@ -374,11 +470,23 @@ class ModelKeywords(TypedDict, total=False):
     engine: Annotated[
         str | None,
         Setting(
-            "multiscale is a fast approximation of exact, which follows ancestors a generation at "
-            "a time; forward simulates the whole population, and is very slow",
-            OneOf(("multiscale", "exact", "forward")),
-            default="multiscale",
+            "pedigree simulates the kinship of a panel of SNPs; multiscale simulates each locus, "
+            "as a fast approximation of exact; forward simulates the whole population, and is "
+            "very slow (default: pedigree for hundreds of diploid SNPs, else multiscale)",
+            OneOf(("pedigree", "multiscale", "exact", "forward")),
             topic=ENGINE,
+        ),
+    ]
+    allowance: Annotated[
+        float | None,
+        Setting(
+            "how far a real population may differ from the pedigree engine's lattice, as the "
+            "standard deviation of the logarithms of Nb and sigma",
+            Number(0, 0.5),
+            "X",
+            default=0.05,
+            topic=ENGINE,
+            idle=_unless_engine("pedigree"),
         ),
     ]
     offspring: Annotated[

@@ -30,7 +30,8 @@ class Prior:
             case "uniform":
                 return self.low + (self.high - self.low) * quantiles
             case "zero-or-uniform":
-                return self.high * (2 * quantiles - 1).clip(min=0)
+                upper_half = (2 * quantiles - 1).clip(min=0)
+                return (upper_half > 0) * (self.low + (self.high - self.low) * upper_half)
             case _:
                 return (quantiles * len(self.choices) // 1).clip(max=len(self.choices) - 1)
 
@@ -40,7 +41,8 @@ class Prior:
         if not self.free:
             return f"{self.low:.4g}"
         if self.kind == "zero-or-uniform":
-            return f"0 with chance 1/2, else uniform up to {self.high:g}"
+            span = f"from {self.low:g} to" if self.low else "up to"
+            return f"0 with chance 1/2, else uniform {span} {self.high:g}"
         return f"{self.kind} from {self.low:.4g} to {self.high:.4g}"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.model import Model
-from ibdabc.model.panel import Panel, check_size, prepare
+from ibdabc.model.panel import Panel, check_size, choose_engine, prepare
 from ibdabc.model.priors import MAIN, NB_RANGE
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
@@ -30,8 +30,10 @@ class Setup:
         """Markers of unknown mutation rate are taken to have been chosen because they vary."""
         check_size(sample)
         kind = "snp" if given.get("mutation_model") == "snp" else "multi-allelic"
-        panel = Panel(kind, polymorphic="mutation_rate" not in given)
-        return cls(sample, panel, given, [])
+        notes: list[str] = []
+        engine = choose_engine(sample, kind == "snp", len(sample.loci), given, notes)
+        panel = Panel(kind, polymorphic="mutation_rate" not in given, engine=engine)
+        return cls(sample, panel, given, notes)
 
     def model(self) -> Model:
         model = Model.of(self.sample, self.panel, self.given)

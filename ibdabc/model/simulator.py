@@ -1,73 +1,43 @@
-"""From parameter values in the user's units to genotypes at the sample's positions."""
+"""What every engine's simulator provides: from parameter values to a data set like the user's."""
 
-import math
-from dataclasses import dataclass, fields, replace
-from functools import lru_cache
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
-from ibdabc.errors import InputError
-from ibdabc.model.assumptions import Assumptions
+from ibdabc.distance import Torus
 from ibdabc.model.geometry import Layout
-from ibdabc.model.panel import Panel, allele_counts
-from ibdabc.model.priors import NB_RANGE
 from ibdabc.runtime.options import Options
-from ibdabc.sample import MISSING, Sample
-from ibdabc.sim.coalescent.loci import trace_loci
-from ibdabc.sim.coalescent.schedule import lengthwise_variance
-from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
-from ibdabc.sim.habitat import Tiling, tile
-from ibdabc.sim.kernels import Kernel
-from ibdabc.sim.mutation import MUTATION_MODELS, Markers
-from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
-from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
-from ibdabc.sim.walk import Dispersal
+from ibdabc.sample import Sample
+from ibdabc.summaries.statistic import Statistic
 
 Values = dict[str, Any]
 """One value for each name in the priors, and for Nb, σ and D; a choice is given by name."""
 
-_LEAST_CELLS, _MOST_CELLS = (math.sqrt(nb / (4 * math.pi)) for nb in NB_RANGE)
-_MOST_EXACT = 10_000_000  # individuals; a locus then takes about half a second
-_STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
-_SNAP = math.log(1.02)
-_parse_kernel = lru_cache(Kernel.parse)
+DataSet = list[Any]
+"""For each plot, its genotypes or its kinship matrix, as the engine gives them."""
+
+Probe = Callable[[DataSet, int | None], np.ndarray]
+"""The statistics that only the test of fit uses. A simulated data set comes with its seed."""
+
+
+class Summaries(Protocol):
+    statistics: list[Statistic]
+    names: list[str]
+    distances: np.ndarray
+    """The mean of each distance class."""
+
+    def __call__(self, data: DataSet, /) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Simulator:
+class Simulator(ABC):
     layout: Layout
-    called: list[np.ndarray]
-    """For each plot, loci × gene copies."""
     ploidy: int
     settings: Options
     """The options that have no prior."""
-    frequencies: list[np.ndarray] | None
-    """For each plot, the minor allele frequencies that simulated SNPs copy from the data. That
-    allows for whatever filter or choice of SNPs the panel went through."""
-    polymorphic: bool
-    scale: str = "snapped"
-    """How σ picks a table: ``nominal``, ``realised``, or realised and ``snapped`` to steps of
-    2%, so that the simulations of a run share a few hundred tables."""
-
-    @classmethod
-    def of(
-        cls, assumed: Assumptions, layout: Layout, genotypes: np.ndarray, panel: Panel
-    ) -> "Simulator":
-        """A simulator of samples with the missing genotypes that ``genotypes`` has."""
-        frequencies = None
-        is_snp = assumed.priors["mutation_model"].choices == ("snp",)
-        if panel.kind == "snp" and panel.observed and is_snp:
-            frequencies = [allele_counts(genotypes[rows])[1] for rows in layout.members]
-        return cls(
-            layout,
-            [by_locus(genotypes[rows]) >= 0 for rows in layout.members],
-            genotypes.shape[2],
-            assumed.settings,
-            frequencies,
-            # That a locus varies in the pooled plots says little of any one.
-            panel.polymorphic and len(layout.members) == 1,
-        )
 
     @property
     def engine(self) -> str:
@@ -78,125 +48,46 @@ class Simulator:
         return self.settings["boundary"] == "torus"
 
     @property
-    def forward(self) -> ForwardSettings:
-        return ForwardSettings(*(self.settings[f.name] for f in fields(ForwardSettings)))
+    def wrapping(self) -> Torus:
+        """The sides around which distances are measured, if the habitat is a known torus."""
+        return self.layout.habitat if self.torus else None
 
-    def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
-        """One data set: for each plot, loci × gene copies. ``seed`` is a random 63-bit number."""
-        tiling = self.tiling(values)
-        model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
-        shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
-        nulls, errors = self.settings["null_alleles"], self.settings["genotyping_error"]
-        blur = self.settings["coordinate_error"] or 0.0
-        has_faults = nulls or errors or blur
-        rng = np.random.default_rng(seed) if has_faults else None
-        plots = []
-        for plot, (offsets, called) in enumerate(
-            zip(self.layout.offsets, self.called, strict=True)
-        ):
-            if rng:
-                offsets = rng.normal(offsets, blur)
-            cells = tiling.place(offsets, shift)
-            if self.engine == "forward":
-                genotypes = forward_loci(
-                    cells, called, *model, self.forward, seed=seed + plot, workers=workers
-                )
-            else:
-                genotypes = trace_loci(
-                    cells,
-                    called,
-                    *model,
-                    exact=self.engine == "exact",
-                    frequencies=self.frequencies[plot] if self.frequencies else None,
-                    seed=seed + plot,
-                )
-            if rng and nulls:
-                add_null_alleles(genotypes, nulls, rng)
-            if rng and errors:
-                add_genotyping_error(genotypes, errors, rng)
-            plots.append(genotypes)
-        return plots
+    @property
+    def largest_plot(self) -> int:
+        return int(np.argmax([len(rows) for rows in self.layout.members]))
 
+    @property
+    @abstractmethod
+    def cost(self) -> float:
+        """Of one simulation, roughly: in that of one gene copy at one locus in `multiscale`."""
+
+    @abstractmethod
+    def __call__(self, values: Values, seed: int) -> DataSet:
+        """One data set. ``seed`` is a random 63-bit number."""
+
+    @abstractmethod
+    def observe(self, sample: Sample) -> DataSet:
+        """A sample, in the form of a simulated data set."""
+
+    @abstractmethod
+    def summarizer(self) -> Summaries: ...
+
+    @abstractmethod
+    def probe(self) -> tuple[tuple[str, ...], Probe]:
+        """The names of the statistics that look for structure, and their function."""
+
+    @abstractmethod
     def habitat(self, values: Values) -> tuple[float, float]:
-        """The habitat's sides. An unknown one reaches at least 2σ beyond the sample."""
-        if self.layout.habitat is not None:
-            return self.layout.habitat
-        length, width = self.layout.extent
-        border = 2 * np.maximum(values["habitat_margin"], 2 * values["sigma"])
-        return length + border, values.get("habitat_width", width + border)
+        """The habitat's sides."""
 
-    def tiling(self, values: Values) -> Tiling:
-        return tile(self.habitat(values), values["density"], self.torus)
-
-    def dispersal(self, values: Values, tiling: Tiling) -> Dispersal:
-        kernel, selfing = _parse_kernel(values["kernel"]), values.get("selfing", 0.0)
-        sigma = values["sigma"] * tiling.sigma_scale
-        if self.scale != "nominal":
-            sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)
-        if "pollen_share" not in values:
-            return Dispersal(self._table(kernel, sigma), self.ploidy, selfing)
-        share = values["pollen_share"]
-        seed, pollen = (
-            self._table(kernel, max(sigma * math.sqrt(part), _STILL))
-            for part in (1 - share, 2 * share / (1 - selfing))
-        )
-        return Dispersal(seed, self.ploidy, selfing, pollen)
-
+    @abstractmethod
     def linear_d_sigma2(self, values: Values) -> float:
         """Individuals per unit length of a strip, times σ² along it."""
-        tiling = self.tiling(values)
-        rows = min(tiling.lattice[:2])
-        variance = lengthwise_variance(self.dispersal(values, tiling).walk(), tiling.lattice)
-        return rows * variance / tiling.sigma_scale
 
-    def check(self, values: Values) -> None:
-        """Refuse values that the engine cannot simulate, or not in any useful time."""
-        if self.engine == "forward":
-            self.forward_seconds(values)
-        elif self.engine == "exact":
-            width, height, _ = self.tiling(values).lattice
-            if width * height > _MOST_EXACT:
-                raise InputError(
-                    f"the exact engine traces populations of up to {_MOST_EXACT:,}, and these "
-                    f"settings allow {width * height:.2g}. Give a smaller --habitat or --density, "
-                    "or use --engine multiscale."
-                )
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """What it takes from the data."""
 
-    def forward_seconds(self, values: Values) -> float:
-        """Roughly what one data set costs the forward engine, on one core."""
-        tiling, loci = self.tiling(values), sum(map(len, self.called))
-        model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
-        return forward_seconds(*model, self.forward, loci)
-
-    def _table(self, kernel: Kernel, sigma_cells: float) -> OffsetTable:
-        if self.scale == "nominal":
-            return nominal_table(kernel, sigma_cells)
-        if self.scale == "snapped":
-            sigma_cells = math.exp(round(math.log(sigma_cells) / _SNAP) * _SNAP)
-        return realised_table(kernel, sigma_cells)
-
-    def _markers(self, values: Values) -> Markers:
-        return Markers(
-            MUTATION_MODELS.index(values["mutation_model"]),
-            float(values.get("mutation_rate", 1e-8)),
-            float(values.get("mutation_spread", 0)),
-            round(values.get("alleles", 2)),
-            float(values.get("multistep", 0)),
-            self.settings["min_maf"] or 0.0,
-            self.polymorphic,
-        )
-
-
-def by_locus(genotypes: np.ndarray) -> np.ndarray:
-    """Individuals × loci × ploidy, as the engines' loci × gene copies."""
-    return np.ascontiguousarray(genotypes.transpose(1, 0, 2)).reshape(genotypes.shape[1], -1)
-
-
-def with_genotypes(design: Sample, layout: Layout, plots: list[np.ndarray]) -> Sample:
-    """The design's individuals with simulated genotypes. Alleles are named from 1."""
-    genotypes = np.full_like(design.genotypes, MISSING)
-    for rows, plot in zip(layout.members, plots, strict=True):
-        genotypes[rows] = plot.reshape(len(plot), -1, design.ploidy).transpose(1, 0, 2)
-    names = tuple(str(code + 1) for code in range(max(genotypes.max(), 0) + 1))
-    alleles = tuple(names[: max(most, 0) + 1] for most in genotypes.max(axis=(0, 2)))
-    return replace(design, genotypes=genotypes, alleles=alleles)
+    @abstractmethod
+    def as_truth(self) -> "Simulator":
+        """The same, without the steps in σ that let the simulations of a run share tables."""

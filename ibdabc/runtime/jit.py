@@ -44,6 +44,11 @@ def jit_sums(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 
+def jit_vectors(function: Function) -> Function:
+    """Compile a kernel that meets only finite numbers, and may round them as is fastest."""
+    return _compile(function, fastmath=True)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = _cache_folder()
     config: Any = numba.config

@@ -15,6 +15,10 @@ ALIAS_SLOT = 34, 13
 MATERNAL_COPY = 47, 1
 PATERNAL_COPY = 48, 1
 SELFING_TOSS = 49, 15
+PARTNER_TOSS = SELFING_TOSS  # of the father's word; the mother's decides selfing
+
+# The word that stands for an individual of the pedigree engine. Its low bits place it in a table.
+SURVIVAL_TOSS = 48, 16
 
 # A second word, for the cell within a block of the table.
 IN_BLOCK_Y = 12, 26

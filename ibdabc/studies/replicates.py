@@ -15,10 +15,10 @@ from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_prior
 from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.run import classical_estimate
+from ibdabc.model.genotypes import with_genotypes
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
-from ibdabc.model.simulator import with_genotypes
 from ibdabc.runtime.files import write_json
 from ibdabc.runtime.options import Options
 from ibdabc.runtime.progress import silently
@@ -42,7 +42,7 @@ def true_model(setup: Setup, changes: Options) -> Model:
     given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
     given = {name: value for name, value in given.items() if value is not None}
     model = Model.of(setup.sample, setup.panel, given)
-    return replace(model, simulator=replace(model.simulator, scale="realised"))
+    return replace(model, simulator=model.simulator.as_truth())
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Estimator:
         return {name: float(np.log(draws).std()) for name, draws in self.prior.items()}
 
     def fit(self, sample: Sample, seed: int, pool: Pool) -> Fit:
-        observed = self.model.summarizer(self.model.observe(sample))
+        observed = self.model.summarizer(self.model.simulator.observe(sample))
         if isinstance(self.source, ReferenceTable):
             return self.source.fit(observed)
         with tempfile.TemporaryDirectory() as scratch:
@@ -122,7 +122,7 @@ def run_replicate(trial: Trial, index: int) -> Row:
         row["regression"] = {"truth": values["nb"], "median": median} | limits
     if trial.check_fit:
         size = min(estimator.budget.checks, len(weights))
-        row["misfit_p"] = check_fit(model, Pool(), fit, model.observe(sample), size).p
+        row["misfit_p"] = check_fit(model, Pool(), fit, model.simulator.observe(sample), size).p
     return row
 
 

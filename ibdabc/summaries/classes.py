@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ibdabc.distance import Torus, separation
+from ibdabc.distance import Torus, group_points, separation
 
 WITHIN, TOGETHER = 0, 1
 """The first two classes: the copies within an individual, and individuals at one position."""
@@ -123,24 +123,10 @@ def count_pairs(
 
 def _group(points: np.ndarray) -> tuple[np.ndarray, bool]:
     """Each individual's group, and whether the groups are single positions."""
-    positions, position_of = np.unique(points, axis=0, return_inverse=True)
-    position_of = position_of.ravel()
-    if len(positions) <= MOST_GROUPS:
-        return position_of, True
+    if len(np.unique(points, axis=0)) <= MOST_GROUPS:
+        return group_points(points, MOST_GROUPS), True
     # Fewer groups than the limit will do, since the near classes do not depend on them.
-    members = [np.arange(len(positions))]
-    extents = [np.ptp(positions, axis=0)]
-    while len(members) < MOST_GROUPS * 3 // 5:
-        widest = int(np.argmax([len(m) * e.max() for m, e in zip(members, extents, strict=True)]))
-        chosen, axis = members.pop(widest), np.argmax(extents.pop(widest))
-        values = positions[chosen, axis]
-        low = values <= min(values.mean(), np.nextafter(values.max(), -np.inf))
-        members += [chosen[low], chosen[~low]]
-        extents += [np.ptp(positions[half], axis=0) for half in members[-2:]]
-    group = np.empty(len(positions), np.int64)
-    for index, chosen in enumerate(members):
-        group[chosen] = index
-    return group[position_of], False
+    return group_points(points, MOST_GROUPS * 3 // 5), False
 
 
 def _near_pairs(

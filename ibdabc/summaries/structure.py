@@ -6,16 +6,26 @@ import numpy as np
 
 from ibdabc.distance import Torus, separation
 from ibdabc.summaries.classes import classify
+from ibdabc.summaries.kin import KinSummarizer
+from ibdabc.summaries.panel import Kinship
+from ibdabc.summaries.statistic import Sampling
 
 BARRIER = "kinship across the sharpest dividing line"
 STRUCTURE = (BARRIER, "agreement among loci on who is related")
+KIN_STRUCTURE = (BARRIER, "kinship within groups that are not neighbours")
 _MOST_INDIVIDUALS = 160
 _FOLDS = 8
 
 
+def probed_rows(points: np.ndarray) -> np.ndarray:
+    """The individuals that are looked at, spread evenly over a plot."""
+    chosen = np.linspace(0, len(points) - 1, min(len(points), _MOST_INDIVIDUALS))
+    return np.lexsort(points.T[::-1])[chosen.round().astype(int)]
+
+
 @dataclass(frozen=True, eq=False)
-class StructureProbe:
-    """Both statistics look at the pairwise kinship that distance does not explain."""
+class _Lines:
+    """The pairs of the probed individuals, by distance and by the lines that part them."""
 
     rows: np.ndarray
     pairs: np.ndarray
@@ -26,9 +36,8 @@ class StructureProbe:
     """Lines × pairs: the weight of a pair that the line parts. Near pairs weigh more."""
 
     @classmethod
-    def for_plot(cls, points: np.ndarray, bounds: np.ndarray, torus: Torus) -> "StructureProbe":
-        chosen = np.linspace(0, len(points) - 1, min(len(points), _MOST_INDIVIDUALS))
-        rows = np.lexsort(points.T[::-1])[chosen.round().astype(int)]
+    def for_plot(cls, points: np.ndarray, bounds: np.ndarray, torus: Torus) -> "_Lines":
+        rows = probed_rows(points)
         points = points[rows]
         first, second = np.triu_indices(len(rows), 1)
         distance_class = classify(separation(points[first], points[second], torus), bounds)
@@ -45,18 +54,60 @@ class StructureProbe:
         pairs = first * len(rows) + second
         return cls(rows, pairs, classes.astype(np.float32), crossings.astype(np.float32))
 
-    def __call__(self, genotypes: np.ndarray, ploidy: int) -> np.ndarray:
-        """``genotypes`` is loci × gene copies."""
-        genotypes = genotypes.reshape(len(genotypes), -1, ploidy)[:, self.rows]
+    def unexplained(self, kinship: np.ndarray) -> np.ndarray:
+        """Kinship, with pairs along the last axis, less the mean of its distance class."""
+        return kinship - (kinship @ self.classes.T / self.classes.sum(axis=1)) @ self.classes
+
+
+class GenotypeProbe:
+    """The statistics in `STRUCTURE`. Both look at the kinship that distance does not explain."""
+
+    def __init__(self, sampling: Sampling, plot: int) -> None:
+        self._lines = _Lines.for_plot(sampling.points[plot], sampling.bounds, sampling.torus)
+        self._plot, self._ploidy = plot, sampling.ploidy
+
+    def __call__(self, data: list[np.ndarray], seed: int | None) -> np.ndarray:
+        lines, genotypes = self._lines, data[self._plot]
+        genotypes = genotypes.reshape(len(genotypes), -1, self._ploidy)[:, lines.rows]
         folds = min(_FOLDS, len(genotypes))
-        kinship = np.array(
-            [_covariance(genotypes[i::folds]).take(self.pairs) for i in range(folds)]
+        kinship = lines.unexplained(
+            np.array([_covariance(genotypes[i::folds]).take(lines.pairs) for i in range(folds)])
         )
-        kinship -= (kinship @ self.classes.T / self.classes.sum(axis=1)) @ self.classes
         total = kinship.sum(axis=0)
         alone = float(np.vdot(kinship, kinship)) + 1e-12
-        barrier = -(self.crossings @ total).min() / np.sqrt(alone / len(total))
+        barrier = -(lines.crossings @ total).min() / np.sqrt(alone / len(total))
         return np.array([barrier, float(total @ total) / alone - 1])
+
+
+class KinshipProbe:
+    """The statistics in `KIN_STRUCTURE`. The second is the residual matrix's largest eigenvalue.
+
+    Real noise is shared among neighbouring pairs, and a simulated matrix has that only by distance.
+    So it gets a further draw of the data's own ``noise``, which is blocks × a matrix.
+    """
+
+    def __init__(
+        self, kin: KinSummarizer, plot: int, points: np.ndarray, torus: Torus, noise: np.ndarray
+    ) -> None:
+        self._kin, self._plot = kin, plot
+        self._lines = lines = _Lines.for_plot(points, kin.bounds, torus)
+        self._noise = noise.reshape(len(noise), -1)[:, lines.pairs]
+        sides = lines.rows[np.array(np.triu_indices(len(lines.rows), 1))]
+        first, second = np.sort(sides, axis=0)
+        self._pairs = first * len(points) - (first + 1) * (first + 2) // 2 + second
+
+    def __call__(self, data: list[Kinship], seed: int | None) -> np.ndarray:
+        lines = self._lines
+        excess = self._kin.excess(self._plot, data[self._plot])[1][self._pairs]
+        if seed is not None:
+            excess += (
+                np.random.default_rng([seed, 1]).standard_normal(len(self._noise)) @ self._noise
+            )
+        excess = lines.unexplained(excess.astype(np.float32))
+        excess /= excess.std() + 1e-12
+        matrix = np.zeros((len(lines.rows),) * 2, np.float32)
+        matrix.put(lines.pairs, excess)
+        return np.array([-(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]])
 
 
 def _covariance(genotypes: np.ndarray) -> np.ndarray:

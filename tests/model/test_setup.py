@@ -84,8 +84,8 @@ def test_a_transect_at_any_angle_is_the_same_transect(sample, degrees, habitat):
         oblique.simulator.layout.extent, straight.simulator.layout.extent, atol=0.8
     )
     np.testing.assert_allclose(
-        oblique.summarizer(oblique.observe(turned)),
-        straight.summarizer(straight.observe(sample)),
+        oblique.summarizer(oblique.simulator.observe(turned)),
+        straight.summarizer(straight.simulator.observe(sample)),
         atol=1e-5,
     )
 
@@ -97,7 +97,7 @@ def test_simulations_have_the_gaps_of_the_data():
     setup = Setup.of_data(replace(data, genotypes=genotypes), {}, None)
     model = setup.model()
     (simulated,) = model.simulator(model.rows(np.full((1, len(model.free)), 0.5))[0], 1)
-    assert np.array_equal(simulated < 0, model.observe(setup.sample)[0] < 0)
+    assert np.array_equal(simulated < 0, model.simulator.observe(setup.sample)[0] < 0)
     assert (simulated < 0).sum() == 12
     assert "1 half-called" in setup.notes[0]
 

@@ -16,8 +16,8 @@ class Budget:
         """By default, fewer simulations as each costs more. The clock plays no part, so a seed
         gives the same result on any machine."""
         if simulations is None:
-            affordable = 120_000 * min(1, (5000 / model.calls) ** 0.45)
-            if model.simulator.engine != "multiscale":
+            affordable = 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
+            if model.simulator.engine in ("exact", "forward"):
                 affordable = 4000 if model.simulator.engine == "forward" else 20_000
             simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
         pilot = simulations * 2 // 5 if pilot is None else pilot

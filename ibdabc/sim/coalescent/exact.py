@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.runtime.jit import jit_loop
 from ibdabc.sim.bits import (
     LOW_HALF,
     MATERNAL_COPY,
@@ -13,37 +13,12 @@ from ibdabc.sim.bits import (
 )
 from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, join, occupant
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.offsets import draw_offset
+from ibdabc.sim.moves import move
 from ibdabc.sim.rng import GOLDEN, mix, next_word
 from ibdabc.sim.walk import Walk
 
 _MOST_REDRAWS = 100_000
 _SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
-
-
-@jit_inline
-def _move(
-    slots: np.ndarray, word: np.uint64, x: int, y: int, width: int, height: int, torus: bool
-) -> tuple[int, int]:
-    """A parent's cell. Offspring that cross an edge die, so a parent outside is drawn again."""
-    redraws = 0
-    while True:
-        dx, dy = draw_offset(slots, word)
-        to_x, to_y = x + dx, y + dy
-        if (np.uint64(to_x) < np.uint64(width)) & (np.uint64(to_y) < np.uint64(height)):
-            break
-        if torus or redraws == _MOST_REDRAWS:
-            to_x, to_y = _wrap(to_x, width), _wrap(to_y, height)
-            break
-        redraws += 1
-        word = mix(word + GOLDEN)
-    return to_x, to_y
-
-
-@jit_inline
-def _wrap(position: int, size: int) -> int:
-    position += size * (position < 0) - size * (position >= size)
-    return position if np.uint64(position) < np.uint64(size) else position % size
 
 
 @jit_loop
@@ -72,7 +47,7 @@ def trace_generations(
             while True:
                 state += GOLDEN
                 word = mix(state)
-                x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
+                x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
                 key = 2 * (x * height + y) + (bits(word, MATERNAL_COPY) & copies)
                 other = occupant(hash_table, keys, step, key, kept)
                 if other == kept or bits(mix(~word), LOW_HALF) >= redraw:
@@ -110,7 +85,7 @@ def _trace_few(
             words[step] = mix(state + np.uint64(step) * GOLDEN)
         state += np.uint64(ahead) * GOLDEN
         for step in range(ahead):
-            x, y = _move(slots, words[step], x, y, width, height, torus)
+            x, y = move(slots, words[step], x, y, width, height, torus, _MOST_REDRAWS)
             path[step] = x * height + y
         for step in range(ahead * copies):
             path[step] = 2 * path[step] + bits(words[step], MATERNAL_COPY)
@@ -166,12 +141,12 @@ def _trace_pedigree(
             father = mix(~mother)
             outcrossed = paternal & (bits(mother, SELFING_TOSS) >= selfing)
             if len(pollen_slots):
-                x, y = _move(slots, mother, xs[i], ys[i], width, height, torus)
+                x, y = move(slots, mother, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
                 if outcrossed:
-                    x, y = _move(pollen_slots, father, x, y, width, height, torus)
+                    x, y = move(pollen_slots, father, x, y, width, height, torus, _MOST_REDRAWS)
             else:
                 word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
-                x, y = _move(slots, word, xs[i], ys[i], width, height, torus)
+                x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
             copy = bits(mother, PATERNAL_COPY) if paternal else bits(mother, MATERNAL_COPY)
             key = 2 * (x * height + y) + copy
             other = occupant(hash_table, keys, step, key, kept)

@@ -1,0 +1,247 @@
+"""The pedigree engine's simulator: from parameter values to each plot's kinship matrix."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.distance import PairDistances, Torus, separation
+from ibdabc.model.assumptions import Assumptions
+from ibdabc.model.geometry import Layout
+from ibdabc.model.panel import Panel, snp_counts
+from ibdabc.model.priors import NB_RANGE
+from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
+from ibdabc.sample import Sample
+from ibdabc.sim.coalescent.schedule import lengthwise_variance
+from ibdabc.sim.habitat import Tiling, tile
+from ibdabc.sim.kernels import Kernel
+from ibdabc.sim.pedigree.ancient import profile
+from ibdabc.sim.pedigree.edges import Edges, EdgeTables
+from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
+from ibdabc.sim.pedigree.matrix import Plot, World, normals, simulate_kinship
+from ibdabc.sim.walk import Dispersal
+from ibdabc.summaries.classes import neighbour_spacing
+from ibdabc.summaries.kin import KinSummarizer
+from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_and_noise, kinship_of
+from ibdabc.summaries.structure import KIN_STRUCTURE, KinshipProbe, probed_rows
+
+_MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
+_LINE = 0.2  # a sample narrower than this share of its length is a line
+_SURVIVAL_STEP = 0.025
+_MOST_TABLES = 600
+_STAND_IN_LOCI = 2400
+_INDEPENDENT_LOCI = 4000  # as many as a whole genome is worth, where a design has no data yet
+_ROUGHNESS = 1.0  # in allowances
+_HETEROZYGOSITY = 0.2
+_UNEVENNESS = 25.0
+_parse_kernel = lru_cache(Kernel.parse)
+
+
+class _Measured(NamedTuple):
+    pairs: PairDistances
+    kinship: Kinship
+    noise: Noise
+
+
+@dataclass(frozen=True, eq=False)
+class PedigreeSimulator(Simulator):
+    plots: list[Plot]
+    kin: KinSummarizer
+    observed: tuple[Sample, list[Kinship]]
+    """The sample that gave the noise, and its matrices."""
+    probe_noise: np.ndarray
+    edge_tables: list[EdgeTables]
+    stepped: tuple[str, ...]
+    """The sizes of the habitat that are unknown, and so move in steps."""
+    edges: dict[tuple, Edges] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, assumed: Assumptions, layout: Layout, sample: Sample, panel: Panel, typical: Values
+    ) -> "PedigreeSimulator":
+        """``typical`` values set the noise of a design that has no genotypes yet."""
+        torus = layout.habitat if assumed.settings["boundary"] == "torus" else None
+        counts = snp_counts(sample.genotypes) if panel.observed else None
+        measured = [
+            _stand_in(points, torus, len(sample.loci), typical)
+            if counts is None
+            else _measure(counts[rows], panel.contigs, points, torus)
+            for rows, points in zip(layout.members, layout.offsets, strict=True)
+        ]
+        kin = KinSummarizer([m.pairs for m in measured], [m.noise.pair_variance for m in measured])
+        lowest = (neighbour_spacing(layout.offsets) / 10) ** 2
+        tables, plots = [], []
+        for points, (pairs, _, noise), usual in zip(
+            layout.offsets, measured, kin.backgrounds, strict=True
+        ):
+            tables.append(EdgeTables(points, pairs, lowest))
+            by_bin = noise.bin_sums @ usual.to_knots.T @ usual.to_bins.T
+            shared = np.column_stack([by_bin, noise.heterozygosity])
+            group = tables[-1].group
+            plots.append(Plot(points, pairs, group, noise.pair_variance, noise.distant, shared))
+        sizes = {name: assumed.priors.get(name) for name in ("habitat_margin", "habitat_width")}
+        return cls(
+            layout,
+            sample.ploidy,
+            assumed.settings,
+            plots,
+            kin,
+            (sample, [m.kinship for m in measured]),
+            measured[int(np.argmax([len(rows) for rows in layout.members]))].noise.submatrix,
+            tables,
+            tuple(name for name, prior in sizes.items() if prior and prior.free),
+        )
+
+    @property
+    def cost(self) -> float:
+        return sum(len(plot.pairs.bin) / 40 + 2.5 * len(plot.points) for plot in self.plots)
+
+    def __call__(self, values: Values, seed: int) -> DataSet:
+        allowance = self.settings["allowance"]
+        stray = normals(seed, 4).tolist()
+        nb = min(max(values["nb"] * math.exp(allowance * stray[0]), NB_RANGE[0]), NB_RANGE[1])
+        sigma = values["sigma"] * math.exp(allowance * stray[1])
+        life, kernel = _life_history(values), _parse_kernel(values["kernel"])
+        sides = self.habitat(values)
+        tiling = tile(sides, (1 + life.survival) * nb / (4 * math.pi * sigma**2), self.torus)
+        mating = mating_of(kernel, sigma * tiling.sigma_scale, life)
+        world = World(
+            nb * self._speed(values, tiling),
+            sigma,
+            *tiling.cells_per_unit,
+            sides,
+            values["genome_length"],
+            self.settings["coordinate_error"] or 0.0,
+            _ROUGHNESS * allowance,
+            _UNEVENNESS * allowance * abs(stray[3]) / math.sqrt(max(nb, 5)),
+        )
+        moved = life.pollen_share * (1 - life.faithful) / (1 - life.faithful * life.pollen_share)
+        pollinated = round(life.pollinated, 1) if moved > 0.05 else 0.0
+        ancient = profile(
+            kernel, life.survival, pollinated, min(round(moved, 1), 0.9) if pollinated else 0.0
+        )
+        data = []
+        for p, plot in enumerate(self.plots):
+            edges = self._edges(p, sides)
+            pairs, own, heterozygosity = simulate_kinship(
+                plot, world, mating, tiling.lattice, ancient, edges, seed + p
+            )
+            heterozygosity *= 1 + _HETEROZYGOSITY * allowance * stray[2]
+            data.append(self._as_scored(Kinship(pairs, own, heterozygosity)))
+        return data
+
+    def observe(self, sample: Sample) -> DataSet:
+        if sample is self.observed[0]:
+            return self.observed[1]
+        counts = snp_counts(sample.genotypes)
+        return [kinship_of(counts[rows]) for rows in self.layout.members]
+
+    def summarizer(self) -> KinSummarizer:
+        return self.kin
+
+    def probe(self) -> tuple[tuple[str, ...], Probe]:
+        plot = self.largest_plot
+        points = self.layout.offsets[plot]
+        return KIN_STRUCTURE, KinshipProbe(self.kin, plot, points, self.wrapping, self.probe_noise)
+
+    def habitat(self, values: Values) -> tuple[float, float]:
+        """A line is taken to cross a habitat that is not much narrower than it is long."""
+        if self.layout.habitat is not None:
+            return self.layout.habitat
+        length, width = self.layout.extent.tolist()
+        margin = values["habitat_margin"]
+        if "habitat_margin" in self.stepped:
+            margin = _in_steps(margin, _MARGIN_STEP, length)
+        if "habitat_width" in values:
+            across = values["habitat_width"]
+            if "habitat_width" in self.stepped:
+                across = max(_in_steps(across, _WIDTH_STEP, length), width)
+            return length + 2 * margin, across
+        beside = max(margin, math.sqrt(margin * length)) if width < _LINE * length else margin
+        return length + 2 * margin, width + 2 * beside
+
+    def linear_d_sigma2(self, values: Values) -> float:
+        sides = self.habitat(values)
+        tiling = tile(sides, (1 + _life_history(values).survival) * values["density"], self.torus)
+        return values["density"] * min(sides) * values["sigma"] ** 2 * self._speed(values, tiling)
+
+    def describe(self) -> dict[str, str]:
+        return {"loci": "one pedigree for all, with the noise of this panel"}
+
+    def as_truth(self) -> "PedigreeSimulator":
+        return self  # its steps are far below its allowance
+
+    def _speed(self, values: Values, tiling: Tiling) -> float:
+        """σ² along a narrow strip, as a share of σ². Its sides lose some moves more than others."""
+        sigma = values["sigma"] * tiling.sigma_scale
+        short, long = sorted(tiling.lattice[:2])
+        if self.torus or short > 6 * sigma or long < 5 * short:
+            return 1.0
+        sigma = min(sigma, math.sqrt(NB_RANGE[1] / (4 * math.pi)))
+        table, _ = tables_of(_parse_kernel(values["kernel"]), sigma, LifeHistory())
+        speed = lengthwise_variance(Dispersal(table).walk(), tiling.lattice) / table.sigma**2
+        return min(max(speed, 0.02), 2.0)
+
+    def _edges(self, plot: int, sides: tuple[float, float]) -> Edges:
+        found = self.edges.get((plot, sides))
+        if found is None:
+            found = self.edge_tables[plot].in_habitat(sides, self.torus)
+            if len(self.edges) < _MOST_TABLES:
+                self.edges[plot, sides] = found
+        return found
+
+    def _as_scored(self, kinship: Kinship) -> Kinship:
+        """A null allele makes a heterozygote look homozygous, and leaves kinship as it was."""
+        nulls = self.settings["null_alleles"]
+        if not nulls:
+            return kinship
+        hidden = 2 * nulls * (1 - nulls) * kinship.heterozygosity
+        return Kinship(kinship.pairs, kinship.own + hidden, kinship.heterozygosity - hidden)
+
+
+def _life_history(values: Values) -> LifeHistory:
+    return LifeHistory(
+        round(values["survival"] / _SURVIVAL_STEP) * _SURVIVAL_STEP,
+        values["selfing"],
+        values["pollen_share"],
+        values["full_sibs"],
+        values["breeders"],
+    )
+
+
+def _in_steps(value: float, factor: float, unit: float) -> float:
+    return unit * factor ** round(math.log(value / unit, factor))
+
+
+def _measure(
+    counts: np.ndarray, contigs: np.ndarray, points: np.ndarray, torus: Torus
+) -> _Measured:
+    pairs, blocks = PairDistances.of(points, torus), cut_into_blocks(contigs)
+    return _Measured(pairs, *kinship_and_noise(counts, blocks, points, pairs, probed_rows(points)))
+
+
+def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _Measured:
+    """The noise of a panel that is yet to be typed, from a rough imitation of one.
+
+    Allele frequencies vary over the plot as a normal field, with the kinship of an open plane.
+    """
+    rng = np.random.default_rng(0)
+    distances = separation(points[:, None], points, torus) / typical["sigma"]
+    kinship = -np.log1p(distances**2) / (2 * max(typical["nb"], 5))
+    kinship += kinship.mean() - kinship.mean(axis=0) - kinship.mean(axis=1)[:, None]
+    variances, axes = np.linalg.eigh(kinship)
+    fields = axes * np.sqrt(variances.clip(0)) @ rng.standard_normal((len(points), _STAND_IN_LOCI))
+    frequencies = rng.uniform(0.05, 0.5, _STAND_IN_LOCI)
+    frequencies = frequencies + np.sqrt(frequencies * (1 - frequencies)) * fields
+    counts = rng.binomial(2, frequencies.clip(0, 1)).astype(np.int8)
+    pairs, matrix, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
+    more = _STAND_IN_LOCI * (1 / loci + 1 / _INDEPENDENT_LOCI)
+    linear = (
+        np.float32(math.sqrt(more)) * x
+        for x in (noise.bin_sums, noise.heterozygosity, noise.submatrix)
+    )
+    return _Measured(
+        pairs, matrix, Noise(np.float32(more) * noise.pair_variance, noise.distant, *linear)
+    )

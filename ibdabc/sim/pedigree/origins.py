@@ -1,0 +1,57 @@
+"""Ancient kinship depends on where an individual's ancestors lived, and not on where it does.
+
+An individual whose grandparents came from the east is more related to everyone there. So each pair
+gets the ancient kinship of the distance between the centres of their simulated ancestors, less the
+mean of that. Both are taken for normal moves, where the sum over time has a closed form.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import exp1
+
+from ibdabc.runtime.jit import jit, jit_inline
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.pedigree.recent import Pedigree
+from ibdabc.sim.pedigree.segments import DEPTH
+
+# The leading bits of a float32 are its logarithm, near enough to index a table.
+_DROPPED_BITS = 17
+LEAST, MOST = np.float32(2.0**-10), np.float32(2.0**40)
+_FIRST = int(LEAST.view(np.int32)) >> _DROPPED_BITS
+
+
+def _decline() -> np.ndarray:
+    codes = np.arange(_FIRST, (int(MOST.view(np.int32)) >> _DROPPED_BITS) + 1, dtype=np.int32)
+    x = (codes << _DROPPED_BITS | 1 << _DROPPED_BITS - 1).view(np.float32).astype(float)
+    return (exp1(x) + np.log(x) + np.euler_gamma).astype(np.float32)
+
+
+_DECLINE = _decline()
+
+
+@jit_inline
+def decline(float_bits: np.int32) -> np.float32:
+    """How far the sum from generation t on has fallen at r²/4σ²t, given as the bits of a float32."""
+    return _DECLINE[np.uint32((float_bits >> _DROPPED_BITS) - _FIRST)]
+
+
+@jit
+def displacements(pedigree: Pedigree, sampled: int, lattice: Lattice) -> np.ndarray:
+    """2 × individuals: from each one's cell to the centre of its last simulated ancestors."""
+    size = pedigree.size[0]
+    shifts = np.zeros((2, size))
+    for axis, cells, side in ((0, pedigree.x, lattice.width), (1, pedigree.y, lattice.height)):
+        shift = shifts[axis]
+        for _ in range(DEPTH):
+            of_parents = shift.copy()
+            for child in range(size):
+                if pedigree.mother[child] < 0:  # the last generation comes last
+                    break
+                shift[child] = 0
+                for parent in (pedigree.mother[child], pedigree.father[child]):
+                    step = float(cells[parent] - cells[child])
+                    if lattice.torus:
+                        step -= side * math.floor(step / side + 0.5)
+                    shift[child] += (step + of_parents[parent]) / 2
+    return shifts[:, :sampled].copy()

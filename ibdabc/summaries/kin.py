@@ -1,0 +1,227 @@
+"""The summaries of a kinship matrix. Observed and simulated matrices both come through here.
+
+The correlogram tells Nb. The *kin correlogram* counts, by distance, the pairs that are more related
+than is usual at their distance. How far apart those relatives stand tells σ, and their number D.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.distance import PairDistances
+from ibdabc.runtime.jit import jit, jit_vectors
+from ibdabc.summaries.panel import Kinship
+from ibdabc.summaries.statistic import Statistic
+
+DEGREES = ("cousins or closer", "half-sibs or closer", "full sibs or parents")
+EXCESS = np.array([0.045, 0.085, 0.19])
+"""The excess of kinship that each degree must have."""
+ABOVE_NOISE = np.array([3.5, 4.0, 5.0])
+"""The same, in standard deviations of the pair's noise."""
+CLOSE = 1
+"""The degree from which pairs are listed and mapped as close relatives."""
+
+_LANES = 4  # separate sums, so that one addition need not wait for the last
+_GROWTH = 1.6
+_MOST_CLASSES = 14
+_FEWEST_PAIRS = 30
+_STIFFNESS = 20.0  # as many pairs as it takes to bend the usual kinship at one class
+
+
+class Background(NamedTuple):
+    """From sums of kinship by bin of distance to the usual kinship in each bin."""
+
+    to_knots: np.ndarray
+    to_bins: np.ndarray
+
+    @classmethod
+    def of(cls, pairs: PairDistances, knots: np.ndarray) -> "Background":
+        """A line in the logarithm of distance, which may bend a little at each knot."""
+        place = np.log(np.maximum(pairs.distance, knots[0]))
+        basis = np.array([np.interp(place, np.log(knots), row) for row in np.eye(len(knots))])
+        bends = np.diff(np.eye(len(knots)), 2, axis=0)
+        gram = (basis * pairs.size) @ basis.T + _STIFFNESS * bends.T @ bends
+        return cls(np.linalg.pinv(gram, 1e-10) @ basis, np.ascontiguousarray(basis.T))
+
+
+class KinSummarizer:
+    """The heterozygosity, the correlogram, and the kin correlogram of each degree."""
+
+    def __init__(self, plots: list[PairDistances], pair_variances: list[np.ndarray]) -> None:
+        distances = np.concatenate([pairs.distance for pairs in plots])
+        counts = np.concatenate([pairs.size for pairs in plots])
+        self.bounds = _class_bounds(distances, counts)
+        classes = np.searchsorted(self.bounds, distances)
+        self.pairs = np.bincount(classes, counts)
+        """In each class."""
+        self.distances = np.bincount(classes, counts * distances) / self.pairs
+        knots = self.distances[self.distances > 0]
+        self.backgrounds = [Background.of(pairs, knots) for pairs in plots]
+        self._plots, self._variances = plots, pair_variances
+        self._classes = np.split(classes, np.cumsum([len(pairs.size) for pairs in plots])[:-1])
+        self._shortest = knots[0] / 2
+
+        # A degree with no pairs gets the figures of one pair drawn at random.
+        logs = np.log(np.maximum(distances, self._shortest))
+        self._any_pair = _moments(logs) @ counts / counts.sum()
+        self._moments = [_moments(np.log(np.maximum(p.distance, self._shortest))) for p in plots]
+
+        spans = [self._span(c) for c in range(len(self.pairs))]
+        self.statistics = [Statistic(f"kinship {span}", "kinship") for span in spans]
+        self.statistics.append(Statistic("heterozygosity", "heterozygosity"))
+        for degree in DEGREES:
+            names = [f"pairs of {degree} {span}" for span in spans]
+            names += [f"{figure} {degree}" for figure in _FIGURES]
+            self.statistics += [Statistic(name, "kin") for name in names]
+        self.names = [each.name for each in self.statistics]
+
+    def __call__(self, plots: list[Kinship]) -> np.ndarray:
+        """Counts by class are square roots, and the other figures on kin are logarithms."""
+        sums, kin = np.zeros(len(self.pairs)), np.zeros((len(DEGREES), len(self.pairs)))
+        moments, heterozygosity = np.tile(self._any_pair, (len(DEGREES), 1)), 0.0
+        for p, matrix in enumerate(plots):
+            heterozygosity += _add_plot(
+                *matrix,
+                self._plots[p].bin,
+                self._variances[p],
+                *self.backgrounds[p],
+                self._classes[p],
+                self._moments[p],
+                sums,
+                kin,
+                moments,
+            )
+        return _finish(sums / self.pairs, heterozygosity / len(plots), kin, moments)
+
+    def excess(self, plot: int, matrix: Kinship) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair's centred kinship, and how far it is above the usual at its distance."""
+        kinship, _ = centred(matrix.pairs, matrix.own)
+        bins, background = self._plots[plot].bin, self.backgrounds[plot]
+        usual = background.to_bins @ (background.to_knots @ np.bincount(bins, kinship))
+        return kinship, kinship - usual[bins]
+
+    def least_excess(self, plot: int, degree: int) -> np.ndarray:
+        return np.maximum(EXCESS[degree], ABOVE_NOISE[degree] * np.sqrt(self._variances[plot]))
+
+    def _span(self, c: int) -> str:
+        if self.bounds[c] == 0:
+            return "at distance 0"
+        low = self.bounds[c - 1] if c else 0
+        return (
+            f"beyond {low:.3g}"
+            if np.isinf(self.bounds[c])
+            else f"at {low:.3g} to {self.bounds[c]:.3g}"
+        )
+
+
+_FIGURES = (
+    "all pairs of",
+    "typical distance between",
+    "spread of distances between",
+    "mean distance between",
+    "root mean square distance between",
+)
+
+
+def _moments(logs: np.ndarray) -> np.ndarray:
+    return np.array([np.ones_like(logs), logs, logs**2, np.exp(logs), np.exp(2 * logs)])
+
+
+def _class_bounds(distances: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Upper bounds that grow by a constant factor, or further where a class would be small."""
+    order = np.argsort(distances)
+    distances, counts = distances[order], counts[order]
+    bounds = [0.0] if distances[0] == 0 else []
+    distances, counts = distances[distances > 0], counts[distances > 0]
+    fewest = max(_FEWEST_PAIRS, np.sqrt(counts.sum()) / 4)
+    within = np.cumsum(counts)
+    first = distances[min(np.searchsorted(within, fewest), len(within) - 1)]
+    growth = max(_GROWTH, (distances[-1] / first) ** (1 / (_MOST_CLASSES - 1)))
+    reach, used = first, 0.0
+    for distance, pairs in zip(distances, within, strict=True):
+        if distance >= reach and pairs - used >= fewest and within[-1] - pairs >= 3 * fewest:
+            bounds.append(distance * (1 + 1e-9))
+            reach, used = distance * growth, pairs
+    return np.array([*bounds, np.inf])
+
+
+@jit_vectors
+def centred(pairs: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
+    """The pairs of a matrix whose rows sum to 0 and whose diagonal is a half on average, and the
+    factor that scaled it."""
+    individuals, start = len(own), 0
+    totals = own.astype(np.float32)
+    for i in range(individuals - 1):
+        row, later = pairs[start : start + individuals - 1 - i], totals[i + 1 :]
+        total = np.float32(0)
+        for j in range(len(row)):
+            total += row[j]
+            later[j] += row[j]
+        totals[i] += total
+        start += len(row)
+    offsets = (totals / individuals - totals.sum() / individuals**2 / 2).astype(np.float32)
+    scale = np.float32(0.5 / max(own.mean() - 2 * offsets.mean(), 1e-6))
+    result, start = np.empty(len(pairs), np.float32), 0
+    for i in range(individuals - 1):
+        end = start + individuals - 1 - i
+        row, target, later = pairs[start:end], result[start:end], offsets[i + 1 :]
+        for j in range(len(row)):
+            target[j] = (row[j] - offsets[i] - later[j]) * scale
+        start = end
+    return result, float(scale)
+
+
+@jit_vectors
+def _add_plot(
+    pairs: np.ndarray,
+    own: np.ndarray,
+    heterozygosity: float,
+    bins: np.ndarray,
+    variance: np.ndarray,
+    to_knots: np.ndarray,
+    to_bins: np.ndarray,
+    class_of: np.ndarray,
+    bin_moments: np.ndarray,
+    sums: np.ndarray,
+    kin: np.ndarray,
+    moments: np.ndarray,
+) -> float:
+    """Add to the last three arguments. Returns the heterozygosity: 1 under random mating."""
+    kinship, scale = centred(pairs, own)
+    lanes = np.zeros((_LANES, len(class_of)))
+    for pair in range(len(bins)):
+        lanes[np.uint64(pair % _LANES), bins[pair]] += kinship[pair]
+    bin_sums = lanes.sum(axis=0)
+    lowest = (to_bins @ (to_knots @ bin_sums) + EXCESS[0]).astype(np.float32)
+    found = np.zeros((len(class_of), len(EXCESS)))
+    for pair in range(len(bins)):
+        if kinship[pair] > lowest[bins[pair]]:
+            excess = kinship[pair] - lowest[bins[pair]] + EXCESS[0]
+            for degree in range(len(EXCESS)):
+                stands_out = excess**2 > ABOVE_NOISE[degree] ** 2 * variance[pair]
+                found[bins[pair], degree] += stands_out & (excess > EXCESS[degree])
+    for b, c in enumerate(class_of):
+        sums[c] += bin_sums[b]
+        for degree in range(len(EXCESS)):
+            kin[degree, c] += found[b, degree]
+            for moment in range(len(bin_moments)):
+                moments[degree, moment] += found[b, degree] * bin_moments[moment, b]
+    return 2 * heterozygosity * scale
+
+
+@jit
+def _finish(
+    means: np.ndarray, heterozygosity: float, kin: np.ndarray, moments: np.ndarray
+) -> np.ndarray:
+    classes = len(means)
+    vector = np.empty(classes + 1 + len(kin) * (classes + len(_FIGURES)), np.float32)
+    vector[:classes], vector[classes] = means, heterozygosity
+    for degree, figures in enumerate(vector[classes + 1 :].reshape(len(kin), -1)):
+        count, logs, squared_logs, lengths, squares = moments[degree]
+        figures[:classes] = np.sqrt(kin[degree])
+        figures[classes] = np.log(count)
+        figures[classes + 1] = logs / count
+        figures[classes + 2] = np.sqrt(max(squared_logs / count - (logs / count) ** 2, 0.0))
+        figures[classes + 3] = np.log(lengths / count)
+        figures[classes + 4] = np.log(squares / count) / 2
+    return vector

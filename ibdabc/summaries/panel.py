@@ -1,0 +1,173 @@
+"""The kinship matrix of a SNP panel, and how noisy it is.
+
+The genome is cut into blocks of neighbouring loci. How the blocks differ gives the noise of any
+figure that is linear in the matrix, with the panel's size, linkage and missing genotypes in it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ibdabc.distance import PairDistances, above_diagonal
+
+BLOCKS = 24
+_LOCI_AT_ONCE = 4096
+_DISTANT_PAIRS = 40_000
+
+
+class Kinship(NamedTuple):
+    """A plot's kinship matrix, in any unit and with any constant added."""
+
+    pairs: np.ndarray
+    own: np.ndarray
+    """Of each individual with itself."""
+    heterozygosity: float
+    """Half the mean heterozygosity, in the same unit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """In units in which an individual's kinship with itself is a half, on average.
+
+    The first axis of the last three arrays is the blocks. Their sum with independent standard
+    normal weights is a draw of the noise.
+    """
+
+    pair_variance: np.ndarray
+    """What each pair's variance would be if it were a distant one."""
+    distant: np.ndarray
+    """The share that each bin of distance has of the distant pairs."""
+    bin_sums: np.ndarray
+    heterozygosity: np.ndarray
+    submatrix: np.ndarray
+    """Among the individuals that the test of fit looks at."""
+
+
+def cut_into_blocks(contigs: np.ndarray) -> list[slice]:
+    """Runs of about equal length, which end with a contig wherever one ends nearby.
+
+    ``contigs`` numbers the contig of each locus, with the loci in the order of the map.
+    """
+    loci, blocks = len(contigs), min(BLOCKS, len(contigs))
+    ends = np.append(np.flatnonzero(np.diff(contigs)) + 1, loci)
+    cuts = np.linspace(0, loci, blocks + 1).round().astype(int)
+    nearest = ends[np.abs(ends - cuts[:, None]).argmin(axis=1)]
+    cuts = np.unique(np.where(np.abs(nearest - cuts) < loci / blocks / 2, nearest, cuts)[1:])
+    return [slice(start, end) for start, end in zip([0, *cuts[:-1]], cuts, strict=True)]
+
+
+class _Loci:
+    """Allele counts (individuals × loci, negative where missing), centred a block at a time."""
+
+    def __init__(self, counts: np.ndarray) -> None:
+        self._counts = counts
+        self.variance, self.heterozygosity = np.zeros((2, counts.shape[1]))
+        self.mean = np.zeros(counts.shape[1], np.float32)
+        for part in _parts(slice(0, counts.shape[1])):
+            zeros, ones, twos = ((counts[:, part] == copies).sum(axis=0) for copies in range(3))
+            typed = np.maximum(zeros + ones + twos, 1)
+            self.mean[part] = mean = (ones + 2 * twos) / typed
+            self.variance[part] = (ones + 4 * twos) / typed - mean**2
+            self.heterozygosity[part] = ones / typed
+
+    def products(self, block: slice) -> np.ndarray:
+        total = np.zeros((len(self._counts),) * 2, np.float32)
+        for part in _parts(block):
+            centred = (self._counts[:, part] - self.mean[part]) * (self._counts[:, part] >= 0)
+            total += centred @ centred.T
+        return total
+
+    def shared_variance(self) -> np.ndarray:
+        """For each pair, the variances summed over the loci that are typed in both."""
+        total = np.zeros((len(self._counts),) * 2, np.float32)
+        for part in _parts(slice(0, len(self.mean))):
+            typed = self._counts[:, part] >= 0
+            if typed.all():
+                total += self.variance[part].sum()
+            else:
+                weighted = typed * np.sqrt(self.variance[part], dtype=np.float32)
+                total += weighted @ weighted.T
+        return np.maximum(total, max(1e-3 * self.variance.sum(), 1e-9))
+
+
+def _parts(block: slice) -> list[slice]:
+    starts = range(block.start, block.stop, _LOCI_AT_ONCE)
+    return [slice(start, min(start + _LOCI_AT_ONCE, block.stop)) for start in starts]
+
+
+def kinship_of(counts: np.ndarray) -> Kinship:
+    """The covariance of allele counts, over twice their variance at the loci typed in both."""
+    loci = _Loci(counts)
+    return _kinship(loci, loci.products(slice(0, counts.shape[1])) / (2 * loci.shared_variance()))
+
+
+def _kinship(loci: _Loci, matrix: np.ndarray) -> Kinship:
+    heterozygosity = loci.heterozygosity.sum() / max(2 * loci.variance.sum(), 1e-9)
+    return Kinship(above_diagonal(matrix), np.diag(matrix).astype(float), float(heterozygosity))
+
+
+def kinship_and_noise(
+    counts: np.ndarray,
+    blocks: list[slice],
+    points: np.ndarray,
+    pairs: PairDistances,
+    probed: np.ndarray,
+) -> tuple[Kinship, Noise]:
+    loci = _Loci(counts)
+    shared = loci.shared_variance()
+    first, second, neighbour, distant = _distant_pairs(points, pairs)
+    shares = np.array([loci.variance[block].sum() for block in blocks])
+    shares /= max(shares.sum(), 1e-9)
+
+    matrix, by_block = np.zeros_like(shared), []
+    for block in blocks:
+        part = loci.products(block) / (2 * shared)
+        matrix += part
+        by_block.append(
+            (
+                np.bincount(pairs.bin, above_diagonal(part)),
+                part[np.ix_(probed, probed)],
+                part[first, second],
+                part[first, second] - part[first, neighbour],
+                loci.heterozygosity[block].sum() / max(2 * loci.variance.sum(), 1e-9),
+            )
+        )
+    bin_sums, submatrix, singles, contrasts, heterozygosity = (
+        _deviations(np.array(figures), shares) for figures in zip(*by_block, strict=True)
+    )
+
+    # Blocks that are linked, as without a map, differ less than they should. A distant individual
+    # is equally related to two neighbours, so that difference is all noise, and shows by how much.
+    seen = (matrix[first, second] - matrix[first, neighbour]) ** 2
+    ordinary = seen <= 30 * np.median(seen)  # not those with a close relative
+    from_blocks = (contrasts[:, ordinary] ** 2).sum()
+    linkage = max(seen[ordinary].sum() / from_blocks, 1.0) if from_blocks else 1.0
+
+    sparse = shared[first, second].mean() / shared
+    variance = (singles**2).sum(axis=0).mean() / sparse[first, second].mean()
+    pair_variance = variance * (above_diagonal(sparse) + linkage - 1)
+    inflated = (np.sqrt(linkage) * each for each in (bin_sums, heterozygosity, submatrix))
+    noise = Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
+    return _kinship(loci, matrix), noise
+
+
+def _deviations(figures: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Each block's part of a figure, less its share of the whole."""
+    deviations = figures - np.multiply.outer(shares, figures.sum(axis=0))
+    return (deviations / np.sqrt(max(1 - shares @ shares, 0.1))).astype(np.float32)
+
+
+def _distant_pairs(points: np.ndarray, pairs: PairDistances) -> tuple[np.ndarray, ...]:
+    """Some of the more distant half of the pairs, a neighbour of each second member, and the
+    share that each bin has of them."""
+    middle = np.searchsorted(np.cumsum(pairs.size), pairs.size.sum() / 2)
+    chosen = np.flatnonzero(pairs.bin >= middle)
+    chosen = np.random.default_rng(0).permutation(chosen)[:_DISTANT_PAIRS]
+    first, second = (side[chosen] for side in np.triu_indices(len(points), 1))
+    nearest = KDTree(points).query(points, k=2)[1]
+    neighbour = np.where(nearest[:, 0] == np.arange(len(points)), nearest[:, 1], nearest[:, 0])
+    neighbour = np.where(neighbour[second] == first, second, neighbour[second])
+    shares = np.bincount(pairs.bin[chosen], minlength=len(pairs.size)) / len(chosen)
+    return first, second, neighbour, shares
