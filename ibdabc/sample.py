@@ -98,7 +98,7 @@ class Sample:
     @property
     def missing_share(self) -> float:
         """The share of genotypes in which no gene copy was called."""
-        return float(np.mean(self.genotypes.max(axis=2) < 0))
+        return float(np.mean(~is_called(self.genotypes)))
 
     def __repr__(self) -> str:
         return for_caller(
@@ -131,6 +131,14 @@ class Sample:
         lines = (f"  {label:<12}{text}" for label, text in rows)
         title = f"Read {source.name} ({source.format})"
         return for_caller("\n".join(map(printable, [title, *lines])))
+
+
+def is_called(genotypes: NDArray[np.int16]) -> NDArray[np.bool_]:
+    """Individuals × loci: whether any gene copy was called. numpy is slow along a short axis."""
+    called = genotypes[:, :, 0] >= 0
+    for copy in range(1, genotypes.shape[2]):
+        called |= genotypes[:, :, copy] >= 0
+    return called
 
 
 def subset(

@@ -24,7 +24,8 @@ from ibdabc.inference.abc.draws import (
     simulation_seeds,
 )
 from ibdabc.inference.abc.fit import Fit, fit_by_smc
-from ibdabc.inference.abc.pilot import Stage, has_whole_pilot, run_pilot
+from ibdabc.inference.abc.focus import focus
+from ibdabc.inference.abc.pilot import Stage, has_all, has_whole_pilot, run_pilot
 from ibdabc.inference.abc.posterior import Particles, effective_size, systematic_resample
 from ibdabc.inference.estimates import (
     estimate_all,
@@ -124,15 +125,21 @@ def _runs(
             own = replace(stage, seed=seed, steps=stage.steps / f"run-{run + 1}")
             history = Path(own.steps, "history.db")
         start, seconds = time.monotonic(), 60 * minutes / runs
-        if not has_whole_pilot(own):  # any generations came from a pilot that time cut short
+        if not has_whole_pilot(own):  # what followed a pilot that time cut short is void
             history.unlink(missing_ok=True)
-        pilot = run_pilot(own, budget.pilot, start + seconds / 2)
+        pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
+        first, second = len(pilot.draws.seeds), 0
+        if budget.focus and first == budget.pilot:
+            if not has_all(own, Stream.FOCUS, budget.focus):
+                history.unlink(missing_ok=True)
+            pilot = focus(own, pilot, observed, budget.focus, start + seconds * 3 / 4)
+            second = 0 if pilot.weights is None else len(pilot.weights)
         fit, outcome = fit_by_smc(own, pilot, observed, budget, history, start + seconds)
-        size = len(pilot.draws.seeds)
         course = {
-            "pilot": size,
-            "simulations": size + outcome.simulations,
-            "out_of_time": outcome.out_of_time or size < budget.pilot,
+            "pilot": first,
+            "second_pilot": second,
+            "simulations": first + second + outcome.simulations,
+            "out_of_time": outcome.out_of_time or first + second < budget.pilot + budget.focus,
             "generations": [generation._asdict() for generation in outcome.generations],
         }
         yield fit, course

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,9 @@ from ibdabc.io.options import ReadOptions
 from ibdabc.io.selection import choose_loci, choose_rows
 from ibdabc.io.tables.names import find_column, is_missing
 from ibdabc.io.text import fault
-from ibdabc.sample import ABSENT, MISSING, Sample, Source, counted, listed
+from ibdabc.sample import ABSENT, MISSING, Sample, Source, counted, is_called, listed
+
+_CELLS_AT_ONCE = 2**17
 
 
 def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str | None) -> Sample:
@@ -41,8 +44,8 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
         notes += said
 
     values = parse_positions(positions, options)
-    called = np.array([row.max(axis=1) >= 0 for row in draft.genotypes])
-    placed, empty = ~np.isnan(values).any(axis=1), ~called[:, loci].any(axis=1)
+    called = is_called(draft.genotypes)
+    placed, empty = ~np.isnan(values).any(axis=1), ~(called & loci).any(axis=1)
     for affected, text in (
         (~placed, "left out {} without coordinates: {}"),
         (placed & empty, "{} without any genotype: {}"),
@@ -90,6 +93,8 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
             tuple(notes),
             coords_sha256,
         ),
+        draft.genome_map and tuple(draft.genome_map[0][locus] for locus in kept.tolist()),
+        draft.genome_map and draft.genome_map[1][kept],
     )
 
 
@@ -122,25 +127,39 @@ def _number_alleles(
     draft: Draft, rows: NDArray[np.intp], loci: NDArray[np.intp]
 ) -> tuple[NDArray[np.int16], tuple[tuple[str, ...], ...]]:
     """Number each locus's alleles in the order of their names, whatever the order of rows."""
-    order = np.array(sorted(range(len(draft.names)), key=lambda code: _natural(draft.names[code])))
+    order = sorted(range(len(draft.names)), key=lambda code: _natural(draft.names[code]))
+    by_rank = np.array(draft.names, object)[order]
+    rank = np.append(np.argsort(order) - ABSENT, [0, MISSING - ABSENT]).astype(np.int32)
     genotypes = np.empty((len(rows), len(loci), draft.genotypes.shape[2]), np.int16)
-    recode = np.empty(len(order) + 2, np.int16)
-    recode[[MISSING, ABSENT]] = MISSING, ABSENT
-    alleles = []
-    for start in range(0, len(loci), 256):
-        block = draft.genotypes[:, loci[start : start + 256]][rows].transpose(1, 0, 2).copy()
-        for codes in block:
-            present = np.zeros(len(recode), bool)
-            present[codes] = True
-            seen = order[present[order]]
-            recode[seen] = np.arange(len(seen))
-            codes[:] = recode[codes]
-            alleles.append(tuple(draft.names[code] for code in seen))
-        partial = (block[..., :-1] < 0) & (block[..., 1:] > block[..., :-1])
-        untidy = partial.any(axis=2)
-        block[untidy] = -np.sort(-block[untidy], axis=1)  # called copies come first
-        genotypes[:, start : start + 256] = block.transpose(1, 0, 2)
+    alleles: list[tuple[str, ...]] = []
+
+    @lru_cache(maxsize=256)
+    def names_of(seen: bytes) -> tuple[str, ...]:
+        return tuple(by_rank[np.frombuffer(seen, bool)])
+
+    step = max(_CELLS_AT_ONCE // max(len(rows), len(rank)), 64)
+    for start in range(0, len(loci), step):
+        block = draft.genotypes.take(loci[start : start + step], axis=1)[rows]
+        places = np.arange(block.shape[1]).repeat(block.shape[2]) * len(rank)
+        places = places + rank.take(block.reshape(len(rows), -1))
+        present = np.zeros((block.shape[1], len(rank)), bool)
+        present.ravel()[places] = True
+        present[:, :-ABSENT] = True  # the two negative codes keep their values
+        numbers = np.cumsum(present, axis=1, dtype=np.int16) + np.int16(ABSENT - 1)
+        genotypes[:, start : start + step] = _called_first(
+            numbers.take(places).reshape(block.shape)
+        )
+        alleles += [names_of(seen) for seen in map(bytes, present[:, -ABSENT:].copy())]
     return genotypes, tuple(alleles)
+
+
+def _called_first(genotypes: NDArray[np.int16]) -> NDArray[np.int16]:
+    for copy in range(1, genotypes.shape[2]):
+        earlier = genotypes[:, :, copy - 1]
+        untidy = (earlier < 0) & (genotypes[:, :, copy] > earlier)
+        if untidy.any():
+            genotypes[untidy] = -np.sort(-genotypes[untidy], axis=1)
+    return genotypes
 
 
 def _settle_ploidy(
@@ -152,9 +171,10 @@ def _settle_ploidy(
 ) -> NDArray[np.int16]:
     """Drop copies that no chosen individual has, and hold the rest against --ploidy."""
     typed = genotypes[:, :, 0] >= 0
-    while genotypes.shape[2] > 1 and (genotypes[:, :, -1][typed] == ABSENT).all():
+    while genotypes.shape[2] > 1 and not (typed & (genotypes[:, :, -1] != ABSENT)).any():
         genotypes = genotypes[:, :, :-1]
-    genotypes[~typed] = MISSING
+    if genotypes.min() == ABSENT:
+        genotypes[~typed] = MISSING
     ploidy = genotypes.shape[2]
     if options.ploidy == 1 and ploidy > 1:
         differs = (genotypes >= 0) & (genotypes != genotypes[:, :, :1])

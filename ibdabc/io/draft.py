@@ -51,6 +51,8 @@ class Draft:
     named: bool = True
     """False where the IDs are only row numbers, which must not be joined on."""
     loci_chosen: bool = False
+    genome_map: tuple[list[str], NDArray[np.int64]] | None = None
+    """The chromosome and the position of each locus."""
     obeys: tuple[str, ...] = ()
     """The options that its format has a use for, which alone a message may advise."""
 

@@ -62,14 +62,16 @@ class InputFile:
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its number, and without its line end."""
         number = size = 0
+        limited = ("characters on one line", "lines", "bytes of text")
+        longest, most_lines, largest = (LIMITS[what] for what in limited)
         try:
             # Latin-1 passes bytes through unchanged, to be decoded a line at a time.
             with io.TextIOWrapper(self._open(), self._encoding or "latin-1") as file:
-                while line := file.readline(LIMITS["characters on one line"] + 1):
+                while line := file.readline(longest + 1):
                     number, size = number + 1, size + len(line)
-                    check_limit(self.name, "characters on one line", len(line))
-                    check_limit(self.name, "lines", number)
-                    check_limit(self.name, "bytes of text", size)
+                    if len(line) > longest or number > most_lines or size > largest:
+                        for what, count in zip(limited, (len(line), number, size), strict=True):
+                            check_limit(self.name, what, count)
                     if "\0" in line:
                         raise fault(self.name, number, "binary data. Export the file again.")
                     if not line.isascii():

@@ -23,12 +23,11 @@ from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.matrix import Plot, World, normals, simulate_kinship
 from ibdabc.sim.walk import Dispersal
 from ibdabc.summaries.classes import neighbour_spacing
-from ibdabc.summaries.kin import KinSummarizer
+from ibdabc.summaries.kin import LINE, KinSummarizer, edge_pattern
 from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_and_noise, kinship_of
 from ibdabc.summaries.structure import KIN_STRUCTURE, KinshipProbe, probed_rows
 
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
-_LINE = 0.2  # a sample narrower than this share of its length is a line
 _SURVIVAL_STEP = 0.025
 _MOST_TABLES = 600
 _STAND_IN_LOCI = 2400
@@ -41,6 +40,7 @@ _parse_kernel = lru_cache(Kernel.parse)
 
 class _Measured(NamedTuple):
     pairs: PairDistances
+    edge: np.ndarray
     kinship: Kinship
     noise: Noise
 
@@ -70,17 +70,23 @@ class PedigreeSimulator(Simulator):
             else _measure(counts[rows], panel.contigs, points, torus)
             for rows, points in zip(layout.members, layout.offsets, strict=True)
         ]
-        kin = KinSummarizer([m.pairs for m in measured], [m.noise.pair_variance for m in measured])
+        kin = KinSummarizer(
+            [m.pairs for m in measured],
+            [m.noise.pair_variance for m in measured],
+            [m.edge for m in measured],
+        )
         lowest = (neighbour_spacing(layout.offsets) / 10) ** 2
         tables, plots = [], []
-        for points, (pairs, _, noise), usual in zip(
+        for points, (pairs, edge, _, noise), usual in zip(
             layout.offsets, measured, kin.backgrounds, strict=True
         ):
             tables.append(EdgeTables(points, pairs, lowest))
             by_bin = noise.bin_sums @ usual.to_knots.T @ usual.to_bins.T
-            shared = np.column_stack([by_bin, noise.heterozygosity])
+            shared = np.column_stack([by_bin, noise.edge, noise.heterozygosity])
             group = tables[-1].group
-            plots.append(Plot(points, pairs, group, noise.pair_variance, noise.distant, shared))
+            plots.append(
+                Plot(points, pairs, group, noise.pair_variance, noise.distant, edge, shared)
+            )
         sizes = {name: assumed.priors.get(name) for name in ("habitat_margin", "habitat_width")}
         return cls(
             layout,
@@ -159,7 +165,7 @@ class PedigreeSimulator(Simulator):
             if "habitat_width" in self.stepped:
                 across = max(_in_steps(across, _WIDTH_STEP, length), width)
             return length + 2 * margin, across
-        beside = max(margin, math.sqrt(margin * length)) if width < _LINE * length else margin
+        beside = max(margin, math.sqrt(margin * length)) if width < LINE * length else margin
         return length + 2 * margin, width + 2 * beside
 
     def linear_d_sigma2(self, values: Values) -> float:
@@ -219,7 +225,8 @@ def _measure(
     counts: np.ndarray, contigs: np.ndarray, points: np.ndarray, torus: Torus
 ) -> _Measured:
     pairs, blocks = PairDistances.of(points, torus), cut_into_blocks(contigs)
-    return _Measured(pairs, *kinship_and_noise(counts, blocks, points, pairs, probed_rows(points)))
+    edge, probed = edge_pattern(points, pairs), probed_rows(points)
+    return _Measured(pairs, edge, *kinship_and_noise(counts, blocks, points, pairs, edge, probed))
 
 
 def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _Measured:
@@ -236,12 +243,12 @@ def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _
     frequencies = rng.uniform(0.05, 0.5, _STAND_IN_LOCI)
     frequencies = frequencies + np.sqrt(frequencies * (1 - frequencies)) * fields
     counts = rng.binomial(2, frequencies.clip(0, 1)).astype(np.int8)
-    pairs, matrix, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
+    pairs, edge, matrix, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
     more = _STAND_IN_LOCI * (1 / loci + 1 / _INDEPENDENT_LOCI)
     linear = (
         np.float32(math.sqrt(more)) * x
-        for x in (noise.bin_sums, noise.heterozygosity, noise.submatrix)
+        for x in (noise.bin_sums, noise.edge, noise.heterozygosity, noise.submatrix)
     )
     return _Measured(
-        pairs, matrix, Noise(np.float32(more) * noise.pair_variance, noise.distant, *linear)
+        pairs, edge, matrix, Noise(np.float32(more) * noise.pair_variance, noise.distant, *linear)
     )

@@ -45,7 +45,9 @@ class Arm:
 
     @property
     def replicate_cost(self) -> int:
-        cost = self.budget.smc if self.effort.method == "smc" else _TABLE_REPLICATE
+        cost = (
+            self.budget.focus + self.budget.smc if self.effort.method == "smc" else _TABLE_REPLICATE
+        )
         return cost + self.budget.checks if self.effort.check_fit else cost
 
     @property

@@ -11,7 +11,8 @@ import numpy as np
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import Stream, generator, simulation_seeds
 from ibdabc.inference.abc.fit import Fit, ReferenceTable, fit_by_smc
-from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_prior
+from ibdabc.inference.abc.focus import focus
+from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_saved
 from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.run import classical_estimate
@@ -62,7 +63,7 @@ class Estimator:
         prior = {name: values[name] for name in MAIN if np.ptp(np.log(values[name])) > 1e-9}
         if method == "smc":
             return cls(model, budget, pilot, prior)
-        draws = simulate_prior(stage, Stream.TABLE, budget.simulations - budget.pilot)
+        draws = simulate_saved(stage, Stream.TABLE, budget.simulations - budget.pilot)
         table = ReferenceTable(model, pilot.learned, draws, pilot.learned(draws.summaries))
         return cls(model, budget, table, prior)
 
@@ -77,7 +78,10 @@ class Estimator:
         with tempfile.TemporaryDirectory() as scratch:
             stage = Stage(self.model, pool, seed, Path(scratch), silently)
             history = stage.steps / "history.db"
-            return fit_by_smc(stage, self.source, observed, self.budget, history)[0]
+            pilot = self.source
+            if self.budget.focus:
+                pilot = focus(stage, pilot, observed, self.budget.focus)
+            return fit_by_smc(stage, pilot, observed, self.budget, history)[0]
 
 
 @dataclass(frozen=True, eq=False)

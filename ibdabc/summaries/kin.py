@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.distance import PairDistances
+from ibdabc.distance import PairDistances, above_diagonal, separation
 from ibdabc.runtime.jit import jit, jit_vectors
 from ibdabc.summaries.panel import Kinship
 from ibdabc.summaries.statistic import Statistic
@@ -22,6 +22,9 @@ CLOSE = 1
 """The degree from which pairs are listed and mapped as close relatives."""
 
 _LANES = 4  # separate sums, so that one addition need not wait for the last
+LINE = 0.2
+"""A sample is a line if it is narrower than this share of its length."""
+_EDGE_REACH = 0.25  # of the sample's length
 _GROWTH = 1.6
 _MOST_CLASSES = 14
 _FEWEST_PAIRS = 30
@@ -44,10 +47,33 @@ class Background(NamedTuple):
         return cls(np.linalg.pinv(gram, 1e-10) @ basis, np.ascontiguousarray(basis.T))
 
 
+def edge_pattern(points: np.ndarray, pairs: PairDistances) -> np.ndarray:
+    """For each pair, how much more related it would be if the habitat ended with the sample.
+
+    An edge acts as a mirror. What distance alone explains is taken out, as are the rows' means.
+    """
+    low, high = points.min(axis=0), points.max(axis=0)
+    length = max((high - low).max(), 1e-300)
+    matrix = np.zeros((len(points),) * 2)
+    for axis in np.flatnonzero(high - low > LINE * length):
+        for edge in (low[axis], high[axis]):
+            mirrored = points.copy()
+            mirrored[:, axis] = 2 * edge - points[:, axis]
+            matrix += np.exp(-separation(points[:, None], mirrored) / (_EDGE_REACH * length))
+    pattern, (first, second) = above_diagonal(matrix), np.triu_indices(len(points), 1)
+    for _ in range(8):
+        rows = np.bincount(first, pattern, len(points)) + np.bincount(second, pattern, len(points))
+        pattern -= (rows[first] + rows[second]) / len(points)
+        pattern -= (np.bincount(pairs.bin, pattern) / pairs.size)[pairs.bin]
+    return pattern.astype(np.float32)
+
+
 class KinSummarizer:
     """The heterozygosity, the correlogram, and the kin correlogram of each degree."""
 
-    def __init__(self, plots: list[PairDistances], pair_variances: list[np.ndarray]) -> None:
+    def __init__(
+        self, plots: list[PairDistances], pair_variances: list[np.ndarray], edges: list[np.ndarray]
+    ) -> None:
         distances = np.concatenate([pairs.distance for pairs in plots])
         counts = np.concatenate([pairs.size for pairs in plots])
         self.bounds = _class_bounds(distances, counts)
@@ -58,6 +84,8 @@ class KinSummarizer:
         knots = self.distances[self.distances > 0]
         self.backgrounds = [Background.of(pairs, knots) for pairs in plots]
         self._plots, self._variances = plots, pair_variances
+        total = max(sum(float(edge @ edge) for edge in edges), 1e-9)
+        self._edges = [edge / total for edge in edges]
         self._classes = np.split(classes, np.cumsum([len(pairs.size) for pairs in plots])[:-1])
         self._shortest = knots[0] / 2
 
@@ -69,6 +97,7 @@ class KinSummarizer:
         spans = [self._span(c) for c in range(len(self.pairs))]
         self.statistics = [Statistic(f"kinship {span}", "kinship") for span in spans]
         self.statistics.append(Statistic("heterozygosity", "heterozygosity"))
+        self.statistics.append(Statistic("kinship along the sample's edge", "kinship"))
         for degree in DEGREES:
             names = [f"pairs of {degree} {span}" for span in spans]
             names += [f"{figure} {degree}" for figure in _FIGURES]
@@ -78,12 +107,13 @@ class KinSummarizer:
     def __call__(self, plots: list[Kinship]) -> np.ndarray:
         """Counts by class are square roots, and the other figures on kin are logarithms."""
         sums, kin = np.zeros(len(self.pairs)), np.zeros((len(DEGREES), len(self.pairs)))
-        moments, heterozygosity = np.tile(self._any_pair, (len(DEGREES), 1)), 0.0
+        moments, others = np.tile(self._any_pair, (len(DEGREES), 1)), np.zeros(2)
         for p, matrix in enumerate(plots):
-            heterozygosity += _add_plot(
+            heterozygosity, edge = _add_plot(
                 *matrix,
                 self._plots[p].bin,
                 self._variances[p],
+                self._edges[p],
                 *self.backgrounds[p],
                 self._classes[p],
                 self._moments[p],
@@ -91,7 +121,8 @@ class KinSummarizer:
                 kin,
                 moments,
             )
-        return _finish(sums / self.pairs, heterozygosity / len(plots), kin, moments)
+            others += heterozygosity / len(plots), edge
+        return _finish(np.concatenate([sums / self.pairs, others]), kin, moments)
 
     def excess(self, plot: int, matrix: Kinship) -> tuple[np.ndarray, np.ndarray]:
         """Each pair's centred kinship, and how far it is above the usual at its distance."""
@@ -178,6 +209,7 @@ def _add_plot(
     heterozygosity: float,
     bins: np.ndarray,
     variance: np.ndarray,
+    edge: np.ndarray,
     to_knots: np.ndarray,
     to_bins: np.ndarray,
     class_of: np.ndarray,
@@ -185,8 +217,11 @@ def _add_plot(
     sums: np.ndarray,
     kin: np.ndarray,
     moments: np.ndarray,
-) -> float:
-    """Add to the last three arguments. Returns the heterozygosity: 1 under random mating."""
+) -> tuple[float, float]:
+    """Add to the last three arguments.
+
+    Returns the heterozygosity, which is 1 under random mating, and the kinship along the edge.
+    """
     kinship, scale = centred(pairs, own)
     lanes = np.zeros((_LANES, len(class_of)))
     for pair in range(len(bins)):
@@ -206,17 +241,15 @@ def _add_plot(
             kin[degree, c] += found[b, degree]
             for moment in range(len(bin_moments)):
                 moments[degree, moment] += found[b, degree] * bin_moments[moment, b]
-    return 2 * heterozygosity * scale
+    return 2 * heterozygosity * scale, float(np.dot(kinship, edge))
 
 
 @jit
-def _finish(
-    means: np.ndarray, heterozygosity: float, kin: np.ndarray, moments: np.ndarray
-) -> np.ndarray:
-    classes = len(means)
-    vector = np.empty(classes + 1 + len(kin) * (classes + len(_FIGURES)), np.float32)
-    vector[:classes], vector[classes] = means, heterozygosity
-    for degree, figures in enumerate(vector[classes + 1 :].reshape(len(kin), -1)):
+def _finish(leading: np.ndarray, kin: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    classes = kin.shape[1]
+    vector = np.empty(len(leading) + len(kin) * (classes + len(_FIGURES)), np.float32)
+    vector[: len(leading)] = leading
+    for degree, figures in enumerate(vector[len(leading) :].reshape(len(kin), -1)):
         count, logs, squared_logs, lengths, squares = moments[degree]
         figures[:classes] = np.sqrt(kin[degree])
         figures[classes] = np.log(count)

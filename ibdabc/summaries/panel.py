@@ -31,7 +31,7 @@ class Kinship(NamedTuple):
 class Noise:
     """In units in which an individual's kinship with itself is a half, on average.
 
-    The first axis of the last three arrays is the blocks. Their sum with independent standard
+    The first axis of the last four arrays is the blocks. Their sum with independent standard
     normal weights is a draw of the noise.
     """
 
@@ -40,6 +40,8 @@ class Noise:
     distant: np.ndarray
     """The share that each bin of distance has of the distant pairs."""
     bin_sums: np.ndarray
+    edge: np.ndarray
+    """Of the coefficient of `edge_pattern`."""
     heterozygosity: np.ndarray
     submatrix: np.ndarray
     """Among the individuals that the test of fit looks at."""
@@ -113,6 +115,7 @@ def kinship_and_noise(
     blocks: list[slice],
     points: np.ndarray,
     pairs: PairDistances,
+    edge: np.ndarray,
     probed: np.ndarray,
 ) -> tuple[Kinship, Noise]:
     loci = _Loci(counts)
@@ -125,16 +128,18 @@ def kinship_and_noise(
     for block in blocks:
         part = loci.products(block) / (2 * shared)
         matrix += part
+        listed = above_diagonal(part)
         by_block.append(
             (
-                np.bincount(pairs.bin, above_diagonal(part)),
+                np.bincount(pairs.bin, listed),
+                listed @ edge / max(edge @ edge, 1e-9),
                 part[np.ix_(probed, probed)],
                 part[first, second],
                 part[first, second] - part[first, neighbour],
                 loci.heterozygosity[block].sum() / max(2 * loci.variance.sum(), 1e-9),
             )
         )
-    bin_sums, submatrix, singles, contrasts, heterozygosity = (
+    bin_sums, at_edge, submatrix, singles, contrasts, heterozygosity = (
         _deviations(np.array(figures), shares) for figures in zip(*by_block, strict=True)
     )
 
@@ -148,7 +153,7 @@ def kinship_and_noise(
     sparse = shared[first, second].mean() / shared
     variance = (singles**2).sum(axis=0).mean() / sparse[first, second].mean()
     pair_variance = variance * (above_diagonal(sparse) + linkage - 1)
-    inflated = (np.sqrt(linkage) * each for each in (bin_sums, heterozygosity, submatrix))
+    inflated = (np.sqrt(linkage) * each for each in (bin_sums, at_edge, heterozygosity, submatrix))
     noise = Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
     return _kinship(loci, matrix), noise
 

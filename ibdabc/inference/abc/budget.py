@@ -10,6 +10,8 @@ from ibdabc.runtime.checks import Whole
 class Budget:
     simulations: int
     pilot: int
+    focus: int = 0
+    """The size of a second pilot, near the posterior."""
 
     @classmethod
     def of(cls, model: Model, simulations: int | None, pilot: int | None) -> "Budget":
@@ -20,8 +22,12 @@ class Budget:
             if model.simulator.engine in ("exact", "forward"):
                 affordable = 4000 if model.simulator.engine == "forward" else 20_000
             simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
-        pilot = simulations * 2 // 5 if pilot is None else pilot
-        return cls(simulations, Whole(400, simulations * 9 // 10).check("pilot", pilot))
+        focused = model.simulator.engine == "pedigree"
+        if pilot is None:
+            pilot = max(simulations // 5, 400) if focused else simulations * 2 // 5
+        Whole(400, simulations * 9 // 10).check("pilot", pilot)
+        second = (simulations - pilot) * 3 // 5
+        return cls(simulations, pilot, second if focused and second >= 2 * pilot / 3 + 1000 else 0)
 
     @property
     def checks(self) -> int:
@@ -30,8 +36,9 @@ class Budget:
 
     @property
     def smc(self) -> int:
-        return self.simulations - self.pilot - 2 * self.checks
+        return self.simulations - self.pilot - self.focus - 2 * self.checks
 
     @property
     def particles(self) -> int:
-        return min(max((self.simulations - self.pilot) // 20, 200), 2000, self.pilot // 4)
+        share = (self.simulations - self.pilot - self.focus) // (8 if self.focus else 20)
+        return min(max(share, 200), 2000, (self.focus or self.pilot) // 4)

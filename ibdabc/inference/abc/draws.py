@@ -24,6 +24,7 @@ class Stream(IntEnum):
     TABLE = 7
     RANK = 8
     RUN = 9
+    FOCUS = 10
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -13,7 +13,7 @@ import pyabc
 
 from ibdabc.inference.abc.history import BulkHistory
 from ibdabc.inference.abc.posterior import effective_size
-from ibdabc.inference.abc.proposal import NormalScoreTransition
+from ibdabc.inference.abc.transition import NormalScoreTransition
 
 _SAFETY = 1.2
 _ROOM = 3.5  # two generations, in costs of the first
@@ -30,11 +30,12 @@ class BudgetedEpsilon(pyabc.Epsilon):
         names: Sequence[str],
         pilot_quantiles: np.ndarray,
         pilot_distances: np.ndarray,
+        pilot_weights: np.ndarray,
         particles: int,
         simulations: int,
     ) -> None:
         self.names, self.particles, self.simulations = names, particles, simulations
-        self.pilot = pilot_quantiles, pilot_distances
+        self.pilot = pilot_quantiles, pilot_distances, pilot_weights
         self.transition = NormalScoreTransition(names)
         self.values = {0: float(np.sort(pilot_distances)[particles - 1])}
         self.worthwhile = True
@@ -48,7 +49,9 @@ class BudgetedEpsilon(pyabc.Epsilon):
         return self.values[t]
 
     def _choose(self, t: int) -> float:
-        evidence = self.particles / len(self.pilot[1])  # the prior's chance of an acceptance
+        _, pilot_distances, pilot_weights = self.pilot
+        accepted = pilot_weights[pilot_distances <= self.values[0]].sum()
+        evidence = accepted / len(pilot_weights)  # the prior's chance of an acceptance
         for generation, (epsilon, _) in enumerate(self.history.costs()[1:]):
             weights, distances = self.history.weighted_distances(generation)
             evidence *= weights[distances <= epsilon].sum()
@@ -56,13 +59,13 @@ class BudgetedEpsilon(pyabc.Epsilon):
         # The proposal was fitted to these very particles, so it looks better than it is.
         optimism = math.exp(len(self.names) ** 2 / 3 / effective_size(weights))
         if t == 1:  # the whole pilot lets a small budget loosen epsilon
-            quantiles, distances = self.pilot
-            weights = np.full(len(distances), 1 / self.particles)
+            quantiles, distances, weights = self.pilot[0], pilot_distances, pilot_weights / accepted
         else:
             quantiles = self.history.statistic(t - 1, "quantiles")
         order = np.argsort(distances, kind="stable")
         kept = np.cumsum(weights[order])
-        acceptance = evidence * np.cumsum((weights * self.transition.density(quantiles))[order])
+        proposed = weights * self.transition.proposal.density(quantiles)
+        acceptance = evidence * np.cumsum(proposed[order])
         affordable = self.left() * acceptance / (self.particles * _SAFETY * min(optimism, 2))
         middle = np.searchsorted(kept, 0.5)
         chosen = middle

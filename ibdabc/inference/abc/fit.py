@@ -64,6 +64,7 @@ def fit_by_smc(
         pilot.draws,
         simulate,
         stage.model.reported,
+        pilot.weights,
     )
     particles = min(budget.particles, len(pilot.draws.seeds) // 4)  # time may have cut the pilot
     limits = Limits(particles, budget.smc, deadline)

@@ -14,11 +14,8 @@ _BATCH = 128
 _EPOCHS = 24
 _RATE = 4e-3
 _DECAY = 2000  # weight decay, times the number of simulations
-_LOOSE = {
-    "theta": 4.0,
-    "survival": 1.5,
-    "full_sibs": 1.5,
-}  # in standard errors: a nuisance need not be matched as closely
+# In standard errors: a nuisance need not be matched as closely.
+_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0}
 _ERROR_SCALE = 0.4
 
 

@@ -6,8 +6,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ibdabc.errors import InputError
-from ibdabc.inference.abc.draws import Draws, Stream, block_size, generator, simulate_blocks
+from ibdabc.inference.abc.draws import (
+    Draws,
+    Proposal,
+    Stream,
+    block_size,
+    generator,
+    simulate_blocks,
+)
 from ibdabc.inference.abc.learned import LearnedSummaries
 from ibdabc.model.model import Model
 from ibdabc.runtime.progress import Advance
@@ -15,7 +24,7 @@ from ibdabc.runtime.stored import load_arrays, save_arrays
 from ibdabc.runtime.workers import Pool
 
 _BLOCKS_A_FILE = 64
-_FEWEST_TO_LEARN = 400
+FEWEST_TO_LEARN = 400
 _LEARNED = "learned-summaries.npz"
 
 
@@ -23,6 +32,8 @@ _LEARNED = "learned-summaries.npz"
 class Pilot:
     draws: Draws
     learned: LearnedSummaries
+    weights: np.ndarray | None = None
+    """The prior's density over the proposal's, unless the draws are from the prior."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +47,18 @@ class Stage:
     advance: Advance
 
 
-def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = math.inf) -> Draws:
-    """``size`` simulations, or as many as the deadline allows."""
+def simulate_saved(
+    stage: Stage,
+    stream: Stream,
+    size: int,
+    deadline: float = math.inf,
+    propose: Proposal | None = None,
+) -> Draws:
+    """``size`` simulations, from the proposal or else the prior; fewer if time runs out."""
     name, parts = stream.name.lower(), list[Draws]()
     each = block_size(stage.model)
     blocks, first = -(-size // each), 0
-    files = [stage.steps / f"{name}-{i:05}.npz" for i in range(-(-blocks // _BLOCKS_A_FILE))]
+    files = _files(stage, stream, size)
     for file in itertools.takewhile(Path.exists, files):
         part, end = Draws(**load_arrays(file)), min(first + _BLOCKS_A_FILE, blocks)
         if len(part.seeds) < (end - first) * each:  # the last of a pilot that time cut short
@@ -49,7 +66,7 @@ def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = ma
         parts.append(part)
         first = end
         stage.advance(name, len(part.seeds))
-    fresh = simulate_blocks(stage.model, stage.pool, stage.seed, (stream,), None, first, blocks)
+    fresh = simulate_blocks(stage.model, stage.pool, stage.seed, (stream,), propose, first, blocks)
     unsaved = []
     for index, block in enumerate(fresh, first):
         unsaved.append(block)
@@ -63,6 +80,15 @@ def simulate_prior(stage: Stage, stream: Stream, size: int, deadline: float = ma
     return Draws.join(parts + unsaved).take(slice(size))
 
 
+def _files(stage: Stage, stream: Stream, size: int) -> list[Path]:
+    count = math.ceil(size / block_size(stage.model) / _BLOCKS_A_FILE)
+    return [stage.steps / f"{stream.name.lower()}-{i:05}.npz" for i in range(count)]
+
+
+def has_all(stage: Stage, stream: Stream, size: int) -> bool:
+    return all(map(Path.exists, _files(stage, stream, size)))
+
+
 def has_whole_pilot(stage: Stage) -> bool:
     return (stage.steps / _LEARNED).exists()
 
@@ -70,12 +96,12 @@ def has_whole_pilot(stage: Stage) -> bool:
 def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
     if has_whole_pilot(stage):
         learned = LearnedSummaries.from_arrays(load_arrays(stage.steps / _LEARNED))
-        return Pilot(simulate_prior(stage, Stream.PILOT, size), learned)
-    draws = simulate_prior(stage, Stream.PILOT, size, deadline)
-    if len(draws.seeds) < _FEWEST_TO_LEARN:
+        return Pilot(simulate_saved(stage, Stream.PILOT, size), learned)
+    draws = simulate_saved(stage, Stream.PILOT, size, deadline)
+    if len(draws.seeds) < FEWEST_TO_LEARN:
         raise InputError(
             f"time ran out after {len(draws.seeds)} simulations, and the pilot needs at least "
-            f"{_FEWEST_TO_LEARN}. Repeat the command with a larger --max-minutes."
+            f"{FEWEST_TO_LEARN}. Repeat the command with a larger --max-minutes."
         )
     stage.advance("learning", 0)
     model, rng = stage.model, generator(stage.seed, Stream.TRAINING)

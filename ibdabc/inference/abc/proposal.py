@@ -1,18 +1,15 @@
-"""The SMC's proposal: a normal distribution fitted to the last generation, mixed with the prior.
+"""Proposals: a normal distribution fitted to weighted particles, mixed with the prior.
 
 It works on normal scores of the prior quantiles. There the prior is a standard normal, so no
 proposal falls outside it, and a parameter that the data say nothing about costs no weight.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-import pyabc
 from scipy.special import ndtr, ndtri
 
 _PRIOR_SHARE = 0.05  # which also caps every importance weight at 20
-_WIDENING = 1.8
 _EDGE = 1e-12
 
 
@@ -20,18 +17,33 @@ def _scores(quantiles: np.ndarray) -> np.ndarray:
     return ndtri(np.clip(quantiles, _EDGE, 1 - _EDGE))
 
 
-class NormalScoreTransition(pyabc.transition.Transition):
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = list(names)
+@dataclass(frozen=True, eq=False)
+class NormalProposal:
+    mean: np.ndarray
+    axes: np.ndarray
+    deviations: np.ndarray
 
-    def fit(self, X: pd.DataFrame, w: np.ndarray) -> None:
-        scores = _scores(X[self.names].to_numpy())
-        self.mean = w @ scores
-        variances, self.axes = np.linalg.eigh(np.atleast_2d(np.cov(scores.T, aweights=w, ddof=0)))
-        self.deviations = np.sqrt(np.clip(_WIDENING * variances, 1e-8, np.maximum(variances, 1)))
+    @classmethod
+    def fit(
+        cls,
+        quantiles: np.ndarray,
+        weights: np.ndarray,
+        widening: float,
+        fitted: np.ndarray | None = None,
+    ) -> "NormalProposal":
+        """``widening`` multiplies the variances. Columns not ``fitted`` keep their prior."""
+        scores = _scores(quantiles)
+        mean, covariance = weights @ scores, np.cov(scores.T, aweights=weights, ddof=0)
+        if fitted is not None:
+            mean = np.where(fitted, mean, 0)
+            covariance = np.where(np.outer(fitted, fitted), covariance, np.eye(len(mean)))
+        variances, axes = np.linalg.eigh(np.atleast_2d(covariance))
+        return cls(
+            mean, axes, np.sqrt(np.clip(widening * variances, 1e-8, np.maximum(variances, 1)))
+        )
 
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        noise = rng.standard_normal((size, len(self.names)))
+        noise = rng.standard_normal((size, len(self.mean)))
         from_prior = rng.random((size, 1)) < _PRIOR_SHARE
         return ndtr(np.where(from_prior, noise, self.mean + noise * self.deviations @ self.axes.T))
 
@@ -41,11 +53,3 @@ class NormalScoreTransition(pyabc.transition.Transition):
         standard = (scores - self.mean) @ self.axes / self.deviations
         log_ratio = (scores**2 - standard**2).sum(axis=1) / 2 - np.log(self.deviations).sum()
         return _PRIOR_SHARE + (1 - _PRIOR_SHARE) * np.exp(log_ratio)
-
-    def rvs_single(self) -> pyabc.Parameter:
-        drawn = self.draw(np.random.default_rng(), 1)[0]
-        return pyabc.Parameter(dict(zip(self.names, drawn, strict=True)))
-
-    def pdf(self, x: pyabc.Parameter | pd.Series | pd.DataFrame) -> float | np.ndarray:
-        density = self.density(np.column_stack([x[name] for name in self.names]))
-        return density if isinstance(x, pd.DataFrame) else float(density[0])

@@ -35,6 +35,8 @@ class Problem:
     simulate: Callable[[int, Proposal], Iterator[Draws]]
     """Blocks without end, for a generation."""
     natural: Natural
+    pilot_weights: np.ndarray | None = None
+    """None if the pilot is from the prior."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,11 @@ class _Distance(pyabc.Distance):
 
 
 class _BlockSampler(pyabc.sampler.Sampler):
-    def __init__(self, problem: Problem, limits: Limits, advance: Advance) -> None:
+    def __init__(
+        self, problem: Problem, pilot_weights: np.ndarray, limits: Limits, advance: Advance
+    ) -> None:
         super().__init__()
+        self.pilot_weights = pilot_weights
         self.problem, self.limits, self.advance = problem, limits, advance
         self.wasted, self.out_of_time = 0, False
 
@@ -92,7 +97,7 @@ class _BlockSampler(pyabc.sampler.Sampler):
         blocks = iter([problem.pilot])
         if t > 0:
             max_eval = min(max_eval, ana_vars.eps.left() if ana_vars.eps.worthwhile else 0)
-            blocks = problem.simulate(t, transition.draw)
+            blocks = problem.simulate(t, transition.proposal.draw)
         self.nr_evaluations_ = 0
         while sample.n_accepted < n and self.nr_evaluations_ < max_eval:
             if t > 0 and time.monotonic() > self.limits.deadline:
@@ -104,7 +109,7 @@ class _BlockSampler(pyabc.sampler.Sampler):
             accepted = np.flatnonzero(distances[:used] <= epsilon)[: n - sample.n_accepted]
             if t > 0 and sample.n_accepted + len(accepted) == n:
                 used = int(accepted[-1]) + 1
-            weights = 1 / transition.density(block.quantiles) if t else np.ones(len(distances))
+            weights = 1 / transition.proposal.density(block.quantiles) if t else self.pilot_weights
             for i in range(used) if sample.record_rejected else accepted:
                 values = dict(zip(problem.names, block.quantiles[i].tolist(), strict=True))
                 statistics = {"summaries": block.summaries[i], "seed": block.seeds[i]}
@@ -127,9 +132,12 @@ def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = sil
         block = next(problem.simulate(0, lambda rng, size: np.tile(row, (size, 1))))
         return {"summaries": block.summaries[0]}
 
-    pilot = problem.pilot.quantiles, problem.distance(problem.pilot.summaries)
+    weights = problem.pilot_weights
+    if weights is None:
+        weights = np.ones(len(problem.pilot.seeds))
+    pilot = problem.pilot.quantiles, problem.distance(problem.pilot.summaries), weights
     epsilon = BudgetedEpsilon(problem.names, *pilot, limits.particles, limits.simulations)
-    sampler = _BlockSampler(problem, limits, advance)
+    sampler = _BlockSampler(problem, weights, limits, advance)
     abc = pyabc.ABCSMC(
         lattice_model,
         pyabc.Distribution({name: pyabc.RV("uniform", 0, 1) for name in problem.names}),

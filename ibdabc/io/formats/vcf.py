@@ -1,20 +1,22 @@
-"""VCF files, of which only the called genotypes (GT) are used."""
+"""VCF files, of which the called genotypes (GT) and the position of each site are used."""
 
-import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.io.calls import decode_calls
 from ibdabc.io.draft import Draft
 from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_limit, check_size
-from ibdabc.io.options import MAX_PLOIDY, ReadOptions
+from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Vocabulary
 from ibdabc.io.text import fault
 from ibdabc.sample import ABSENT, MISSING, counted
 
-_OTHER_FIELDS = re.compile(r":[^\t]*")
-_GENOTYPE = re.compile(rf"[/|]?(\d{{1,4}}|\.)([/|](\d{{1,4}}|\.)){{0,{MAX_PLOIDY - 1}}}")
+_CHARACTERS_AT_ONCE = 2**19
 
 
 def is_vcf(source: Input) -> bool:
@@ -23,29 +25,84 @@ def is_vcf(source: Input) -> bool:
     )
 
 
-class _Genotypes(Vocabulary):
-    """The distinct GT values met so far, with their allele indices."""
+@dataclass(slots=True)
+class _Site:
+    line: int
+    alleles: tuple[str, ...]
+    calls: str
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.table = np.full((1, MAX_PLOIDY), MISSING, np.int16)
-        self.ploidy = 1
 
-    def __missing__(self, word: str) -> int:
-        if not _GENOTYPE.fullmatch(word.strip()):
-            raise KeyError(word)
-        copies = [MISSING if part == "." else int(part) for part in re.findall(r"\d+|\.", word)]
-        row = np.full(MAX_PLOIDY, MISSING, np.int16)
-        if max(copies) >= 0:
-            row[:] = copies + [ABSENT] * (MAX_PLOIDY - len(copies))
-            self.ploidy = max(self.ploidy, len(copies))
-        self.table = np.vstack([self.table, row])
-        return super().__missing__(word)
+class _Sites:
+    """Goes through the lines of sites, and keeps what they say besides genotypes."""
+
+    def __init__(self, name: str, individuals: int) -> None:
+        self._name, self._individuals = name, individuals
+        self.loci: list[str] = []
+        self.contigs: list[str] = []
+        self.positions: list[int] = []
+        self._filtered = self._uncalled = self._longer = 0
+
+    def in_batches(self, lines: Iterator[tuple[int, str]]) -> Iterator[list[_Site]]:
+        batch, characters = list[_Site](), 0
+        for number, line in lines:
+            if site := self._parse(number, line):
+                batch.append(site)
+                characters += len(line)
+            if characters > _CHARACTERS_AT_ONCE:
+                yield batch
+                batch, characters = [], 0
+        if batch:
+            yield batch
+
+    def _parse(self, number: int, line: str) -> _Site | None:
+        fields = line.split("\t", 9)
+        if len(fields) < 10 or fields[9].count("\t") + 1 != self._individuals:
+            raise fault(
+                self._name,
+                number,
+                f"the line does not have a genotype for each of the {self._individuals} samples. "
+                "The file may be cut short; export it again.",
+            )
+        contig, position, label, ref, alt, _, verdict, _, layout, calls = fields
+        if " " in line:
+            contig, position, label, ref, alt, _, verdict, _, layout = map(str.strip, fields[:9])
+        if verdict.upper() not in ("PASS", ".", ""):
+            self._filtered += 1
+            return None
+        if layout != "GT" and not layout.startswith("GT:"):
+            self._uncalled += 1
+            return None
+        alleles, is_longer = _alleles(ref, alt)
+        self._longer += is_longer
+        self.loci.append(f"{contig}:{position}" if label in (".", "") else label)
+        self.contigs.append(contig)
+        self.positions.append(int(position) if position.isdecimal() and len(position) < 19 else 0)
+        return _Site(number, alleles, calls)
+
+    def notes(self) -> list[str]:
+        return [
+            text.format(counted(count, "site"))
+            for count, text in (
+                (self._filtered, "left out {} that failed FILTER"),
+                (self._uncalled, "left out {} without GT"),
+                (self._longer, "kept {} with indels or longer alleles, numbered from 1 for REF"),
+            )
+            if count
+        ]
+
+
+@lru_cache(maxsize=1024)
+def _alleles(ref: str, alt: str) -> tuple[tuple[str, ...], bool]:
+    """Their names, and whether they are numbered because they are not single bases."""
+    alleles = [ref.upper(), *(alt.upper().split(",") if alt != "." else [])]
+    if all(len(each) == 1 or each[:1] == "<" for each in alleles):
+        return tuple(alleles), False
+    return tuple(str(index + 1) for index in range(len(alleles))), True
 
 
 def read_vcf(source: Input, options: ReadOptions) -> Draft:
     file = source.file
-    lines = ((number, line.strip()) for number, line in file.lines() if line.strip())
+    lines = ((number, text) for number, line in file.lines() if (text := line.strip()))
     top, header = next(
         ((n, line) for n, line in lines if line.upper().startswith("#CHROM")), (1, "")
     )
@@ -54,69 +111,46 @@ def read_vcf(source: Input, options: ReadOptions) -> Draft:
         raise fault(
             file.name, top, "no tab-separated #CHROM line names samples. Export it with genotypes."
         )
-    calls, names = _Genotypes(), Vocabulary()
-    loci, sites, contigs = [], [], set()
-    filtered = uncalled = longer = 0
-    for number, line in lines:
-        fields = line.split("\t", 9)
-        words = (_OTHER_FIELDS.sub("", fields[-1]) if ":" in fields[-1] else fields[-1]).split("\t")
-        if len(fields) < 10 or len(words) != len(ids):
-            raise fault(
-                file.name,
-                number,
-                f"the line does not have a genotype for each of the {len(ids)} samples. "
-                "The file may be cut short; export it again.",
-            )
-        contig, position, label, ref, alt, _, verdict, _, layout = map(str.strip, fields[:9])
-        if verdict.upper() not in ("PASS", ".", ""):
-            filtered += 1
-            continue
-        if layout.split(":")[0] != "GT":
-            uncalled += 1
-            continue
-        alleles = [ref.upper(), *(alt.upper().split(",") if alt != "." else [])]
-        try:
-            codes = calls.encode(words)
-        except KeyError as error:
-            raise fault(file.name, number, f"{error} is not a genotype such as 0/1.") from None
-        indices = calls.table[:, : calls.ploidy][codes]
-        if indices.max() >= len(alleles):
-            raise fault(
-                file.name,
-                number,
-                f"a genotype uses allele {indices.max()}, which ALT does not list.",
-            )
-        if any(len(each) != 1 and each[:1] != "<" for each in alleles):
-            longer += 1
-            alleles = [str(index + 1) for index in range(len(alleles))]
-        check_limit(file.name, "different allele names", len(names) + len(alleles))
-        sites.append(np.array([*names.encode(alleles), ABSENT, MISSING], np.int16)[indices])
-        loci.append(f"{contig}:{position}" if label in (".", "") else label)
-        contigs.add(contig)
-        check_size(file.name, len(ids), len(loci))
-    if not sites:
+    sites, names, parts = _Sites(file.name, len(ids)), Vocabulary(), []
+    for batch in sites.in_batches(lines):
+        check_size(file.name, len(ids), len(sites.loci))
+        parts.append(_genotypes(file.name, batch, names))
+    if not parts:
         raise InputError(f"{file.name}: no site has genotypes (GT) and passes its FILTER.")
-    genotypes = np.full((len(ids), len(sites), calls.ploidy), ABSENT, np.int16)
-    for locus, site in enumerate(sites):
-        genotypes[:, locus, : site.shape[1]] = site
-    notes = [
-        text.format(counted(count, "site"))
-        for count, text in (
-            (filtered, "left out {} that failed FILTER"),
-            (uncalled, "left out {} without GT"),
-            (longer, "kept {} with indels or longer alleles, numbered from 1 for REF"),
-        )
-        if count
-    ]
-    if len(contigs) < len(loci):
-        notes.append(
-            f"{counted(len(loci), 'site')} on {counted(len(contigs), 'contig')} are treated as "
-            "unlinked; linkage makes intervals too narrow, so thin close sites first"
-        )
-    lines_of = [top] * len(ids)
+    ploidy, start = max(part.shape[2] for part in parts), 0
+    genotypes = np.full((len(ids), len(sites.loci), ploidy), ABSENT, np.int16)
+    for part in parts:
+        for copy in range(part.shape[2]):
+            genotypes[:, start : start + len(part), copy] = part[:, :, copy].T
+        start += len(part)
     return Draft(
-        file.name, "VCF", ids, lines_of, loci, genotypes, list(names), markers="snp", notes=notes
+        file.name,
+        "VCF",
+        ids,
+        [top] * len(ids),
+        sites.loci,
+        genotypes,
+        list(names),
+        markers="snp",
+        notes=sites.notes(),
+        genome_map=(sites.contigs, np.array(sites.positions)),
     )
+
+
+def _genotypes(name: str, batch: list[_Site], names: Vocabulary) -> np.ndarray:
+    """Sites × individuals × ploidy, as indices into ``names``."""
+    indices = decode_calls(name, [site.line for site in batch], [site.calls for site in batch])
+    kinds = {alleles: row for row, alleles in enumerate(dict.fromkeys(s.alleles for s in batch))}
+    codes = np.zeros((len(kinds), 2 + max(map(len, kinds))), np.int16)
+    for alleles, row in kinds.items():
+        check_limit(name, "different allele names", len(names) + len(alleles))
+        codes[row, : 2 + len(alleles)] = [ABSENT, MISSING, *names.encode(alleles)]
+    for site, highest in zip(batch, indices.max(axis=(1, 2)).tolist(), strict=True):
+        if highest >= len(site.alleles):
+            message = f"a genotype uses allele {highest}, which ALT does not list."
+            raise fault(name, site.line, message)
+    first = np.array([kinds[site.alleles] for site in batch]) * codes.shape[1] - ABSENT
+    return codes.take(indices + first[:, None, None])
 
 
 FORMAT = Format(is_vcf, read_vcf)

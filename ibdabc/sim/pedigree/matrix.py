@@ -37,8 +37,9 @@ class Plot(NamedTuple):
     """What each pair's noise would be if it were a distant one."""
     distant: np.ndarray
     """The share that each bin of distance has of the pairs on which that was measured."""
+    edge_pattern: np.ndarray
     shared_noise: np.ndarray
-    """Rows of noise by bin of distance, then of the heterozygosity. Each gets a normal weight."""
+    """Rows that each get a normal weight: by bin, then of that pattern and the heterozygosity."""
 
 
 class World(NamedTuple):
@@ -148,7 +149,10 @@ def _simulate(
     shared = np.zeros(plot.shared_noise.shape[1])
     for row in plot.shared_noise:
         shared += unit * normal(stream) * row
-    by_bin[MEAN] += shared[:-1] + _roughness(plot.pairs.distance, world, strength, stream)
+    by_bin[MEAN] += shared[:-2] + _roughness(plot.pairs.distance, world, strength, stream)
+    at_edge = np.float32(shared[-2] + 4 * strength * world.roughness * normal(stream))
+    for pair in range(len(plot.edge_pattern)):
+        cumulants[MEAN, pair] += at_edge * plot.edge_pattern[pair]
     by_bin[VARIANCE] -= (by_bin[VARIANCE] * plot.distant).sum()
     _add_noise(plot, cumulants, by_bin.astype(np.float32), world.morgans, unit, pool, stream)
     return cumulants[MEAN], own, 0.5 + shared[-1]

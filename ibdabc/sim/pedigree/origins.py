@@ -32,7 +32,7 @@ _DECLINE = _decline()
 
 @jit_inline
 def decline(float_bits: np.int32) -> np.float32:
-    """How far the sum from generation t on has fallen at r²/4σ²t, given as the bits of a float32."""
+    """How far the sum from generation t on has fallen at r²/4σ²t, given as a float32's bits."""
     return _DECLINE[np.uint32((float_bits >> _DROPPED_BITS) - _FIRST)]
 
 
