@@ -22,7 +22,7 @@ _FEWEST_PEDIGREE_LOCI = 24
 _MOST_PEDIGREE_INDIVIDUALS = 5000
 _PEDIGREE_MAF = 0.05  # rarer alleles are young, and kinship's formula is for old ones
 _PEDIGREE_OPTIONS = (
-    *("survival", "full_sibs", "breeders", "genome_length"),
+    *("survival", "full_sibs", "breeders", "genome_length", "clumping"),
     *("allowance", "family_radius"),
 )
 

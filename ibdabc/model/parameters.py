@@ -112,14 +112,16 @@ def _sigma_prior(situation: Situation) -> Prior | None:
 
 
 def _margin_prior(situation: Situation) -> Prior:
-    if situation.by_pedigree:  # a sample may fill its habitat, and distant edges leave no trace
-        return log_uniform(situation.length / 200, situation.length * 5)
+    if situation.by_pedigree:  # a sample may fill its habitat
+        return log_uniform(situation.length / 100, situation.length * 50)
     return log_uniform(situation.length / 20, situation.length * 100)
 
 
-def default_kernels(situation: Situation) -> tuple[str]:
+def default_kernels(situation: Situation) -> tuple[str, ...]:
     """Close relatives show single moves, so the pedigree engine must allow for their shape."""
-    return ("any",) if situation.by_pedigree else ("triangular",)
+    if situation.by_pedigree:
+        return ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
+    return ("triangular",)
 
 
 def _pollen_prior(situation: Situation) -> Prior | None:
@@ -260,7 +262,8 @@ class ModelKeywords(TypedDict, total=False):
         Parameter(
             "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
             "gamma, pareto or lomax; list several, or write any, to average over them; the last "
-            "three take a shape, as in lomax:3 (default: any for a panel of SNPs, else triangular)",
+            "three take a shape, as in lomax:3 (default: the first five for a panel of SNPs, else "
+            "triangular)",
             Names(),
             "NAME|any",
             topic=POPULATION,
@@ -333,6 +336,20 @@ class ModelKeywords(TypedDict, total=False):
             topic=LIFE,
             idle=_unless_engine("pedigree"),
             quantity=Quantity("share of breeders", logarithmic=False),
+            prior=lambda situation: Prior("uniform", 0, 1),
+            movable_ends=(),
+        ),
+    ]
+    clumping: Annotated[
+        Value,
+        Parameter(
+            "how much density varies by chance, from 0 (evenly spaced) to 1 (in family clumps); "
+            "it matters only where Nb is small (default: unknown)",
+            Range(0, 1),
+            _RANGE,
+            topic=LIFE,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("clumping", logarithmic=False),
             prior=lambda situation: Prior("uniform", 0, 1),
             movable_ends=(),
         ),

@@ -28,13 +28,14 @@ from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_and_
 from ibdabc.summaries.structure import KIN_STRUCTURE, KinshipProbe, probed_rows
 
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
+_FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _SURVIVAL_STEP = 0.025
 _MOST_TABLES = 600
 _STAND_IN_LOCI = 2400
 _INDEPENDENT_LOCI = 4000  # as many as a whole genome is worth, where a design has no data yet
 _ROUGHNESS = 1.0  # in allowances
 _HETEROZYGOSITY = 0.2
-_UNEVENNESS = 25.0
+_CLUMPED_NB, _CLUMPED_SIGMA, _UNEVENNESS = 3.2, 2.0, 10.0
 _parse_kernel = lru_cache(Kernel.parse)
 
 
@@ -106,9 +107,11 @@ class PedigreeSimulator(Simulator):
 
     def __call__(self, values: Values, seed: int) -> DataSet:
         allowance = self.settings["allowance"]
-        stray = normals(seed, 4).tolist()
-        nb = min(max(values["nb"] * math.exp(allowance * stray[0]), NB_RANGE[0]), NB_RANGE[1])
-        sigma = values["sigma"] * math.exp(allowance * stray[1])
+        stray = normals(seed, 3).tolist()
+        clumped = values["clumping"] / (values["nb"] + 3)
+        nb = values["nb"] * math.exp(allowance * stray[0] - _CLUMPED_NB * clumped)
+        nb = min(max(nb, NB_RANGE[0]), NB_RANGE[1])
+        sigma = values["sigma"] * math.exp(allowance * stray[1] + _CLUMPED_SIGMA * clumped)
         life, kernel = _life_history(values), _parse_kernel(values["kernel"])
         sides = self.habitat(values)
         tiling = tile(sides, (1 + life.survival) * nb / (4 * math.pi * sigma**2), self.torus)
@@ -121,7 +124,7 @@ class PedigreeSimulator(Simulator):
             values["genome_length"],
             self.settings["coordinate_error"] or 0.0,
             _ROUGHNESS * allowance,
-            _UNEVENNESS * allowance * abs(stray[3]) / math.sqrt(max(nb, 5)),
+            math.sqrt(_UNEVENNESS * clumped),
         )
         moved = life.pollen_share * (1 - life.faithful) / (1 - life.faithful * life.pollen_share)
         pollinated = round(life.pollinated, 1) if moved > 0.05 else 0.0
@@ -159,13 +162,15 @@ class PedigreeSimulator(Simulator):
         length, width = self.layout.extent.tolist()
         margin = values["habitat_margin"]
         if "habitat_margin" in self.stepped:
-            margin = _in_steps(margin, _MARGIN_STEP, length)
+            margin = _in_steps(
+                min(margin, _FAR * max(length, values["sigma"])), _MARGIN_STEP, length
+            )
         if "habitat_width" in values:
             across = values["habitat_width"]
             if "habitat_width" in self.stepped:
                 across = max(_in_steps(across, _WIDTH_STEP, length), width)
             return length + 2 * margin, across
-        beside = max(margin, math.sqrt(margin * length)) if width < LINE * length else margin
+        beside = margin + length / 4 if width < LINE * length else margin
         return length + 2 * margin, width + 2 * beside
 
     def linear_d_sigma2(self, values: Values) -> float:

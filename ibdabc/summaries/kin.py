@@ -13,11 +13,11 @@ from ibdabc.runtime.jit import jit, jit_vectors
 from ibdabc.summaries.panel import Kinship
 from ibdabc.summaries.statistic import Statistic
 
-DEGREES = ("cousins or closer", "half-sibs or closer", "full sibs or parents")
-EXCESS = np.array([0.045, 0.085, 0.19])
-"""The excess of kinship that each degree must have."""
-ABOVE_NOISE = np.array([3.5, 4.0, 5.0])
+EXCESS = np.array([0.055, 0.09, 0.13, 0.19])
+"""The excess of kinship that makes a pair kin, in four degrees. Half-sibs have about 0.125."""
+ABOVE_NOISE = np.array([3.5, 4.0, 4.5, 5.0])
 """The same, in standard deviations of the pair's noise."""
+DEGREES = tuple(f"kin above {excess:g}" for excess in EXCESS)
 CLOSE = 1
 """The degree from which pairs are listed and mapped as close relatives."""
 

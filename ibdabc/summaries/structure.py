@@ -15,6 +15,7 @@ STRUCTURE = (BARRIER, "agreement among loci on who is related")
 KIN_STRUCTURE = (BARRIER, "kinship within groups that are not neighbours")
 _MOST_INDIVIDUALS = 160
 _FOLDS = 8
+_STRAY = 0.15  # how far those of a uniform population in continuous space stray from the lattice's
 
 
 def probed_rows(points: np.ndarray) -> np.ndarray:
@@ -80,7 +81,7 @@ class GenotypeProbe:
 
 
 class KinshipProbe:
-    """The statistics in `KIN_STRUCTURE`. The second is the residual matrix's largest eigenvalue.
+    """The statistics in `KIN_STRUCTURE`. The second is a largest eigenvalue, among distant pairs.
 
     Real noise is shared among neighbouring pairs, and a simulated matrix has that only by distance.
     So it gets a further draw of the data's own ``noise``, which is blocks × a matrix.
@@ -94,20 +95,23 @@ class KinshipProbe:
         self._noise = noise.reshape(len(noise), -1)[:, lines.pairs]
         sides = lines.rows[np.array(np.triu_indices(len(lines.rows), 1))]
         first, second = np.sort(sides, axis=0)
+        distances = separation(points[first], points[second], torus)
+        self._is_distant = distances >= np.quantile(distances, 0.3)
         self._pairs = first * len(points) - (first + 1) * (first + 2) // 2 + second
 
     def __call__(self, data: list[Kinship], seed: int | None) -> np.ndarray:
         lines = self._lines
         excess = self._kin.excess(self._plot, data[self._plot])[1][self._pairs]
+        stretch = np.ones(2)
         if seed is not None:
-            excess += (
-                np.random.default_rng([seed, 1]).standard_normal(len(self._noise)) @ self._noise
-            )
+            rng = np.random.default_rng([seed, 1])
+            excess += rng.standard_normal(len(self._noise)) @ self._noise
+            stretch = np.exp(_STRAY * rng.standard_normal(2))
         excess = lines.unexplained(excess.astype(np.float32))
-        excess /= excess.std() + 1e-12
         matrix = np.zeros((len(lines.rows),) * 2, np.float32)
-        matrix.put(lines.pairs, excess)
-        return np.array([-(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]])
+        matrix.put(lines.pairs, excess * self._is_distant)
+        barrier, groups = -(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]
+        return stretch * [barrier, groups]
 
 
 def _covariance(genotypes: np.ndarray) -> np.ndarray:

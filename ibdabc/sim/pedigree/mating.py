@@ -14,7 +14,6 @@ import numpy as np
 from ibdabc.runtime.jit import jit_sums
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
-from ibdabc.sim.pedigree.segments import DEPTH
 
 _STEP = math.log(1.05)  # of σ in cells, so that the simulations of a run share their tables
 _SHORT = 0.4
@@ -58,13 +57,11 @@ class Mating(NamedTuple):
     """The kinship that each meeting of two independent walks adds, in the long run."""
     parting: float
     """The further meetings that follow because mates are nearer than two such walks would be."""
-    returns: np.ndarray
-    """The chance that two walks from one cell meet after 1 to `DEPTH` generations."""
 
 
 def mating_of(kernel: Kernel, sigma_cells: float, life: LifeHistory) -> Mating:
     seed, pollen = tables_of(kernel, sigma_cells, life)
-    parting, returns = _meetings(
+    parting = _parting(
         _transform(seed),
         _transform(pollen or seed),
         pollen is not None,
@@ -81,7 +78,6 @@ def mating_of(kernel: Kernel, sigma_cells: float, life: LifeHistory) -> Mating:
         life.breeders,
         0.5 / (1 - life.selfing) / (1 - parting),
         parting,
-        returns,
     )
 
 
@@ -152,16 +148,16 @@ def _transform(table: OffsetTable) -> np.ndarray:
 
 
 @jit_sums
-def _meetings(
+def _parting(
     seed: np.ndarray,
     pollen: np.ndarray,
     has_pollen: bool,
     survival: float,
     selfing: float,
     faithful: float,
-) -> tuple[float, np.ndarray]:
-    """`Mating.parting` and `Mating.returns`, as means over the transforms of the moves."""
-    parting, returns = 0.0, np.zeros(DEPTH)
+) -> float:
+    """`Mating.parting`, as a mean over the transforms of the moves."""
+    parting = 0.0
     for k in range(len(_WEIGHTS)):
         other_father = pollen[k] if has_pollen else 1.0
         father = faithful * _TO_PARTNER[k] + (1 - faithful) * other_father
@@ -171,8 +167,4 @@ def _meetings(
         season = (survival + (1 - survival) * step) ** 2
         excess = (1 - survival**2) * mates - (season - survival**2)
         parting += _WEIGHTS[k] * excess / max(1 - season, 1e-12)
-        chance = _WEIGHTS[k]
-        for generation in range(DEPTH):
-            chance *= step**2
-            returns[generation] += chance
-    return min(parting, 0.9), returns
+    return min(parting, 0.9)

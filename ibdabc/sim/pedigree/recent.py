@@ -198,8 +198,6 @@ def add_recent_kinship(
     sampled, size = len(own), pedigree.size[0]
     kinships = self_kinships(pedigree, mating.selfing)
     starts, descendants, depths, paths = _descendants(pedigree, sampled)
-    # Lineages that stay together lose a generation in which the ancient term has them meet.
-    delay = (1 + mating.selfing) / 2 * mating.meeting * mating.returns
     adds = np.empty((DEPTH + 1, DEPTH + 1, 3), np.float32)
     mean, variance, third = cumulants[MEAN], cumulants[VARIANCE], cumulants[THIRD]
     made_for = (-1.0, -1.0)
@@ -213,7 +211,7 @@ def add_recent_kinship(
         elif mating.selfing == 0:
             passed_on = 0.25  # it is not used, and so `adds` need not be made again
         if (whole, passed_on) != made_for:
-            _fill_adds(adds, whole, passed_on, mating.meeting * mating.parting, delay)
+            _fill_adds(adds, whole, passed_on, mating.meeting * mating.parting)
             made_for = whole, passed_on
         for a in range(starts[ancestor], starts[ancestor + 1]):
             i, first = np.int64(descendants[a]), depths[a]
@@ -231,14 +229,11 @@ def add_recent_kinship(
 
 
 @jit_loop
-def _fill_adds(
-    adds: np.ndarray, whole: float, passed_on: float, on_parting: float, delay: np.ndarray
-) -> None:
+def _fill_adds(adds: np.ndarray, whole: float, passed_on: float, on_parting: float) -> None:
     """What an ancestor adds for each pair of paths to it, by their two depths."""
     for first in range(DEPTH + 1):
         for second in range(DEPTH + 1):
-            left = DEPTH - max(first, second)
-            kinship = whole - passed_on + delay[left - 1] if left else whole + on_parting
+            kinship = whole + on_parting if DEPTH in (first, second) else whole - passed_on
             adds[first, second, MEAN] = kinship / (1 << (first + second))
             adds[first, second, VARIANCE] = _CUMULANTS[first, second, VARIANCE] * 2 * whole
             adds[first, second, THIRD] = _CUMULANTS[first, second, THIRD] * 2 * whole
