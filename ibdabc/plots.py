@@ -8,6 +8,7 @@ from ibdabc.report.inference_figures import (
     sample_map,
     smc_course,
 )
+from ibdabc.report.kin_figures import kin_correlogram, kin_map
 from ibdabc.report.study_figures import (
     design_precision,
     estimate_against_truth,
@@ -25,6 +26,8 @@ __all__ = [
     "kernel_confusion",
     "kernel_heat_maps",
     "kernel_posteriors",
+    "kin_correlogram",
+    "kin_map",
     "prior_and_posterior",
     "rank_ecdf",
     "ridge",

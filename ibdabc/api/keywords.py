@@ -83,7 +83,7 @@ class _TrainingKeywords(SeededKeywords, total=False):
         int | None,
         Option(
             "how many simulations from the prior to learn the summary statistics from (default: "
-            "two fifths of the simulations)",
+            "two fifths of the simulations, or one fifth for a panel of SNPs)",
             Whole(400),
             "N",
             topic=EFFORT,
@@ -117,7 +117,8 @@ class RunKeywords(_TrainingKeywords, total=False):
     simulations: Annotated[
         int | None,
         Option(
-            "the most simulations for one posterior (default: 120,000, or fewer for large samples)",
+            "the most simulations for one posterior (default: 120,000, or 40,000 for a panel of "
+            "SNPs; fewer for large samples)",
             Whole(1000),
             "N",
             topic=EFFORT,

@@ -1,6 +1,6 @@
 """Medians and intervals, and how far each is the prior's doing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +113,17 @@ def _estimate(
         upper_set_by=above.prior if above else None,
         contraction=1 - ratio**2,
     )
+
+
+def with_sigma_unbounded(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Flag σ as a lower bound, and so D as an upper one, whatever the posterior's shape."""
+    sigma, density = estimates["sigma"], estimates["density"]
+    if sigma.fixed or density.fixed:
+        return estimates
+    return estimates | {
+        "sigma": replace(sigma, upper_set_by=sigma.upper_set_by or "sigma"),
+        "density": replace(density, lower_set_by=density.lower_set_by or "sigma"),
+    }
 
 
 def short_range_bound(model: Model, posterior: Particles) -> ShortRangeBound | None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ibdabc.inference import export
 from ibdabc.inference.estimates import Estimate
 from ibdabc.inference.goodness import Goodness
-from ibdabc.inference.wording import HEADLINE, estimate_rows, paragraph, table
+from ibdabc.inference.wording import HEADLINE, estimate_rows, on_the_pedigree, paragraph, table
 from ibdabc.runtime.caller import for_caller
 from ibdabc.runtime.files import write_csv, write_json
 from ibdabc.runtime.stored import RUN_AGAIN, load_arrays, read_json, save_arrays
@@ -109,6 +109,25 @@ class Inference:
         extra = {"weight": self._arrays["weight"], "run": self._arrays["run"]}
         return pd.DataFrame(export.group(self._arrays, "posterior") | extra)
 
+    @property
+    def close_pairs(self) -> int | None:
+        """How many pairs of close relatives σ rests on; None unless the pedigree engine ran."""
+        relatives = self._summary.get("relatives")
+        return relatives["pairs"] if relatives else None
+
+    @property
+    def relatives(self) -> "pd.DataFrame | None":
+        """Those pairs, as in ``relatives.csv``, the most related first."""
+        import pandas as pd
+
+        kin = export.group(self._arrays, "kin")
+        if not kin:
+            return None
+        columns = {"first": kin["first_id"], "second": kin["second_id"]}
+        columns |= {name: kin[name].astype(float) for name in ("distance", "kinship", "excess")}
+        table = pd.DataFrame(columns).round({"kinship": 4, "excess": 4})
+        return table.sort_values("excess", ascending=False, kind="stable", ignore_index=True)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of ``summary.json``."""
         return copy.deepcopy(self._summary)
@@ -121,6 +140,8 @@ class Inference:
         summary = self._summary
         rows = estimate_rows(self.posterior, HEADLINE, summary["data"]["unit"])
         parts = [table(["", "median", "95% interval", "unit", ""], rows)]
+        if self.close_pairs is not None:
+            parts.append(paragraph(on_the_pedigree(self.close_pairs)))
         if self.rhat:
             worst = max(self.rhat.values())
             parts.append(f"Largest R-hat over {len(summary['runs'])} runs: {worst:.3f}")
@@ -142,6 +163,8 @@ def save_inference(result: Inference, folder: Path) -> None:
     save_arrays(folder / "particles.npz", arrays)
     particles = result.particles
     write_csv(folder / "particles.csv", list(particles), particles.itertuples(index=False))
+    if (relatives := result.relatives) is not None:
+        write_csv(folder / "relatives.csv", list(relatives), relatives.itertuples(index=False))
     export.write_netcdf(folder / "posterior.nc", summary, arrays)
     write_json(folder / "summary.json", summary)
 

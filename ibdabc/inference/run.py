@@ -1,6 +1,5 @@
 """One whole inference: pilot, SMC and checks for each run, gathered into a result."""
 
-import math
 import platform
 import time
 from collections.abc import Iterator
@@ -12,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ibdabc import __version__
-from ibdabc.classical.neighborhood import regression_estimate
 from ibdabc.inference import export, warnings
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import (
@@ -32,16 +30,17 @@ from ibdabc.inference.estimates import (
     kernel_probabilities,
     prior_quantiles,
     short_range_bound,
+    with_sigma_unbounded,
 )
 from ibdabc.inference.goodness import check_fit
+from ibdabc.inference.relatives import find_relatives
 from ibdabc.inference.result import Inference
 from ibdabc.model.model import Model
+from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
+from ibdabc.model.regression import classical_estimate
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.stored import FORMAT_VERSION
-from ibdabc.sample import Sample
-
-_MOST_CLASSICAL = 5000  # individuals: the regression holds every pair in memory
 
 
 def run_inference(
@@ -52,15 +51,15 @@ def run_inference(
     minutes: float,
     provenance: dict[str, Any],
 ) -> Inference:
-    model, genotypes = stage.model, stage.model.simulator.observe(setup.sample)
-    observed = model.summarizer(genotypes)
+    model, data = stage.model, stage.model.simulator.observe(setup.sample)
+    observed = model.summarizer(data)
     fits, courses = zip(*_runs(stage, observed, budget, runs, minutes), strict=True)
     posterior = Particles(
         np.vstack([fit.posterior.quantiles for fit in fits]),
         np.concatenate([fit.posterior.weights for fit in fits]) / runs,
     )
     stage.advance("checks", 0)
-    goodness = check_fit(model, stage.pool, fits[0], genotypes, budget.checks)
+    goodness = check_fit(model, stage.pool, fits[0], data, budget.checks)
     stage.advance("checks", budget.checks)
     predictive = _predictive(stage, posterior, budget.checks)
     stage.advance("checks", budget.checks)
@@ -68,20 +67,27 @@ def run_inference(
     values = model.reported(posterior.quantiles)
     prior = model.reported(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
     estimates = estimate_all(model, posterior, values, prior)
+    relatives, kin = None, dict[str, np.ndarray]()
+    if isinstance(model.simulator, PedigreeSimulator):
+        relatives, kin = find_relatives(model.simulator, data)
+        if relatives.reach_the_edge and "density" not in model.priors:
+            estimates = with_sigma_unbounded(estimates)
+    kernels = kernel_probabilities(model, posterior)
     run_of = np.repeat(np.arange(runs), [len(fit.posterior.weights) for fit in fits])
     draws = export.resample(posterior.weights, run_of, stage.seed)
     bound, ess = short_range_bound(model, posterior), effective_size(posterior.weights)
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
-        "kernel_probabilities": kernel_probabilities(model, posterior),
+        "kernel_probabilities": kernels,
+        "relatives": relatives and relatives._asdict(),
         "short_range_bound": bound and bound._asdict(),
         "goodness_of_fit": goodness._asdict(),
-        "classical": classical_estimate(model, setup.sample),
+        "classical": classical_estimate(model.simulator, setup.sample, data),
         "ess": ess,
         "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
         "runs": list(courses),
-        "advice": warnings.advice(model),
+        "advice": warnings.advice(model, kernels),
         **describe_run(setup, model, stage.seed, provenance),
         "statistics": model.summarizer.names,
     }
@@ -90,6 +96,7 @@ def run_inference(
         summary["rhat"] = {name: export.rhat(np.log(values[name][draws])) for name in free}
     findings = [
         *warnings.on_fit(model, estimates, goodness),
+        *warnings.on_relatives(model, relatives),
         *warnings.on_priors(model, estimates, bound),
         *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {})),
     ]
@@ -106,6 +113,10 @@ def run_inference(
         "coordinates": setup.sample.coordinates[np.concatenate(members)],
         "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
     }
+    if relatives:
+        ids = np.array(setup.sample.ids)[np.concatenate(members)]
+        kin |= {"first_id": ids[kin["first"]], "second_id": ids[kin["second"]]}
+        arrays |= {f"kin/{name}": column for name, column in kin.items()}
     for group, columns in (("posterior", values), ("prior", prior)):
         for name, column in columns.items():
             if name not in estimates:  # a choice, stored by name
@@ -150,19 +161,6 @@ def _predictive(stage: Stage, posterior: Particles, size: int) -> np.ndarray:
     quantiles = posterior.quantiles[systematic_resample(posterior.weights, size, rng)]
     tasks = in_blocks(stage.model, quantiles, simulation_seeds(rng, size))
     return Draws.join(stage.pool.map(simulate_block, stage.model, tasks)).summaries
-
-
-def classical_estimate(model: Model, sample: Sample) -> dict[str, float | None] | None:
-    """The regression of Loiselle's kinship on ln distance. None stands for unbounded."""
-    layout = model.simulator.layout
-    if max(map(len, layout.members)) > _MOST_CLASSICAL:
-        return None
-    coordinates = sample.coordinates.copy()
-    for rows, offsets in zip(layout.members, layout.offsets, strict=True):
-        coordinates[rows] = offsets
-    torus = layout.habitat if model.simulator.torus else None
-    estimate = regression_estimate(replace(sample, coordinates=coordinates), torus, layout.members)
-    return {name: x if math.isfinite(x) else None for name, x in asdict(estimate).items()}
 
 
 def describe_run(

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 
 from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound
 from ibdabc.inference.goodness import LEVEL, Goodness
+from ibdabc.inference.relatives import Relatives
 from ibdabc.inference.wording import LABELS, figure
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.checks import flag
+from ibdabc.sample import counted
 
 _FEWEST_EFFECTIVE = 200
+_FEWEST_KIN = 10
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -20,6 +23,10 @@ _TRIANGULAR = (
     "exponential kernel, Nb and σ come out too low, and a 95% interval can miss 1 time in 4 or "
     "more. --kernel any allows for that."
 )
+_FAT_TAILS = (
+    "The data favour the most fat-tailed of the default kernels. If a few offspring go much "
+    "further still, σ and Nb are larger than this. --kernel any allows for that."
+)
 
 
 class Finding(NamedTuple):
@@ -28,8 +35,43 @@ class Finding(NamedTuple):
     message: str
 
 
-def advice(model: Model) -> list[str]:
-    return [_TRIANGULAR] if model.priors["kernel"].choices == ("triangular",) else []
+def advice(model: Model, kernels: dict[str, float]) -> list[str]:
+    """``kernels`` has their probabilities."""
+    if list(kernels) == ["triangular"]:
+        return [_TRIANGULAR]
+    if model.priors["kernel"].default and kernels.get("exponential", 0) > 0.5:
+        return [_FAT_TAILS]
+    return []
+
+
+def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]:
+    if relatives is None:
+        return
+    if relatives.family_radius is not None and model.simulator.settings["family_radius"] is None:
+        radius = f"{relatives.family_radius * 1.005:.3g}"
+        yield Finding(
+            "sampled_families",
+            "sigma",
+            f"Most pairs within a distance of {radius} are close relatives. If you sampled nests, "
+            "litters or seed crops, they had not yet dispersed, and σ comes out too small. "
+            f"--family-radius={radius} keeps one of each family.",
+        )
+    if relatives.reach_the_edge:
+        yield Finding(
+            "kin_at_edge",
+            "sigma",
+            "Close relatives lie almost as far apart as any two individuals of the sample, so "
+            "others must lie beyond it. They give σ a lower bound only. A larger area would "
+            "measure it.",
+        )
+    if relatives.pairs < _FEWEST_KIN:
+        yield Finding(
+            "few_kin",
+            "sigma",
+            f"The sample holds {counted(relatives.pairs, 'pair')} of close relatives, too few to "
+            "measure σ well. It then rests on distant kin and on the correlogram's shape, which "
+            "depend more on the model. More individuals, closer together, would hold more pairs.",
+        )
 
 
 def on_fit(model: Model, posterior: dict[str, Estimate], fit: Goodness) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from ibdabc.inference.estimates import Estimate
 from ibdabc.model.parameters import QUANTITIES
 from ibdabc.runtime.caller import for_caller, for_console
+from ibdabc.sample import counted
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()}
 HEADLINE = tuple(name for name, quantity in QUANTITIES.items() if quantity.headline)
@@ -40,6 +41,14 @@ def estimate_rows(
             unit = unit_of(name, length)
             rows.append([LABELS[name], figure(estimate.median), span, unit, estimate.flag])
     return rows
+
+
+def on_the_pedigree(pairs: int) -> str:
+    return (
+        f"σ rests mainly on {counted(pairs, 'pair')} of close relatives. It is the distance from "
+        "a parent's birthplace to its offspring's, so per generation and not per year. D is the "
+        "effective density, which is usually below that of adults."
+    )
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
 from ibdabc.io.coordinates.geography import (
+    as_utm,
     coordinate_type,
     parse_positions,
     project,
@@ -65,7 +66,14 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
     if options.coord_type is None:
         refuse_placeholders(positions, values, rows)
     order = coordinate_type(positions, values[rows], options)
-    if order != "planar":
+    utm = None if options.coord_type else as_utm(positions, values[rows])
+    if utm is not None:
+        coordinates, how = utm, " as UTM metres"
+        notes.append(
+            "the coordinates are headed as degrees but have the size of UTM eastings and "
+            "northings, and are read as such; check the extent"
+        )
+    elif order != "planar":
         coordinates, how = project(positions, values, rows, order)
     elif values.shape[1] == 1:
         coordinates, how = np.column_stack([values[rows], np.zeros(len(rows))]), ", along a line"

@@ -99,6 +99,7 @@ class GenotypeSimulator(Simulator):
                     *model,
                     exact=self.engine == "exact",
                     frequencies=self.frequencies[plot] if self.frequencies else None,
+                    one_pedigree=True,
                     seed=seed + plot,
                 )
             if rng and nulls:

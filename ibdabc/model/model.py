@@ -107,7 +107,7 @@ class Model:
         targets = {name: np.log(values[name]) for name in MAIN}
         targets |= {n: values[n] for n in ("kernel", "selfing", "pollen_share") if n in values}
         if self.simulator.engine == "pedigree":
-            targets |= {name: values[name] for name in ("survival", "full_sibs")}
+            targets |= {name: values[name] for name in ("survival", "full_sibs", "dropout")}
         elif "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
             # Diversity tells θ only between "next to monomorphic" and "saturated".
             length, width = self.simulator.habitat(values)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.model.families import Neighbours
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options
-from ibdabc.sample import MISSING, Sample, counted, subset
+from ibdabc.sample import MISSING, Sample, counted, listed, subset
 from ibdabc.sim.coalescent.genealogy import MOST_GENES
+from ibdabc.summaries.panel import kinship_of
 
 _FEWEST_INDIVIDUALS = 10
 _MOST_CALLS = 250_000  # gene copies × loci that the coalescent engines simulate by default
@@ -21,9 +23,9 @@ PEDIGREE_LOCI = 300
 _FEWEST_PEDIGREE_LOCI = 24
 _MOST_PEDIGREE_INDIVIDUALS = 5000
 _PEDIGREE_MAF = 0.05  # rarer alleles are young, and kinship's formula is for old ones
-_PEDIGREE_OPTIONS = (
+PEDIGREE_OPTIONS = (
     *("survival", "full_sibs", "breeders", "genome_length", "clumping"),
-    *("allowance", "family_radius"),
+    *("dropout", "allowance", "family_radius"),
 )
 
 
@@ -96,6 +98,8 @@ def prepare(
     if untyped := len(kept.ids) - len(has_calls):
         notes.append(f"Left out {counted(untyped, 'individual')} with no genotype.")
         kept = subset(kept, rows=has_calls)
+    if engine == "pedigree" and "family_radius" in given:
+        kept = _without_families(kept, given["family_radius"], notes)
     check_size(kept)
     alleles = alleles[loci]
     kind = "few-allele" if alleles.mean() < 5 else "multi-allelic"
@@ -123,7 +127,7 @@ def choose_engine(sample: Sample, snp: bool, loci: float, given: Options, notes:
         if given["engine"] == "pedigree" and obstacle:
             raise InputError(f"the pedigree engine {obstacle}. Leave out --engine.")
         return given["engine"]
-    asked = [name for name in _PEDIGREE_OPTIONS if given.get(name) not in (None, 0, (0, 0))]
+    asked = [name for name in PEDIGREE_OPTIONS if given.get(name) not in (None, 0, (0, 0))]
     if obstacle is None:
         return "pedigree" if loci >= PEDIGREE_LOCI or asked else "multiscale"
     if asked:
@@ -159,6 +163,19 @@ def _without_half_calls(sample: Sample, notes: list[str]) -> Sample:
         return sample
     notes.append(f"Took {counted(half_called.sum(), 'half-called genotype')} as missing.")
     return replace(sample, genotypes=np.where(half_called[:, :, None], MISSING, genotypes))
+
+
+def _without_families(sample: Sample, radius: float, notes: list[str]) -> Sample:
+    counts = snp_counts(sample.genotypes)
+    neighbours = Neighbours(sample.coordinates, kinship_of(counts))
+    rows = neighbours.one_of_each_family(radius, quality=(counts >= 0).sum(axis=1))
+    gone = [sample.ids[i] for i in np.setdiff1d(np.arange(len(counts)), rows)]
+    if gone:
+        notes.append(
+            f"Left out {counted(len(gone), 'individual')} with a close relative within a distance "
+            f"of {radius:g}, keeping the best typed of each family: {listed(gone)}."
+        )
+    return subset(sample, rows=rows)
 
 
 def _genome_map(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

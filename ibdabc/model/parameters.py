@@ -445,6 +445,20 @@ class ModelKeywords(TypedDict, total=False):
             movable_ends=(),
         ),
     ]
+    dropout: Annotated[
+        Value,
+        Parameter(
+            "the share of heterozygotes that are called as homozygotes, as happens at a low depth "
+            "of sequencing (default: none, or up to 0.3)",
+            Range(0, 0.9),
+            _RANGE,
+            topic=MARKERS,
+            idle=_unless_engine("pedigree"),
+            quantity=Quantity("allelic dropout", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-uniform", 0, 0.3),
+            movable_ends=(),
+        ),
+    ]
     min_maf: Annotated[
         float | None,
         Setting(

@@ -138,7 +138,7 @@ class PedigreeSimulator(Simulator):
                 plot, world, mating, tiling.lattice, ancient, edges, seed + p
             )
             heterozygosity *= 1 + _HETEROZYGOSITY * allowance * stray[2]
-            data.append(self._as_scored(Kinship(pairs, own, heterozygosity)))
+            data.append(self._as_scored(Kinship(pairs, own, heterozygosity), values["dropout"]))
         return data
 
     def observe(self, sample: Sample) -> DataSet:
@@ -203,13 +203,11 @@ class PedigreeSimulator(Simulator):
                 self.edges[plot, sides] = found
         return found
 
-    def _as_scored(self, kinship: Kinship) -> Kinship:
-        """A null allele makes a heterozygote look homozygous, and leaves kinship as it was."""
-        nulls = self.settings["null_alleles"]
-        if not nulls:
-            return kinship
-        hidden = 2 * nulls * (1 - nulls) * kinship.heterozygosity
-        return Kinship(kinship.pairs, kinship.own + hidden, kinship.heterozygosity - hidden)
+    def _as_scored(self, kinship: Kinship, dropout: float) -> Kinship:
+        """Heterozygotes that look homozygous add to the variance, and leave kinship as it was."""
+        nulls = self.settings["null_alleles"] or 0.0
+        seen = kinship.heterozygosity * (1 - dropout) * (1 - 2 * nulls * (1 - nulls))
+        return Kinship(kinship.pairs, kinship.own + (kinship.heterozygosity - seen), seen)
 
 
 def _life_history(values: Values) -> LifeHistory:

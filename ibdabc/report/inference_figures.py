@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ibdabc.inference.abc.posterior import weighted_quantiles
@@ -24,29 +25,43 @@ _OWN_SCALE = (0.002, 0.998)  # the quantiles that a posterior's own axis spans
 
 def sample_map(result: Inference) -> Figure:
     """Where the individuals are: a panel a plot, or one for all if the plots are many."""
+    return draw_map(result, [])
+
+
+def draw_map(result: Inference, links: list[tuple[np.ndarray, dict[str, Any]]]) -> Figure:
+    """Each kind of link has rows of two individuals, and the style of the lines between them."""
     summary, arrays = contents(result)
-    plots = [arrays["coordinates"][arrays["plot"] == p] for p in np.unique(arrays["plot"])]
-    plots = [arrays["coordinates"]] if len(plots) > _MOST_MAPS else plots
-    columns = min(len(plots), 4)
-    rows = math.ceil(len(plots) / columns)
-    width, height = np.ptp(plots[0], axis=0)
-    tall = 2.5 * rows if len(plots) > 1 else float(np.clip(8 * height / (width or 1e-9), 2.2, 5))
+    points, plot_of = arrays["coordinates"], arrays["plot"]
+    if plot_of.max() >= _MOST_MAPS:
+        plot_of = np.zeros_like(plot_of)
+    plots = plot_of.max() + 1
+    columns = min(plots, 4)
+    rows = math.ceil(plots / columns)
+    width, height = np.ptp(points, axis=0)
+    tall = (
+        2.5 * rows if plots > 1 else np.clip(8 * height / (width or 1e-9), 2.2, 7 if links else 5)
+    )
     figure, axes = new_figure(rows, columns, (9, tall), squeeze=False)
-    unit = unit_of("sigma", summary["data"]["unit"])
-    for number, (points, ax) in enumerate(zip(plots, axes.flat, strict=False), 1):
-        far = len(plots) > 1 or np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
-        corner = points.min(axis=0) if far else 0
-        places, counts = np.unique(points - corner, axis=0, return_counts=True)
+    far = plots > 1 or np.abs(points).max() > 100 * max(width, height)
+    for plot, ax in enumerate(axes.flat[:plots]):
+        members = plot_of == plot
+        shown = points - points[members].min(axis=0) if far else points
+        places, counts = np.unique(shown[members], axis=0, return_counts=True)
         size = (14 if len(places) < 500 else 4) * np.sqrt(counts)
-        ax.scatter(*places.T, s=size, color=BLUE, alpha=0.7, linewidths=0)
+        ax.scatter(*places.T, s=size, color=BLUE, alpha=0.7, linewidths=0, zorder=3)
+        for ends, style in links:
+            ax.add_collection(LineCollection(list(shown[ends[members[ends[:, 0]]]]), **style))
         ax.set_aspect("equal", adjustable="datalim")
-        if len(plots) > 1:
-            ax.set_title(f"plot {number}: {len(points)} individuals", fontsize=10)
-    for ax in axes.flat[len(plots) :]:
+        if plots > 1:
+            ax.set_title(f"plot {plot + 1}: {members.sum()} individuals", fontsize=10)
+    for ax in axes.flat[plots:]:
         ax.set_visible(False)
-    start = " from the corner" if far else ""
+    unit, start = unit_of("sigma", summary["data"]["unit"]), " from the corner" if far else ""
     figure.supxlabel(f"x{start} ({unit})", fontsize=10)
     figure.supylabel(f"y{start} ({unit})", fontsize=10)
+    if links:
+        handles, labels = axes[0, 0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 
@@ -115,47 +130,54 @@ def ridge(result: Inference) -> Figure:
 
 def correlogram(result: Inference) -> Figure:
     """Observed kinship by distance, within the posterior predictive bands."""
-    summary, arrays = contents(result)
-    distances = arrays["distances"]
-    apart, together = np.flatnonzero(distances > 0), np.flatnonzero(distances == 0)
-    figure, axes = new_figure(1, 2, (9, 3.8))
-    for kind, ax in zip((0, 2), axes, strict=True):
-        columns = slice(kind * len(distances), (kind + 1) * len(distances))
-        observed = arrays["observed"][columns]
-        limits = np.percentile(arrays["predictive"][:, columns], [2.5, 25, 75, 97.5], axis=0)
-        x = distances[apart]
-        ax.fill_between(
-            x, *limits[[0, 3]][:, apart], color=SKY, alpha=0.35, lw=0, label="95% predicted"
-        )
-        ax.fill_between(x, *limits[1:3, apart], color=SKY, alpha=0.7, lw=0, label="50% predicted")
-        ax.plot(x, observed[apart], "o-", color=BLACK, ms=4, lw=1, label="observed")
-        for i in together:
-            ax.vlines(x[0] / 2, *limits[[0, 3], i], color=SKY, alpha=0.35, lw=8)
-            ax.vlines(x[0] / 2, *limits[1:3, i], color=SKY, alpha=0.7, lw=8)
-            ax.plot(x[0] / 2, observed[i], "D", color=BLACK, ms=4, label="observed at distance 0")
-        ax.axhline(0, color=GREY, lw=0.6)
-        log_axis(ax, "x")
-        unit = unit_of("sigma", summary["data"]["unit"])
-        ax.set(xlabel=f"distance ({unit})", ylabel=CORRELOGRAMS[kind])
-    legend_below(figure, axes[0])
+    arrays = contents(result)[1]
+    classes = len(arrays["distances"])
+    kinds = ["kinship", "rare-allele kinship"] if result.close_pairs is None else ["kinship"]
+    figure, axes = new_figure(1, len(kinds), (9, 3.8), squeeze=False)
+    for kind, ax in zip(kinds, axes.flat, strict=True):
+        start = CORRELOGRAMS.index(kind) * classes
+        columns = slice(start, start + classes)
+        by_distance(ax, result, arrays["observed"][columns], arrays["predictive"][:, columns])
+        ax.set_ylabel(kind)
+    legend_below(figure, axes[0, 0])
     return figure
 
 
-def allele_counts(result: Inference) -> Figure:
-    """Observed alleles and diversity, against the central 98% of the posterior predictions."""
+def by_distance(ax: Axes, result: Inference, observed: np.ndarray, predicted: np.ndarray) -> None:
+    """Draw a figure of each distance class within the bands of its predictions."""
     summary, arrays = contents(result)
-    figure, axes = new_figure(1, 3, (9, 3.1))
+    distances = arrays["distances"]
+    apart, together = np.flatnonzero(distances > 0), np.flatnonzero(distances == 0)
+    limits, x = np.percentile(predicted, [2.5, 25, 75, 97.5], axis=0), distances[apart]
+    wide, narrow = limits[[0, 3]], limits[1:3]
+    ax.fill_between(x, *wide[:, apart], color=SKY, alpha=0.35, lw=0, label="95% predicted")
+    ax.fill_between(x, *narrow[:, apart], color=SKY, alpha=0.7, lw=0, label="50% predicted")
+    ax.plot(x, observed[apart], "o-", color=BLACK, ms=4, lw=1, label="observed")
+    for i in together:
+        ax.vlines(x[0] / 2, *wide[:, i], color=SKY, alpha=0.35, lw=8)
+        ax.vlines(x[0] / 2, *narrow[:, i], color=SKY, alpha=0.7, lw=8)
+        ax.plot(x[0] / 2, observed[i], "D", color=BLACK, ms=4, label="observed at distance 0")
+    ax.axhline(0, color=GREY, lw=0.6)
+    log_axis(ax, "x")
+    ax.set_xlabel(f"distance ({unit_of('sigma', summary['data']['unit'])})")
+
+
+def allele_counts(result: Inference) -> Figure:
+    """Observed alleles and diversity, against the central 98% of the posterior predictions.
+
+    The pedigree engine simulates no alleles, and has only the heterozygosity to show.
+    """
+    summary, arrays = contents(result)
     loci = summary["data"]["loci"] * summary["data"]["plots"]
-    shown: tuple[tuple[str, Any, str], ...] = (
+    shown: list[tuple[str, Any, str]] = [
         (DIVERSITY[0], np.exp, "alleles per locus"),
-        (
-            DIVERSITY[6],
-            lambda x: np.maximum(np.exp(x) - 1 / loci, 0),
-            "alleles seen once, per locus",
-        ),
+        (DIVERSITY[6], lambda x: (np.exp(x) - 1 / loci).clip(0), "alleles seen once, per locus"),
         (DIVERSITY[3], np.asarray, "gene diversity"),
-    )
-    for (name, scale, label), ax in zip(shown, axes, strict=True):
+        ("heterozygosity", np.asarray, "heterozygosity over the variance of allele counts"),
+    ]
+    shown = [row for row in shown if row[0] in summary["statistics"]]
+    figure, axes = new_figure(1, len(shown), (9, 3.1), squeeze=False)
+    for (name, scale, label), ax in zip(shown, axes.flat, strict=True):
         column = summary["statistics"].index(name)
         predicted = scale(arrays["predictive"][:, column].astype(float)).round(5)
         low, high = np.percentile(predicted, [1, 99])
@@ -164,7 +186,7 @@ def allele_counts(result: Inference) -> Figure:
         ax.axvline(scale(arrays["observed"][column]), color=BLACK, label="observed")
         ax.locator_params(axis="x", nbins=5)
         ax.set(xlabel=label, ylabel="simulations")
-    legend_below(figure, axes[0])
+    legend_below(figure, axes[0, 0])
     return figure
 
 

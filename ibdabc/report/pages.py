@@ -1,23 +1,23 @@
 """``report.html``: one file with its figures inside, which are also saved beside it."""
 
 import base64
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from ibdabc.inference import wording
 from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND, Estimate
 from ibdabc.inference.result import Inference
-from ibdabc.report import inference_figures, study_figures
+from ibdabc.report import inference_figures, kin_figures, study_figures
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.files import write_text
 from ibdabc.sample import counted
 from ibdabc.studies.result import Study
 from ibdabc.studies.tables import method_label, study_tables, verdicts
+
+_FIGURES = (inference_figures, kin_figures, study_figures)
 
 
 def write_pages(result: Inference | Study, folder: Path) -> Path:
@@ -25,9 +25,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
     is_inference = isinstance(result, Inference)
 
     def draw(name: str, description: str) -> Markup:
-        make: Callable[[Any], Figure] = getattr(
-            inference_figures if is_inference else study_figures, name
-        )
+        make = next(getattr(each, name) for each in _FIGURES if hasattr(each, name))
         path = folder / "figures" / f"{name.replace('_', '-')}.png"
         save_figure(make(result), path)
         image = base64.b64encode(path.read_bytes()).decode()
@@ -49,6 +47,8 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "nuisances": wording.estimate_rows(result.posterior, wording.NUISANCES, unit),
             "labels": wording.LABELS,
             "nb": result.nb,
+            "close_pairs": result.close_pairs,
+            "on_the_pedigree": wording.on_the_pedigree,
             "completed": [len(run["generations"]) - 1 for run in content["runs"]],
         }
     else:

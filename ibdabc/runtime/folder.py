@@ -36,6 +36,7 @@ _STUDY = ("replicates.csv", "scores.csv", *_REPORT)
 _OTHER_FILES = {
     "infer": (
         *("particles.npz", "particles.csv", "posterior.nc", "history.db", "history.db-journal"),
+        "relatives.csv",
         *_REPORT,
     ),
     "calibrate": _STUDY,

@@ -12,8 +12,7 @@ ALIAS_TOSS = 0, 32
 FLIP_X = 32, 1
 FLIP_Y = 33, 1
 ALIAS_SLOT = 34, 13
-MATERNAL_COPY = 47, 1
-PATERNAL_COPY = 48, 1
+PARENTS_COPY = 47, 1
 SELFING_TOSS = 49, 15
 PARTNER_TOSS = SELFING_TOSS  # of the father's word; the mother's decides selfing
 

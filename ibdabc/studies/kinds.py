@@ -49,7 +49,9 @@ def _add_data(
     content: dict[str, Any], stage: Stage, arm: Arm, estimator: Estimator, cells: list[Cell]
 ) -> None:
     model = arm.model
-    posterior = estimator.fit(arm.setup.sample, stage.seed, stage.pool).posterior
+    posterior = estimator.fit(
+        model.simulator.observe(arm.setup.sample), stage.seed, stage.pool
+    ).posterior
     prior = model.values(prior_quantiles(model, np.random.default_rng(stage.seed)))
     values = model.values(posterior.quantiles)
     estimates = estimate_all(model, posterior, {name: values[name] for name in MAIN}, prior)

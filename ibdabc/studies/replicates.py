@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ibdabc.errors import InputError
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import Stream, generator, simulation_seeds
 from ibdabc.inference.abc.fit import Fit, ReferenceTable, fit_by_smc
@@ -15,11 +16,14 @@ from ibdabc.inference.abc.focus import focus
 from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_saved
 from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
-from ibdabc.inference.run import classical_estimate
 from ibdabc.model.genotypes import with_genotypes
 from ibdabc.model.model import Model
+from ibdabc.model.panel import PEDIGREE_OPTIONS
+from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
+from ibdabc.model.regression import classical_estimate
 from ibdabc.model.setup import Setup
+from ibdabc.model.simulator import DataSet
 from ibdabc.runtime.files import write_json
 from ibdabc.runtime.options import Options
 from ibdabc.runtime.progress import silently
@@ -38,11 +42,18 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.update(MAIN)
     if "mutation_model" in changes:
         superseded.update(_OF_ONE_MODEL)
+    if changes.get("engine", "pedigree") != "pedigree":
+        superseded.update(PEDIGREE_OPTIONS)
     if changes.keys() & {"habitat", "habitat_width"}:
         superseded.update(("habitat", "habitat_width", "habitat_margin"))
     given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
     given = {name: value for name, value in given.items() if value is not None}
     model = Model.of(setup.sample, setup.panel, given)
+    if model.simulator.engine == "pedigree" and setup.panel.engine != "pedigree":
+        raise InputError(
+            "the pedigree engine makes no genotypes, so only it can analyse its data. Leave the "
+            "engine out of --true, or pass --engine pedigree."
+        )
     return replace(model, simulator=model.simulator.as_truth())
 
 
@@ -71,8 +82,8 @@ class Estimator:
     def prior_sd_log(self) -> dict[str, float]:
         return {name: float(np.log(draws).std()) for name, draws in self.prior.items()}
 
-    def fit(self, sample: Sample, seed: int, pool: Pool) -> Fit:
-        observed = self.model.summarizer(self.model.simulator.observe(sample))
+    def fit(self, data: DataSet, seed: int, pool: Pool) -> Fit:
+        observed = self.model.summarizer(data)
         if isinstance(self.source, ReferenceTable):
             return self.source.fit(observed)
         with tempfile.TemporaryDirectory() as scratch:
@@ -106,10 +117,11 @@ def run_replicate(trial: Trial, index: int) -> Row:
     (values,) = truth.rows(np.array([quantiles]))
     rng = generator(trial.seed, Stream.RANK, index)
     data_seed, fit_seed = simulation_seeds(rng, 2).tolist()
-    sample = with_genotypes(
-        trial.design, truth.simulator.layout, truth.simulator(values, data_seed)
-    )
-    fit = estimator.fit(sample, fit_seed, Pool())
+    sample, data = trial.design, truth.simulator(values, data_seed)
+    if truth.simulator.engine != "pedigree":
+        sample = with_genotypes(trial.design, truth.simulator.layout, data)
+        data = model.simulator.observe(sample)
+    fit = estimator.fit(data, fit_seed, Pool())
     posterior, weights = model.values(fit.posterior.quantiles), fit.posterior.weights
 
     row: Row = {"format_version": FORMAT_VERSION, "replicate": index}
@@ -117,16 +129,18 @@ def run_replicate(trial: Trial, index: int) -> Row:
         row[name] = score_posterior(posterior[name], weights, values[name], rng.random())
     if "kernel" in model.free:
         row["kernel"] = kernel_probabilities(model, fit.posterior)
-    classical = classical_estimate(model, sample) if trial.regression else None
+    classical = classical_estimate(model.simulator, sample, data) if trial.regression else None
     if classical and "nb" in estimator.prior:
         # Clipping to the prior gives the regression the knowledge that the posterior has.
         prior = estimator.prior["nb"]
         median = float(np.clip(classical["nb"] or math.inf, prior.min(), prior.max()))
         limits = {"lower95": classical["nb_lower"], "upper95": classical["nb_upper"]}
         row["regression"] = {"truth": values["nb"], "median": median} | limits
+    if isinstance(model.simulator, PedigreeSimulator):
+        row["close_pairs"] = model.simulator.kin.close_pairs(data)
     if trial.check_fit:
         size = min(estimator.budget.checks, len(weights))
-        row["misfit_p"] = check_fit(model, Pool(), fit, model.simulator.observe(sample), size).p
+        row["misfit_p"] = check_fit(model, Pool(), fit, data, size).p
     return row
 
 

@@ -67,6 +67,8 @@ def score_study(replicates: list[Row], prior_sd_log: dict[str, float]) -> dict[s
         scores[name] = score_parameter([replicate[name] for replicate in replicates], deviation)
     if "regression" in replicates[0]:
         scores["regression"] = {"nb": _accuracy([r["regression"] for r in replicates], (95,))}
+    if "close_pairs" in replicates[0]:
+        scores["close_pairs"] = float(np.median(_column(replicates, "close_pairs")))
     if "misfit_p" in replicates[0]:
         scores |= _share("misfit_rate", _column(replicates, "misfit_p") <= LEVEL)
     return scores

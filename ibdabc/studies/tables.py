@@ -110,24 +110,36 @@ def _interval(estimate: Content) -> str:
 
 
 def _plan(content: Content) -> list[TextTable]:
-    header = ["design", "individuals", "loci", "RMSE of ln", "width", "95% covers"]
-    return [
-        TextTable(
-            f"Precision of {LABELS[name]}",
-            header,
-            [
-                [
-                    *(str(design[key]) for key in header[:3]),
-                    _with_error(design[name], "rmse_log"),
-                    f"×{figure(math.exp(design[name]['width_log']))}",
-                    _with_error(design[name], "coverage95"),
-                ]
-                for design in content["designs"]
-            ],
+    tables = []
+    for name in MAIN:
+        if not content["designs"][0][name]:
+            continue
+        header = ["design", "individuals", "loci", "RMSE of ln", "width", "95% covers"]
+        with_kin = name == "sigma" and any("close_pairs" in each for each in content["designs"])
+        rows = []
+        for design in content["designs"]:
+            row = [design["design"], str(design["individuals"]), str(design["loci"])]
+            row.append(_with_error(design[name], "rmse_log"))
+            row.append(f"×{figure(math.exp(design[name]['width_log']))}")
+            row.append(_with_error(design[name], "coverage95"))
+            if with_kin:
+                row.append(f"{design['close_pairs']:.0f}" if "close_pairs" in design else "")
+            rows.append(row)
+        if with_kin:
+            header.append("pairs of close kin")
+        tables.append(TextTable(f"Precision of {LABELS[name]}", header, rows))
+    return tables
+
+
+def _plan_verdicts(designs: list[Content]) -> list[str]:
+    said = []
+    for name in [name for name in MAIN if designs[0][name]][:2]:
+        best = min(designs, key=lambda design: design[name]["rmse_log"])
+        said.append(
+            f"The design with the least error in {LABELS[name]} is {best['design']}: it is "
+            f"typically off by {math.expm1(best[name]['rmse_log']):.0%}."
         )
-        for name in MAIN
-        if content["designs"][0][name]
-    ]
+    return [*said, "Width is the typical ratio of the 95% interval's upper limit to its lower."]
 
 
 def study_tables(content: Content) -> list[TextTable]:
@@ -138,12 +150,7 @@ def study_tables(content: Content) -> list[TextTable]:
 def verdicts(content: Content) -> list[str]:
     """What the figures come to, in a sentence or two."""
     if content["study"] == "plan":
-        name = next(name for name in MAIN if content["designs"][0][name])
-        best = min(content["designs"], key=lambda design: design[name]["rmse_log"])
-        return [
-            f"The design with the least error in {LABELS[name]} is {best['design']}. Width is the "
-            "typical ratio of the 95% interval's upper limit to its lower."
-        ]
+        return _plan_verdicts(content["designs"])
     if content["study"] == "compare-kernels":
         name = next(name for name in MAIN if content["cells"][0][name])
         worst = min(content["cells"], key=lambda cell: cell[name]["coverage95"])

@@ -124,6 +124,10 @@ class KinSummarizer:
             others += heterozygosity / len(plots), edge
         return _finish(np.concatenate([sums / self.pairs, others]), kin, moments)
 
+    def close_pairs(self, plots: list[Kinship]) -> int:
+        logarithm = self(plots)[self.names.index(f"{_FIGURES[0]} {DEGREES[CLOSE]}")]
+        return round(float(np.exp(logarithm))) - 1
+
     def excess(self, plot: int, matrix: Kinship) -> tuple[np.ndarray, np.ndarray]:
         """Each pair's centred kinship, and how far it is above the usual at its distance."""
         kinship, _ = centred(matrix.pairs, matrix.own)

@@ -5,6 +5,20 @@ from dataclasses import dataclass
 from ibdabc.model.model import Model
 from ibdabc.runtime.checks import Whole
 
+_FEWEST_TO_FOCUS = 2000
+
+
+def _affordable(model: Model) -> float:
+    match model.simulator.engine:
+        case "multiscale":
+            return 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
+        case "pedigree":
+            return 40_000 * min(1, (2000 / model.simulator.cost) ** 0.25)
+        case "exact":
+            return 20_000
+        case _:
+            return 4000
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -18,16 +32,13 @@ class Budget:
         """By default, fewer simulations as each costs more. The clock plays no part, so a seed
         gives the same result on any machine."""
         if simulations is None:
-            affordable = 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
-            if model.simulator.engine in ("exact", "forward"):
-                affordable = 4000 if model.simulator.engine == "forward" else 20_000
-            simulations = max(int(round(affordable, -3)), 2 * (pilot or 2000))
+            simulations = max(int(round(_affordable(model), -3)), 2 * (pilot or 2000))
         focused = model.simulator.engine == "pedigree"
         if pilot is None:
             pilot = max(simulations // 5, 400) if focused else simulations * 2 // 5
         Whole(400, simulations * 9 // 10).check("pilot", pilot)
         second = (simulations - pilot) * 3 // 5
-        return cls(simulations, pilot, second if focused and second >= 2 * pilot / 3 + 1000 else 0)
+        return cls(simulations, pilot, second if focused and second >= _FEWEST_TO_FOCUS else 0)
 
     @property
     def checks(self) -> int:

@@ -15,7 +15,7 @@ _EPOCHS = 24
 _RATE = 4e-3
 _DECAY = 2000  # weight decay, times the number of simulations
 # In standard errors: a nuisance need not be matched as closely.
-_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0}
+_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0, "dropout": 2.0}
 _ERROR_SCALE = 0.4
 
 

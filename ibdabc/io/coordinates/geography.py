@@ -84,6 +84,19 @@ def coordinate_type(positions: Positions, values: Floats, options: ReadOptions) 
     )
 
 
+def as_utm(positions: Positions, values: Floats) -> Floats | None:
+    """Eastings and northings, if columns that are headed as degrees hold UTM metres.
+
+    A northing of seven digits cannot be degrees, minutes and seconds run together.
+    """
+    axes = [axis_of(label) for label in positions.labels]
+    if axes not in (["lat", "lon"], ["lon", "lat"]):
+        return None
+    east, north = values[:, axes.index("lon")], values[:, axes.index("lat")]
+    fits = (east > 1e5) & (east < 9e5) & (north >= 1e6) & (north < 1e7)
+    return np.column_stack([east, north]) if fits.all() else None
+
+
 def _fit_globe(values: Floats, order: str) -> bool:
     latitude, longitude = values.T if order == "latlon" else values.T[::-1]
     return bool((np.abs(latitude) <= 90).all() and (np.abs(longitude - 90) <= 270).all())

@@ -5,8 +5,7 @@ import numpy as np
 from ibdabc.runtime.jit import jit_loop
 from ibdabc.sim.bits import (
     LOW_HALF,
-    MATERNAL_COPY,
-    PATERNAL_COPY,
+    PARENTS_COPY,
     SELFING_TOSS,
     bits,
     outcomes,
@@ -18,6 +17,7 @@ from ibdabc.sim.rng import GOLDEN, mix, next_word
 from ibdabc.sim.walk import Walk
 
 _MOST_REDRAWS = 100_000
+_SHARED = 12  # generations; by then a pair has so many paths that pedigrees hardly differ
 _SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
 
 
@@ -28,6 +28,9 @@ def trace_generations(
     """Trace back to generation ``last`` or to a common ancestor. Returns the lineages left."""
     if walk.selfing > 0 or len(walk.pollen_slots):
         return _trace_pedigree(tree, lineages, walk, lattice, last, stream)
+    generation = min(last, _SHARED) if tree.pedigree else 0
+    if generation:
+        lineages = _trace_pedigree(tree, lineages, walk, lattice, generation, stream)
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
     width, height, torus = lattice
@@ -35,7 +38,6 @@ def trace_generations(
     redraw = int(walk.redraw * 2**32)
     few = FEW if not redraw and width * height < 2**30 else 0
     state, step = next_word(stream), clock[0]
-    generation = 0
     while lineages > 1 and generation < last:
         if lineages <= few and _SETTLED < generation < last - tree.paths.shape[1]:
             lineages, generation = _trace_few(tree, lineages, walk, lattice, generation, stream)
@@ -48,7 +50,7 @@ def trace_generations(
                 state += GOLDEN
                 word = mix(state)
                 x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
-                key = 2 * (x * height + y) + (bits(word, MATERNAL_COPY) & copies)
+                key = 2 * (x * height + y) + (bits(word, PARENTS_COPY) & copies)
                 other = occupant(hash_table, keys, step, key, kept)
                 if other == kept or bits(mix(~word), LOW_HALF) >= redraw:
                     break
@@ -88,7 +90,7 @@ def _trace_few(
             x, y = move(slots, words[step], x, y, width, height, torus, _MOST_REDRAWS)
             path[step] = x * height + y
         for step in range(ahead * copies):
-            path[step] = 2 * path[step] + bits(words[step], MATERNAL_COPY)
+            path[step] = 2 * path[step] + bits(words[step], PARENTS_COPY)
         xs[i], ys[i], ends[i] = x, y, ahead
         for j in range(i):
             met = False
@@ -121,7 +123,8 @@ def _trace_pedigree(
     """The same for diploids whose two copies do not travel independently.
 
     An individual's parents are a hash of its cell and the generation, so two lineages in one
-    individual agree on them without having to find each other. Copy 1 is the paternal one.
+    individual agree on them without having to find each other. In a shared pedigree all loci
+    agree too, and only Mendel's coin is the locus's own. Copy 1 is the paternal one.
     """
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
@@ -133,7 +136,9 @@ def _trace_pedigree(
     while lineages > 1 and generation < last:
         generation += 1
         step += 1
-        salt = next_word(stream)
+        salt, coins = next_word(stream), next_word(stream)
+        if tree.pedigree and generation <= _SHARED:
+            salt = mix(tree.pedigree + np.uint64(generation) * GOLDEN)
         kept = 0
         for i in range(lineages):
             paternal = keys[i] & 1
@@ -147,7 +152,7 @@ def _trace_pedigree(
             else:
                 word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
                 x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
-            copy = bits(mother, PATERNAL_COPY) if paternal else bits(mother, MATERNAL_COPY)
+            copy = bits(mix(coins + np.uint64(i) * GOLDEN), PARENTS_COPY)
             key = 2 * (x * height + y) + copy
             other = occupant(hash_table, keys, step, key, kept)
             if other == kept:

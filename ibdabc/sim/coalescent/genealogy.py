@@ -39,10 +39,12 @@ class Ancestry(NamedTuple):
     """The random words of one path."""
     endings: np.ndarray
     """When each path ends, and in which other."""
+    pedigree: np.uint64
+    """The seed of the pedigree that all loci share in the first generations; 0 for none."""
 
 
 @jit
-def new_ancestry(genes: int) -> Ancestry:
+def new_ancestry(genes: int, pedigree: np.uint64) -> Ancestry:
     hash_table = 64
     while hash_table < 24 * genes:
         hash_table *= 2
@@ -58,6 +60,7 @@ def new_ancestry(genes: int) -> Ancestry:
         np.empty((FEW, _AHEAD), np.int32),
         np.empty(_AHEAD, np.uint64),
         np.empty((2, FEW), np.int64),
+        pedigree,
     )
 
 

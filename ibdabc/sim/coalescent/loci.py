@@ -29,13 +29,15 @@ def trace_loci(
     *,
     exact: bool = False,
     frequencies: np.ndarray | None = None,
+    one_pedigree: bool = False,
     seed: int,
 ) -> np.ndarray:
-    """Simulate independent loci.
+    """Simulate unlinked loci.
 
     ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
     by side, and so is the result: small allele codes, or ``MISSING`` where not called.
-    Given ``frequencies``, each SNP has about that minor allele frequency.
+    Given ``frequencies``, each SNP has about that minor allele frequency. With ``one_pedigree``,
+    the loci of diploids share their recent ancestors, as real ones do; else they are independent.
     """
     walk = dispersal.walk()
     if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
@@ -46,7 +48,7 @@ def trace_loci(
     # Plain tuples reach a kernel faster than named ones.
     model = tuple(walk), tuple(lattice), tuple(markers)
     frequencies = _UNMATCHED if frequencies is None else frequencies
-    return _trace_loci(cells, called, frequencies, *model, exact, np.uint64(seed))
+    return _trace_loci(cells, called, frequencies, *model, exact, one_pedigree, np.uint64(seed))
 
 
 @jit
@@ -58,12 +60,13 @@ def _trace_loci(
     lattice_fields: tuple,
     marker_fields: tuple,
     exact: bool,
+    one_pedigree: bool,
     seed: np.uint64,
 ) -> np.ndarray:
     walk, lattice, markers = Walk(*walk_fields), Lattice(*lattice_fields), Markers(*marker_fields)
     loci, genes = called.shape
     stream = np.full(1, mix(seed))
-    tree = new_ancestry(genes)
+    tree = new_ancestry(genes, mix(~seed) if one_pedigree and walk.ploidy == 2 else np.uint64(0))
     state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
     genotypes = np.empty((loci, genes), np.int16)
     moving = walk.variance > 0

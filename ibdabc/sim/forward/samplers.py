@@ -17,7 +17,7 @@ from ibdabc.sim.bits import (
     FLIP_X,
     HIGH_HALF,
     LOW_HALF,
-    MATERNAL_COPY,
+    PARENTS_COPY,
     bits,
 )
 from ibdabc.sim.forward.xorshift import LANES, lane_uniform, lane_word
@@ -119,6 +119,6 @@ def _draw_from_table(
             if code_in(picked[i], words[i]) >> 12 & 15:
                 dx[i], dy[i] = draw_offset(slots, words[i])
     # A weight is the 17 bits that the move left free, then the 15 that mattered least to it.
-    free = uint64(MATERNAL_COPY[0])
+    free = uint64(PARENTS_COPY[0])
     for i in range(count):
         words[i] = words[i] >> free << free | (words[i] & uint64(0x7FFF)) << uint64(32)

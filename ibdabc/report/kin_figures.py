@@ -1,0 +1,53 @@
+"""The figures of the close relatives in a SNP panel."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ibdabc.errors import InputError
+from ibdabc.inference.export import group
+from ibdabc.inference.result import Inference, contents
+from ibdabc.report.axes import legend_below
+from ibdabc.report.inference_figures import by_distance, draw_map
+from ibdabc.report.style import ORANGE, VERMILION, new_figure
+from ibdabc.summaries.kin import CLOSE, DEGREES, EXCESS
+
+_MOST_LINES = 3000
+
+
+def kin_correlogram(result: Inference) -> Figure:
+    """The pairs of relatives by distance, within the posterior predictive bands."""
+    summary, arrays = _with_relatives(result)
+    figure, axes = new_figure(1, 2, (9, 3.8))
+    titles = ("about half-sibs or closer", "about full sibs, or parent and offspring")
+    for degree, title, ax in zip((CLOSE, -1), titles, axes, strict=True):
+        start = f"pairs of {DEGREES[degree]} "
+        columns = [i for i, name in enumerate(summary["statistics"]) if name.startswith(start)]
+        observed, predicted = (
+            arrays[name][..., columns] ** 2 for name in ("observed", "predictive")
+        )
+        by_distance(ax, result, observed, predicted)
+        ax.set_ylabel("pairs in the distance class")
+        ax.set_title(title, fontsize=10)
+    legend_below(figure, axes[0])
+    return figure
+
+
+def kin_map(result: Inference) -> Figure:
+    """The sample, with a line between each pair of close relatives."""
+    pairs = group(_with_relatives(result)[1], "kin")
+    closest = np.argsort(-pairs["excess"], kind="stable")[:_MOST_LINES]
+    ends = np.column_stack([pairs["first"], pairs["second"]])[closest]
+    first_degree = pairs["excess"][closest] > EXCESS[-1]
+    kinds = [
+        (ends[~first_degree], {"color": ORANGE, "lw": 0.8, "label": "about half-sibs"}),
+        (ends[first_degree], {"color": VERMILION, "lw": 1.6, "label": "closer"}),
+    ]
+    return draw_map(result, kinds)
+
+
+def _with_relatives(result: Inference) -> tuple[dict, dict[str, np.ndarray]]:
+    if result.close_pairs is None:
+        raise InputError(
+            "only a run of the pedigree engine, on a SNP panel, finds close relatives."
+        )
+    return contents(result)
