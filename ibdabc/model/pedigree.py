@@ -17,10 +17,11 @@ from ibdabc.sample import Sample
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
 from ibdabc.sim.habitat import Tiling, tile
 from ibdabc.sim.kernels import Kernel
-from ibdabc.sim.pedigree.ancient import profile
 from ibdabc.sim.pedigree.edges import Edges, EdgeTables
+from ibdabc.sim.pedigree.inputs import Plot, World
 from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
-from ibdabc.sim.pedigree.matrix import Plot, World, normals, simulate_kinship
+from ibdabc.sim.pedigree.matrix import normals, simulate_kinship
+from ibdabc.sim.pedigree.plane import profile
 from ibdabc.sim.walk import Dispersal
 from ibdabc.summaries.classes import neighbour_spacing
 from ibdabc.summaries.kin import LINE, KinSummarizer, edge_pattern
@@ -33,9 +34,13 @@ _SURVIVAL_STEP = 0.025
 _MOST_TABLES = 600
 _STAND_IN_LOCI = 2400
 _INDEPENDENT_LOCI = 4000  # as many as a whole genome is worth, where a design has no data yet
-_ROUGHNESS = 1.0  # in allowances
-_HETEROZYGOSITY = 0.2
-_CLUMPED_NB, _CLUMPED_SIGMA, _UNEVENNESS = 3.2, 2.0, 10.0
+
+# How populations in continuous space differ from the lattice. docs/snp-panels.md has the evidence.
+_HETEROZYGOSITY = 0.2  # its standard deviation, in allowances
+_CLUMPED_NB = 3.2  # clumps lower ln Nb by up to this over Nb, as kinship shows it,
+_CLUMPED_SIGMA = 2.0  # raise ln σ likewise,
+_UNEVENNESS = 10.0  # and add this to the squared relative error of a pair's ancient kinship
+
 _parse_kernel = lru_cache(Kernel.parse)
 
 
@@ -108,7 +113,8 @@ class PedigreeSimulator(Simulator):
     def __call__(self, values: Values, seed: int) -> DataSet:
         allowance = self.settings["allowance"]
         stray = normals(seed, 3).tolist()
-        clumped = values["clumping"] / (values["nb"] + 3)
+        by_seed = min(1, 1.5 * (1 - values["pollen_share"]))  # it is seed that builds clumps
+        clumped = values["clumping"] / (values["nb"] * by_seed + 3)
         nb = values["nb"] * math.exp(allowance * stray[0] - _CLUMPED_NB * clumped)
         nb = min(max(nb, NB_RANGE[0]), NB_RANGE[1])
         sigma = values["sigma"] * math.exp(allowance * stray[1] + _CLUMPED_SIGMA * clumped)
@@ -123,7 +129,7 @@ class PedigreeSimulator(Simulator):
             sides,
             values["genome_length"],
             self.settings["coordinate_error"] or 0.0,
-            _ROUGHNESS * allowance,
+            allowance,
             math.sqrt(_UNEVENNESS * clumped),
         )
         moved = life.pollen_share * (1 - life.faithful) / (1 - life.faithful * life.pollen_share)

@@ -14,6 +14,8 @@ from ibdabc.distance import PairDistances, above_diagonal
 
 BLOCKS = 24
 _LOCI_AT_ONCE = 4096
+_GROUPS = 4
+_LARGE = 1.5  # an eigenvalue; those of unrelated individuals are near a half
 _DISTANT_PAIRS = 40_000
 
 
@@ -145,7 +147,8 @@ def kinship_and_noise(
 
     # Blocks that are linked, as without a map, differ less than they should. A distant individual
     # is equally related to two neighbours, so that difference is all noise, and shows by how much.
-    seen = (matrix[first, second] - matrix[first, neighbour]) ** 2
+    rest = _without_groups(matrix)
+    seen = (rest[first, second] - rest[first, neighbour]) ** 2
     ordinary = seen <= 30 * np.median(seen)  # not those with a close relative
     from_blocks = (contrasts[:, ordinary] ** 2).sum()
     linkage = max(seen[ordinary].sum() / from_blocks, 1.0) if from_blocks else 1.0
@@ -156,6 +159,15 @@ def kinship_and_noise(
     inflated = (np.sqrt(linkage) * each for each in (bin_sums, at_edge, heterozygosity, submatrix))
     noise = Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
     return _kinship(loci, matrix), noise
+
+
+def _without_groups(matrix: np.ndarray) -> np.ndarray:
+    """The matrix less its few largest components. Mixed populations must not pass for noise."""
+    axes = np.random.default_rng(0).standard_normal((len(matrix), _GROUPS), np.float32)
+    for _ in range(20):
+        axes = np.linalg.qr(matrix @ axes)[0]
+    sizes = np.einsum("ij,ij->j", axes, matrix @ axes)
+    return matrix - (axes * np.where(sizes > _LARGE, sizes, 0)) @ axes.T
 
 
 def _deviations(figures: np.ndarray, shares: np.ndarray) -> np.ndarray:

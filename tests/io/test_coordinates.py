@@ -170,3 +170,9 @@ def test_an_unmatched_individual_is_named(load):
 )
 def test_a_doubtful_join_is_refused(refusal, genotypes, coords, said):
     assert said in refusal(genotypes, coords=coords)
+
+
+def test_utm_metres_under_the_headings_of_degrees(load):
+    sample = load(table("latitude,longitude", "3769479,262474", "3769723,261775"))
+    assert sample.coordinates.tolist() == [[262474, 3769479], [261775, 3769723]]
+    assert "UTM" in sample.source.notes[-1]

@@ -2,12 +2,16 @@
 
 import gzip
 import hashlib
+import re
 import zipfile
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import ibdabc
+from ibdabc.io.calls import decode_calls
 from ibdabc.io.limits import LIMITS
 
 COORDS = "id,x,y\nBé1,0.5,10\n002,3,12.25\nc,7,11\n"
@@ -250,3 +254,22 @@ def test_packed_files_are_measured_unpacked(refusal, monkeypatch, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 10**6)
     assert "unpacked workbook" in refusal((tmp_path / "a.xlsx").read_bytes())
+
+
+CALLS = ["0/0", "0|1", "1/1:9,2", "./.", ".", "./1", "1", "0:7", "0/1/1", "10/2", " 0/1", "|1|0"]
+
+
+@given(st.lists(st.lists(st.sampled_from(CALLS), min_size=3, max_size=3), min_size=1, max_size=6))
+def test_vcf_calls_match_a_plain_reading(lines):
+    found = decode_calls("a.vcf", list(range(len(lines))), ["\t".join(line) for line in lines])
+    for line, row in zip(lines, found, strict=True):
+        for call, copies in zip(line, row.tolist(), strict=True):
+            expected = [int(each) for each in re.findall(r"\d+", call.split(":")[0])]
+            assert [each for each in copies if each >= 0] == expected
+            assert (-1 in copies) == ("." in call)
+
+
+def test_a_vcf_gives_its_map(load):
+    sites = ("2 50 a A G . . . GT 0/1 0/0 1/1", "2 7 b A G . q10 . GT 0/1 0/0 1/1")
+    sample = load(vcf(*sites, "X 9 c A G . . . GT 0/1 0/0 1/1"), coords=COORDS)
+    assert (sample.chromosomes, sample.positions.tolist()) == (("2", "X"), [50, 9])

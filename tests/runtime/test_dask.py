@@ -22,6 +22,15 @@ def client():
         yield connected
 
 
+def test_a_panel_on_a_cluster_equals_a_local_one(client):
+    snps = {"ploidy": 2, "mutation_model": "snp", "habitat": "40x40"}
+    panel = ibdabc.simulate(nb=20, plot=(6, 6), loci=400, seed=1, **snps)
+    options = QUIET | {"nb": (5, 50), "sigma": (0.5, 3), "kernel": "gamma", "simulations": 1000}
+    remote = ibdabc.infer(panel, scheduler=client, **options)
+    assert remote.close_pairs is not None
+    assert comparable(remote) == comparable(ibdabc.infer(panel, **options))
+
+
 def test_replicates_on_a_cluster_equal_local_ones(client):
     options = PRIORS | DESIGN | QUIET | {"simulations": 1500, "replicates": 4, "method": "smc"}
     remote = ibdabc.calibrate(scheduler=client.scheduler.address, **options)

@@ -1,117 +1,141 @@
-"""The kinship from all ancestors beyond the simulated ones, on an open plane. It is computed.
+"""The kinship from all ancestors beyond the simulated ones.
 
-Two lineages that have made m moves between them meet with the density p_m of that many moves. The
-sum over m is a function of distance over σ, divided by Nb. It is found for normal moves, and the
-kernel's own shape adds a correction through its Hankel transform. The sum has no finite constant,
-and needs none, since kinship is centred.
+It is that of an open plane at the pair's distance, with two corrections: for the habitat's edges,
+and for where the pair's simulated ancestors happened to live.
 """
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from ibdabc.sim.kernels import Kernel
-from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
+from ibdabc.runtime.jit import jit, jit_vectors
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.pedigree.edges import LEVEL, Edges
+from ibdabc.sim.pedigree.inputs import Plot, World
+from ibdabc.sim.pedigree.mating import Mating
+from ibdabc.sim.pedigree.origins import LEAST, MOST, decline
+from ibdabc.sim.pedigree.plane import NEAREST, NODES_AN_E_FOLD, Profile
+from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 
-NODES_AN_E_FOLD = 8
-NEAREST = math.exp(-3)
-DISTANCES = NEAREST * np.exp(np.arange(18 * NODES_AN_E_FOLD) / NODES_AN_E_FOLD)
-"""In units of σ."""
-
-_MOVES = np.arange(1, 41)  # beyond these, the sum over moves is an integral
-_WAVE_STEP = 0.01
-_WAVES = (np.arange(800) + 0.5) * _WAVE_STEP
-_FARTHEST_CORRECTED = 60
+_PATCH = 10  # in σ: the reach of chance differences in density
 
 
-class Profile(NamedTuple):
-    cumulants: np.ndarray
-    """3 × `DISTANCES`, for Nb = 1, a map of one Morgan, and a kinship of 1 for each meeting."""
-    pedigree_variance: np.ndarray
-    """The further variance because the number of meetings is itself a matter of chance."""
-    start: float
-    """The generation from which an integral over time would give the same sum."""
+@jit
+def add_ancient_kinship(
+    plot: Plot,
+    world: World,
+    mating: Mating,
+    lattice: Lattice,
+    profile: Profile,
+    edges: Edges,
+    shifts: np.ndarray,
+    own: np.ndarray,
+    kinship: np.ndarray,
+) -> np.ndarray:
+    """Add to ``own``, and to ``kinship`` what differs among pairs at one distance.
 
-
-@lru_cache(maxsize=4096)
-def profile(kernel: Kernel, survival: float, pollinated: float, pollen_share: float) -> Profile:
-    """``pollinated`` is the share of moves with a pollen step, which have that share of σ²."""
-    normal = _normal_profile(survival)
-    step = _wave(kernel, math.sqrt(1 - pollen_share))
-    if pollinated:
-        pollen = _wave(kernel, math.sqrt(pollen_share / pollinated))
-        step = step * (1 - pollinated + pollinated * pollen)
-    weights = _meeting_weights(survival)
-    excess = _sum_over_moves(step, weights) - _sum_over_moves(np.exp(-(_WAVES**2) / 2), weights)
-    cumulants = normal.cumulants.copy()
-    cumulants[MEAN] += _hankel() @ excess
-    return normal._replace(cumulants=cumulants)
-
-
-@lru_cache(maxsize=128)
-def _meeting_weights(survival: float) -> np.ndarray:
-    """By the number of moves: how often two lineages in one cell are in one individual.
-
-    It leaves out the meetings that are simulated, and tends to 1/2. With overlapping generations,
-    lineages of unequal depth can meet, and the number of moves in n seasons is binomial.
+    Returns the rest, as 3 cumulants × bins. ``shifts`` has each individual's ancestors, in cells.
     """
-    seasons = np.arange(int(2 * len(_MOVES) / (1 - survival)))[:, None]
-    depths = np.arange(len(_MOVES) + 1)
-    reached = special.binom(seasons, depths) * (1 - survival) ** depths
-    reached = reached * survival ** np.maximum(seasons - depths, 0)
-    together = (1 - survival) * reached.T @ reached
-    together[: DEPTH + 1, : DEPTH + 1] = 0
-    weights = np.bincount(np.add.outer(depths, depths).ravel(), together.ravel())[_MOVES]
-    # Without overlap only even numbers meet. This lets an even 1/2 take over without a step.
-    weights[-1] -= (weights[-1] - 0.5) / 2
-    return weights
+    strength, distances = mating.meeting / world.nb, plot.pairs.distance
+    by_bin = _on_the_plane(distances, world, profile, strength, mating.selfing)
+    low, lower, upper = _levels(edges, profile.start * world.sigma**2, strength)
+    between = np.float32(lower) * edges.between[low] + np.float32(upper) * edges.between[low + 1]
+    by_bin[MEAN] += lower * edges.by_bin[low] + upper * edges.by_bin[low + 1]
+
+    shifts[0] /= world.cells_per_x * world.sigma
+    shifts[1] /= world.cells_per_y * world.sigma
+    known = min((shifts**2).mean(), profile.start - 0.5)  # generations' worth of a walk
+    reach, nearer = 2 * math.sqrt(profile.start), 2 * math.sqrt(profile.start - known)
+    origins = ((plot.points.T / world.sigma + shifts) / nearer).astype(np.float32)
+    around = np.array(world.sides) / world.sigma / nearer if lattice.torus else np.full(2, 1e15)
+    _add_by_pair(plot, kinship, origins, around.astype(np.float32), strength, between)
+    on_average = _declines(distances / world.sigma / reach) + 2 * math.log(reach / nearer)
+    by_bin[MEAN] += strength * on_average
+    by_bin[VARIANCE] += _along_a_strip(distances, world, strength, known, profile.start)
+
+    own += mating.meeting * mating.lingering
+    low, lower, upper = _levels(edges, (profile.start - known) * world.sigma**2, strength)
+    for level, weight in ((low, lower), (low + 1, upper)):
+        for i, group in enumerate(plot.group):
+            own[i] += weight * (edges.between[level, group, group] + edges.at_zero[level])
+    return by_bin
 
 
-@lru_cache(maxsize=128)
-def _normal_profile(survival: float) -> Profile:
-    weights = _meeting_weights(survival)
-    later = (_MOVES[-1] + 0.5) * np.exp((np.arange(120) + 0.5) / 4)
-    moves = np.concatenate([_MOVES, later])
-    meetings = (
-        2 * np.append(weights, later / 8) / moves * np.exp(-(DISTANCES[:, None] ** 2) / 2 / moves)
+@jit
+def _levels(edges: Edges, time: float, strength: float) -> tuple[int, float, float]:
+    """The level of the table below this τ, and the weights of that level and the next."""
+    level = min(max(math.log(time / edges.lowest) / LEVEL, 0.0), len(edges.between) - 1.0001)
+    return (
+        int(level),
+        4 * math.pi * strength * (1 - level % 1),
+        4 * math.pi * strength * (level % 1),
     )
-    paths = np.array([path_cumulants(m // 2, m - m // 2) for m in _MOVES.tolist()])
-    segment = np.append(paths[:, VARIANCE] / paths[:, MEAN], 1 / (2 * later))
-    cumulants = np.empty((3, len(DISTANCES)))
-    cumulants[MEAN] = meetings.sum(axis=1) - meetings[0].sum()
-    cumulants[VARIANCE] = meetings @ segment
-    cumulants[THIRD] = meetings @ (1.5 * segment**2)
-    start = (_MOVES[-1] + 0.5) / 2 - weights.sum()
-    return Profile(cumulants, meetings[:, : len(paths)] @ paths[:, MEAN], float(start))
 
 
-def _sum_over_moves(step: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    step = np.minimum(step, 1 - 1e-12)
-    beyond = 0.5 * step ** (len(weights) + 1) / (1 - step)
-    return step * np.polynomial.polynomial.polyval(step, weights) + beyond
+@jit
+def _on_the_plane(
+    distances: np.ndarray, world: World, profile: Profile, strength: float, selfing: float
+) -> np.ndarray:
+    """The mean, variance and third cumulant at each distance. The mean at distance 0 is 0."""
+    by_bin = np.empty((3, len(distances)))
+    inbred = (1 + selfing) / (1 - selfing)  # a shared segment counts for more among homozygotes
+    for b, distance in enumerate(distances):
+        scaled = math.sqrt(distance**2 + 4 * world.coordinate_error**2) / world.sigma
+        node = math.log(max(scaled / NEAREST, 1.0)) * NODES_AN_E_FOLD
+        node = min(node, profile.cumulants.shape[1] - 1.0001)
+        low, upper = int(node), node % 1
+        for kind in range(3):
+            values = profile.cumulants[kind]
+            by_bin[kind, b] = strength * (values[low] + upper * (values[low + 1] - values[low]))
+        by_bin[MEAN, b] -= strength * profile.cumulants[MEAN, 0]
+        by_bin[VARIANCE, b] /= world.morgans
+        by_bin[VARIANCE, b] += strength * profile.pedigree_variance[low]
+        by_bin[VARIANCE, b] *= inbred
+        by_bin[VARIANCE, b] += (strength * world.unevenness) ** 2 / (1 + (scaled / _PATCH) ** 2)
+        by_bin[THIRD, b] *= (inbred / world.morgans) ** 2
+    return by_bin
 
 
-@lru_cache(maxsize=1)
-def _hankel() -> np.ndarray:
-    """From a transform over `_WAVES` to 4π times the density at `DISTANCES`."""
-    distances = np.minimum(DISTANCES, _FARTHEST_CORRECTED)[:, None]
-    return 2 * _WAVE_STEP * _WAVES * special.j0(distances * _WAVES)
+@jit
+def _along_a_strip(
+    distances: np.ndarray, world: World, strength: float, known: float, start: float
+) -> np.ndarray:
+    """The variance from where ancestors lived, where kinship falls faster than on a plane."""
+    width, length = min(world.sides), max(world.sides)
+    slope = 2 * math.pi * strength * world.sigma / width * np.maximum(1 - distances / length, 0)
+    beyond = distances**2 / (distances**2 + width**2 + 4 * start * world.sigma**2)
+    return 2 * known * (slope * beyond) ** 2
 
 
-def _wave(kernel: Kernel, sigma: float) -> np.ndarray:
-    """The transform of one move of this σ, over `_WAVES`."""
-    log_waves, log_loss = _loss(kernel)
-    return 1 - np.exp(np.interp(np.log(_WAVES * sigma + 1e-300), log_waves, log_loss))
+@jit
+def _declines(distances: np.ndarray) -> np.ndarray:
+    squares = np.minimum(np.maximum(distances**2, LEAST), MOST).astype(np.float32)
+    return np.array([decline(each) for each in squares.view(np.int32)])
 
 
-@lru_cache(maxsize=64)
-def _loss(kernel: Kernel) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithms of frequencies, and of one less the transform there, at σ = 1."""
-    edges = np.append(0, np.geomspace(1e-3, 1e5, 3000))
-    chances, radii = -np.diff(kernel.survival(edges, 1.0)), (edges[1:] + edges[:-1]) / 2
-    radii /= math.sqrt(chances @ radii**2 / 2)
-    waves = np.geomspace(1e-4, 200, 300)
-    return np.log(waves), np.log((1 - special.j0(np.outer(waves, radii))) @ chances)
+@jit_vectors
+def _add_by_pair(
+    plot: Plot,
+    kinship: np.ndarray,
+    origins: np.ndarray,
+    around: np.ndarray,
+    strength: float,
+    between: np.ndarray,
+) -> None:
+    """Add what depends on more than the distance: the pair's origins, and the habitat's edges."""
+    individuals, start = len(plot.group), 0
+    squares = np.empty(individuals, np.float32)
+    codes, weight = squares.view(np.int32), np.float32(strength)
+    width, height = around[0], around[1]
+    per_width, per_height = np.float32(1) / width, np.float32(1) / height
+    for i in range(individuals - 1):
+        xs, ys, x, y = origins[0, i + 1 :], origins[1, i + 1 :], origins[0, i], origins[1, i]
+        for j in range(len(xs)):
+            dx, dy = xs[j] - x, ys[j] - y
+            dx -= width * np.rint(dx * per_width)
+            dy -= height * np.rint(dy * per_height)
+            squares[j] = min(max(dx * dx + dy * dy, LEAST), MOST)
+        row, groups, edge = kinship[start:], plot.group[i + 1 :], between[plot.group[i]]
+        for j in range(len(xs)):
+            row[j] += edge[groups[j]] - weight * decline(codes[j])
+        start += len(xs)

@@ -14,6 +14,7 @@ import numpy as np
 from ibdabc.runtime.jit import jit_sums
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
+from ibdabc.sim.pedigree.segments import DEPTH
 
 _STEP = math.log(1.05)  # of σ in cells, so that the simulations of a run share their tables
 _SHORT = 0.4
@@ -57,11 +58,13 @@ class Mating(NamedTuple):
     """The kinship that each meeting of two independent walks adds, in the long run."""
     parting: float
     """The further meetings that follow because mates are nearer than two such walks would be."""
+    lingering: float
+    """The further meetings of an individual's own two lineages, which share their first moves."""
 
 
 def mating_of(kernel: Kernel, sigma_cells: float, life: LifeHistory) -> Mating:
     seed, pollen = tables_of(kernel, sigma_cells, life)
-    parting = _parting(
+    parting, lingering = _further_meetings(
         _transform(seed),
         _transform(pollen or seed),
         pollen is not None,
@@ -78,6 +81,7 @@ def mating_of(kernel: Kernel, sigma_cells: float, life: LifeHistory) -> Mating:
         life.breeders,
         0.5 / (1 - life.selfing) / (1 - parting),
         parting,
+        lingering,
     )
 
 
@@ -148,16 +152,16 @@ def _transform(table: OffsetTable) -> np.ndarray:
 
 
 @jit_sums
-def _parting(
+def _further_meetings(
     seed: np.ndarray,
     pollen: np.ndarray,
     has_pollen: bool,
     survival: float,
     selfing: float,
     faithful: float,
-) -> float:
-    """`Mating.parting`, as a mean over the transforms of the moves."""
-    parting = 0.0
+) -> tuple[float, float]:
+    """`Mating.parting` and `Mating.lingering`, as means over the transforms of the moves."""
+    parting = lingering = 0.0
     for k in range(len(_WEIGHTS)):
         other_father = pollen[k] if has_pollen else 1.0
         father = faithful * _TO_PARTNER[k] + (1 - faithful) * other_father
@@ -167,4 +171,7 @@ def _parting(
         season = (survival + (1 - survival) * step) ** 2
         excess = (1 - survival**2) * mates - (season - survival**2)
         parting += _WEIGHTS[k] * excess / max(1 - season, 1e-12)
-    return min(parting, 0.9)
+        for moves in range(1, DEPTH + 1):
+            together = ((1 + selfing) / 2) ** (DEPTH + 1 - moves)
+            lingering += _WEIGHTS[k] * together * step ** (2 * moves)
+    return min(parting, 0.9), lingering

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,52 +9,18 @@ from scipy.special import ndtri
 from ibdabc.distance import PairDistances
 from ibdabc.runtime.jit import jit, jit_vectors
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.pedigree.ancient import NEAREST, NODES_AN_E_FOLD, Profile
-from ibdabc.sim.pedigree.edges import LEVEL, Edges
+from ibdabc.sim.pedigree.ancient import add_ancient_kinship
+from ibdabc.sim.pedigree.edges import Edges
+from ibdabc.sim.pedigree.inputs import Plot, World
 from ibdabc.sim.pedigree.mating import Mating
-from ibdabc.sim.pedigree.origins import LEAST, MOST, decline, displacements
+from ibdabc.sim.pedigree.origins import displacements
+from ibdabc.sim.pedigree.plane import Profile
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
 from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 from ibdabc.sim.rng import below, mix, normal
 
 _AT_ONCE = 2048  # pairs
-_PATCH = 10  # in σ: the reach of chance differences in density
 _MOST_SKEW = np.float32(0.4)  # the quadratic term, in standard deviations
-
-
-class Plot(NamedTuple):
-    """What stays the same in all the simulations of a plot.
-
-    Noise is in units in which an individual's kinship with itself is a half, on average.
-    """
-
-    points: np.ndarray
-    pairs: PairDistances
-    group: np.ndarray
-    """Of each individual, in the tables of edges."""
-    pair_variance: np.ndarray
-    """What each pair's noise would be if it were a distant one."""
-    distant: np.ndarray
-    """The share that each bin of distance has of the pairs on which that was measured."""
-    edge_pattern: np.ndarray
-    shared_noise: np.ndarray
-    """Rows that each get a normal weight: by bin, then of that pattern and the heterozygosity."""
-
-
-class World(NamedTuple):
-    """The parameters of one simulation, in the user's units."""
-
-    nb: float
-    sigma: float
-    cells_per_x: float
-    cells_per_y: float
-    sides: tuple[float, float]
-    morgans: float
-    coordinate_error: float
-    roughness: float
-    """How far real kinship strays from the lattice's, at each distance, times Nb."""
-    unevenness: float
-    """How far it strays for one pair, as it does where density varies by chance."""
 
 
 @cache
@@ -113,49 +78,29 @@ def _simulate(
         Profile(*profile_fields),
         Edges(*edge_fields),
     )
-    stream, individuals = np.full(1, mix(seed)), len(plot.points)
-
-    own, cumulants = np.zeros(individuals), np.zeros((3, len(plot.pairs.bin)), np.float32)
+    stream = np.full(1, mix(seed))
+    own, cumulants = np.zeros(len(plot.points)), np.zeros((3, len(plot.pairs.bin)), np.float32)
     pedigree = draw_pedigree(_cells(plot.points, world, lattice, stream), mating, lattice, stream)
-    add_recent_kinship(pedigree, mating, own, cumulants)
+    heterozygosity = add_recent_kinship(pedigree, mating, own, cumulants)
+    shifts = displacements(pedigree, len(own), lattice)
+    by_bin = add_ancient_kinship(
+        plot, world, mating, lattice, profile, edges, shifts, own, cumulants[MEAN]
+    )
 
-    strength = mating.meeting / world.nb
-    by_bin = _ancient_by_bin(plot.pairs.distance, world, profile, strength, mating.selfing)
-    level = math.log(profile.start * world.sigma**2 / edges.lowest) / LEVEL
-    level = min(max(level, 0.0), len(edges.between) - 1.0001)
-    low, upper = int(level), 4 * math.pi * strength * (level % 1)
-    lower = 4 * math.pi * strength - upper
-    between = np.float32(lower) * edges.between[low] + np.float32(upper) * edges.between[low + 1]
-    by_bin[MEAN] += lower * edges.by_bin[low] + upper * edges.by_bin[low + 1]
-    for i in range(individuals):
-        own[i] += between[plot.group[i], plot.group[i]]
-    own += lower * edges.at_zero[low] + upper * edges.at_zero[low + 1]
-
-    shifts = displacements(pedigree, individuals, lattice)
-    shifts[0] /= world.cells_per_x * world.sigma
-    shifts[1] /= world.cells_per_y * world.sigma
-    known = min((shifts**2).mean(), profile.start - 0.5)  # generations' worth of a walk
-    by_bin[VARIANCE] += _along_a_strip(plot.pairs.distance, world, strength, known, profile.start)
-    reach, nearer = 2 * math.sqrt(profile.start), 2 * math.sqrt(profile.start - known)
-    gain = strength * math.log(reach**2 / nearer**2)
-    by_bin[MEAN] += gain + strength * _declines(plot.pairs.distance / world.sigma / reach)
-    own += gain
-    origins = ((plot.points.T / world.sigma + shifts) / nearer).astype(np.float32)
-    around = np.array(world.sides) / world.sigma / nearer if lattice.torus else np.full(2, 1e15)
-    _add_ancient(plot, cumulants[MEAN], origins, around.astype(np.float32), strength, between)
-
+    # The panel's noise is in units of the variance among individuals.
     total = 2 * (_sum(cumulants[MEAN]) + (by_bin[MEAN] * plot.pairs.size).sum()) + own.sum()
-    unit = max(2 * (own.mean() - total / individuals**2), 1e-3)
+    unit = max(2 * (own.mean() - total / len(own) ** 2), 1e-3)
     shared = np.zeros(plot.shared_noise.shape[1])
     for row in plot.shared_noise:
         shared += unit * normal(stream) * row
-    by_bin[MEAN] += shared[:-2] + _roughness(plot.pairs.distance, world, strength, stream)
-    at_edge = np.float32(shared[-2] + 4 * strength * world.roughness * normal(stream))
+    rough = 2 * mating.meeting / world.nb * world.roughness
+    by_bin[MEAN] += shared[:-2] + rough * _random_curve(plot.pairs.distance, stream)
+    at_edge = np.float32(shared[-2] + 2 * rough * normal(stream))
     for pair in range(len(plot.edge_pattern)):
         cumulants[MEAN, pair] += at_edge * plot.edge_pattern[pair]
-    by_bin[VARIANCE] -= (by_bin[VARIANCE] * plot.distant).sum()
+    by_bin[VARIANCE] -= (by_bin[VARIANCE] * plot.distant).sum()  # the panel's noise includes it
     _add_noise(plot, cumulants, by_bin.astype(np.float32), world.morgans, unit, pool, stream)
-    return cumulants[MEAN], own, 0.5 + shared[-1]
+    return cumulants[MEAN], own, heterozygosity + shared[-1]
 
 
 @jit
@@ -177,86 +122,12 @@ def _cells(points: np.ndarray, world: World, lattice: Lattice, stream: np.ndarra
 
 
 @jit
-def _ancient_by_bin(
-    distances: np.ndarray, world: World, profile: Profile, strength: float, selfing: float
-) -> np.ndarray:
-    """The mean, variance and third cumulant at each distance. The mean at distance 0 is 0."""
-    by_bin = np.empty((3, len(distances)))
-    inbred = (1 + selfing) / (1 - selfing)  # a shared segment counts for more among homozygotes
-    for b, distance in enumerate(distances):
-        scaled = math.sqrt(distance**2 + 4 * world.coordinate_error**2) / world.sigma
-        node = math.log(max(scaled / NEAREST, 1.0)) * NODES_AN_E_FOLD
-        node = min(node, profile.cumulants.shape[1] - 1.0001)
-        low, upper = int(node), node % 1
-        for kind in range(3):
-            values = profile.cumulants[kind]
-            by_bin[kind, b] = strength * (values[low] + upper * (values[low + 1] - values[low]))
-        by_bin[MEAN, b] -= strength * profile.cumulants[MEAN, 0]
-        by_bin[VARIANCE, b] /= world.morgans
-        by_bin[VARIANCE, b] += strength * profile.pedigree_variance[low]
-        by_bin[VARIANCE, b] *= inbred
-        by_bin[VARIANCE, b] += (strength * world.unevenness) ** 2 / (1 + (scaled / _PATCH) ** 2)
-        by_bin[THIRD, b] *= (inbred / world.morgans) ** 2
-    return by_bin
-
-
-@jit
-def _along_a_strip(
-    distances: np.ndarray, world: World, strength: float, known: float, start: float
-) -> np.ndarray:
-    """The variance from where ancestors lived, where kinship falls faster than on a plane."""
-    width, length = min(world.sides), max(world.sides)
-    slope = 2 * math.pi * strength * world.sigma / width * np.maximum(1 - distances / length, 0)
-    beyond = distances**2 / (distances**2 + width**2 + 4 * start * world.sigma**2)
-    return 2 * known * (slope * beyond) ** 2
-
-
-@jit
-def _declines(distances: np.ndarray) -> np.ndarray:
-    squares = np.minimum(np.maximum(distances**2, LEAST), MOST).astype(np.float32)
-    return np.array([decline(each) for each in squares.view(np.int32)])
-
-
-@jit_vectors
-def _add_ancient(
-    plot: Plot,
-    kinship: np.ndarray,
-    origins: np.ndarray,
-    around: np.ndarray,
-    strength: float,
-    between: np.ndarray,
-) -> None:
-    """Add what depends on more than the distance: the pair's origins, and the habitat's edges."""
-    individuals, start = len(plot.group), 0
-    squares = np.empty(individuals, np.float32)
-    codes, weight = squares.view(np.int32), np.float32(strength)
-    width, height = around[0], around[1]
-    per_width, per_height = np.float32(1) / width, np.float32(1) / height
-    for i in range(individuals - 1):
-        xs, ys, x, y = origins[0, i + 1 :], origins[1, i + 1 :], origins[0, i], origins[1, i]
-        for j in range(len(xs)):
-            dx, dy = xs[j] - x, ys[j] - y
-            dx -= width * np.rint(dx * per_width)
-            dy -= height * np.rint(dy * per_height)
-            squares[j] = min(max(dx * dx + dy * dy, LEAST), MOST)
-        row, groups, edge = kinship[start:], plot.group[i + 1 :], between[plot.group[i]]
-        for j in range(len(xs)):
-            row[j] += edge[groups[j]] - weight * decline(codes[j])
-        start += len(xs)
-
-
-@jit
-def _roughness(
-    distances: np.ndarray, world: World, strength: float, stream: np.ndarray
-) -> np.ndarray:
-    """A random curve, which changes afresh with each doubling of distance."""
-    curve = np.zeros(len(distances))
-    last = normal(stream)
-    for b in range(len(distances) if world.roughness else 0):
-        if b:
-            kept = distances[b - 1] / distances[b]
-            last = kept * last + math.sqrt(1 - kept**2) * normal(stream)
-        curve[b] = 2 * strength * world.roughness * last
+def _random_curve(distances: np.ndarray, stream: np.ndarray) -> np.ndarray:
+    """Standard normal values, which change afresh with each doubling or so of distance."""
+    curve = np.full(len(distances), normal(stream))
+    for b in range(1, len(distances)):
+        kept = distances[b - 1] / distances[b]
+        curve[b] = kept * curve[b - 1] + math.sqrt(1 - kept**2) * normal(stream)
     return curve
 
 

@@ -193,8 +193,11 @@ def self_kinships(pedigree: Pedigree, selfing: float) -> np.ndarray:
 @jit
 def add_recent_kinship(
     pedigree: Pedigree, mating: Mating, own: np.ndarray, cumulants: np.ndarray
-) -> None:
-    """Add to each individual's kinship with itself, and to ``cumulants``, which is 3 × pairs."""
+) -> float:
+    """Add to each individual's kinship with itself, and to ``cumulants``, which is 3 × pairs.
+
+    Returns half the sample's heterozygosity, which depends on how many of it were selfed.
+    """
     sampled, size = len(own), pedigree.size[0]
     kinships = self_kinships(pedigree, mating.selfing)
     starts, descendants, depths, paths = _descendants(pedigree, sampled)
@@ -226,6 +229,7 @@ def add_recent_kinship(
                 mean[pair] += count * adds[first, depth, MEAN]
                 variance[pair] += count * adds[first, depth, VARIANCE]
                 third[pair] += count * adds[first, depth, THIRD]
+    return (2 - mating.selfing) / (2 - 2 * mating.selfing) - kinships[:sampled].mean()
 
 
 @jit_loop

@@ -170,3 +170,20 @@ def test_any_lattice_gives_polymorphic_loci_with_the_gaps_asked_for(
     assert np.array_equal(genes >= 0, called)
     assert all(len(set(locus[locus >= 0])) > 1 for locus in genes)
     assert np.array_equal(genes, trace_loci(cells, called, *setting, seed=5))
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_loci_of_one_pedigree_agree_on_who_is_related(exact):
+    cells = np.column_stack(np.divmod(np.arange(36), 6)) + 7
+    model = dispersal(2, 2), Lattice(20, 20, True), Markers(rate=0.05)
+    first, second = np.triu_indices(36, 1)
+
+    def kinship_in_halves(one_pedigree):
+        genes = trace(cells, 1600, *model, exact=exact, one_pedigree=one_pedigree).reshape(
+            2, 800, 36, 2
+        )
+        return (genes[:, :, first, :, None] == genes[:, :, second, None, :]).mean(axis=(1, 3, 4))
+
+    shared, independent = kinship_in_halves(True), kinship_in_halves(False)
+    assert np.cov(shared)[0, 1] > 10 * np.cov(independent)[0, 1]
+    assert shared.max() > 0.1 > 0.05 > independent.max()

@@ -1,0 +1,217 @@
+"""SNP panels from end to end. The coalescent makes the data, and the pedigree engine reads them."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import QUIET, comparable
+
+import ibdabc
+from ibdabc import plots
+from ibdabc.cli.main import main
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
+from ibdabc.runtime.options import checked
+from ibdabc.sample import subset
+
+SNPS = {"ploidy": 2, "mutation_model": "snp", "min_maf": 0.05}
+WORLD = SNPS | {"habitat": "50x50", "kernel": "rayleigh", "plot": (10, 10), "loci": 2000}
+NARROW = {"nb": (8, 200), "sigma": (0.4, 6), "kernel": "rayleigh", "simulations": 4000} | QUIET
+TRUTH = {"nb": 4 * np.pi * 1.5**2, "sigma": 1.5, "density": 1}
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return ibdabc.simulate(sigma=1.5, spacing=2, seed=1, **WORLD)
+
+
+@pytest.fixture(scope="module")
+def folder(panel, tmp_path_factory):
+    out = tmp_path_factory.mktemp("panel")
+    ibdabc.write(panel, out / "panel.csv")
+    words = ["--out", str(out / "run"), "--simulations", "20000", "--seed", "1"]
+    assert main(["infer", str(out / "panel.csv"), *words]) == 0
+    return out / "run"
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def assert_near(result, truth):
+    for name, value in truth.items():
+        estimate = result.posterior[name]
+        deviation = np.log(estimate.upper / estimate.lower) / 3.92
+        assert abs(np.log(estimate.median / value)) < 3.5 * deviation, name
+        assert deviation < (0.6 if name == "density" else 0.3), name
+
+
+def setup_of(sample, max_loci=None, **options):
+    return Setup.of_data(sample, checked(MODEL, options), max_loci)
+
+
+def test_sigma_and_density_come_apart_with_nothing_given(folder):
+    result = ibdabc.load(folder)
+    assert_near(result, TRUTH)
+    assert [result.posterior[name].flag for name in TRUTH] == ["", "", ""]
+    assert not result.warnings
+    content = result.to_dict()
+    assert (content["model"]["engine"], content["data"]["loci"]) == ("pedigree", 2000)
+    assert content["runs"][0]["second_pilot"] > content["runs"][0]["pilot"]
+    assert content["simulations"] <= 20_000
+
+
+def test_the_relatives_are_counted_listed_and_drawn(folder, panel):
+    result, listed = ibdabc.load(folder), pd.read_csv(folder / "relatives.csv")
+    assert len(listed) == result.close_pairs == len(result.relatives) > 20
+    assert f"on {len(listed)} pairs of close relatives" in str(result)
+    where = dict(zip(panel.ids, panel.coordinates, strict=True))
+    lengths = [
+        np.hypot(*(where[a] - where[b]))
+        for a, b in zip(listed["first"], listed["second"], strict=True)
+    ]
+    np.testing.assert_allclose(listed.distance, lengths)
+    assert listed.excess.min() >= 0.09
+    lines = plots.kin_map(result).axes[0].collections[1:]
+    assert sum(len(kind.get_segments()) for kind in lines) == len(listed)
+    assert plots.kin_correlogram(result).axes[0].lines[0].get_ydata().sum() == pytest.approx(
+        len(listed)
+    )
+    assert plots.allele_counts(result).axes
+    assert {"kin-map.png", "kin-correlogram.png"} <= {
+        p.name for p in (folder / "figures").iterdir()
+    }
+
+
+def test_the_regression_beside_it_is_that_of_summarize(folder, panel):
+    classical = ibdabc.load(folder).to_dict()["classical"]
+    loiselle = ibdabc.summarize(panel, permutations=0, bootstraps=0, statistics="loiselle").loiselle
+    assert classical["slope_log"] == pytest.approx(loiselle.slope_log, rel=0.02)
+    assert classical["slope_log_se"] == pytest.approx(loiselle.slope_log_se, rel=0.5)
+
+
+def test_workers_and_interruptions_do_not_change_the_result(panel, tmp_path):
+    whole = ibdabc.infer(panel, out=tmp_path, workers=2, **NARROW | {"simulations": 6000})
+    for lost in ("summary.json", "steps/focus-00000.npz"):
+        (tmp_path / lost).unlink()
+    again = ibdabc.infer(panel, out=tmp_path, workers=1, **NARROW | {"simulations": 6000})
+    assert comparable(again) == comparable(whole)
+
+
+def test_missing_genotypes_dropout_and_several_plots(panel):
+    other = ibdabc.simulate(sigma=1.5, spacing=2, seed=2, **WORLD)
+    genotypes, rng = np.vstack([panel.genotypes, other.genotypes]), np.random.default_rng(1)
+    dropped = rng.random(genotypes.shape[:2]) < 0.12
+    genotypes[dropped] = genotypes[dropped][
+        np.arange(dropped.sum()), rng.integers(2, size=dropped.sum()), None
+    ]
+    genotypes[rng.random(genotypes.shape[:2]) < rng.uniform(0, 0.5, (200, 1))] = -1
+    coordinates = np.vstack([panel.coordinates, other.coordinates + 5000])
+    both = replace(
+        panel, genotypes=genotypes, coordinates=coordinates, ids=tuple(map(str, range(200)))
+    )
+    result = ibdabc.infer(both, selfing=0, **NARROW)
+    assert result.to_dict()["data"]["plots"] == 2
+    assert_near(result, TRUTH)
+    assert result.posterior["dropout"].median == pytest.approx(0.12, abs=0.04)
+    assert "model_misfit" not in codes(result)
+    assert result.relatives.distance.max() < 30
+
+
+def test_a_selfer_along_a_strip():
+    strip = SNPS | {"habitat": "400x4", "kernel": "rayleigh", "plot": (50, 2), "spacing": 2}
+    data = ibdabc.simulate(sigma=3, selfing=0.6, pollen_share=0.3, loci=1500, seed=1, **strip)
+    options = NARROW | {"nb": (20, 600), "sigma": (1, 10), "pollen_share": 0.3, "dropout": 0}
+    result = ibdabc.infer(data, habitat_width=(3, 6), **options)
+    assert_near(result, {"sigma": 3, "linear_d_sigma2": 4 * 9})
+    assert result.posterior["selfing"].median == pytest.approx(0.6, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["barrier", "mixture"])
+def test_two_populations_are_a_misfit(panel, kind):
+    rng = np.random.default_rng(1)
+    apart = panel.coordinates[:, 0] > 9 if kind == "barrier" else rng.random(100) < 0.5
+    genotypes = panel.genotypes.copy()
+    changed = np.ix_(apart, np.arange(2000) % 25 == 0)  # an F_ST of about 0.05
+    genotypes[changed] = 1 - genotypes[changed]
+    assert "model_misfit" in codes(ibdabc.infer(replace(panel, genotypes=genotypes), **NARROW))
+
+
+def test_a_sample_smaller_than_sigma_gives_a_lower_bound():
+    data = ibdabc.simulate(sigma=6, spacing=1, seed=1, **WORLD)
+    result = ibdabc.infer(data, sigma=(0.5, 50), kernel="rayleigh", simulations=4000, **QUIET)
+    assert "kin_at_edge" in codes(result)
+    assert result.sigma.upper_set_by is not None
+    assert result.sigma.lower < 6
+
+
+def test_a_sparse_sample_has_too_few_kin():
+    data = ibdabc.simulate(sigma=1.5, spacing=15, seed=1, **WORLD | {"habitat": "200x200"})
+    result = ibdabc.infer(data, **NARROW | {"simulations": 1000})
+    assert (result.close_pairs, "few_kin" in codes(result)) == (0, True)
+    assert list(result.relatives) == ["first", "second", "distance", "kinship", "excess"]
+
+
+def test_nests_are_noticed_and_the_advised_option_leaves_them_out(panel):
+    rng, nests = np.random.default_rng(1), np.arange(0, 100, 5).repeat(3)
+    parents = panel.genotypes[np.stack([nests, (nests + 1) % 100], axis=1)]
+    picks = rng.integers(2, size=(60, 2, 2000, 1))
+    young = np.take_along_axis(parents, picks, axis=3)[..., 0].transpose(0, 2, 1)
+    adults = np.flatnonzero(np.arange(100) % 5 > 1)
+    data = replace(
+        panel,
+        genotypes=np.vstack([panel.genotypes[adults], young]),
+        coordinates=np.vstack(
+            [panel.coordinates[adults], panel.coordinates[nests] + rng.normal(0, 0.02, (60, 2))]
+        ),
+        ids=tuple(map(str, range(120))),
+    )
+    warnings = ibdabc.infer(data, **NARROW | {"simulations": 1000}).warnings
+    (advice,) = (warning for warning in warnings if warning.code == "sampled_families")
+    result = ibdabc.infer(data, family_radius=re.search(r"=([\d.]+)", advice)[1], **NARROW)
+    assert result.to_dict()["data"]["individuals"] == 80
+    assert "sampled_families" not in codes(result)
+    assert_near(result, {"sigma": 1.5})
+
+
+def test_the_engine_suits_the_panel_and_says_when_it_cannot(panel, sample):
+    small = subset(panel, loci=np.arange(100))
+    assert setup_of(panel).panel.engine == "pedigree"
+    assert setup_of(small).panel.engine == setup_of(panel, 100).panel.engine == "multiscale"
+    assert setup_of(small, survival=0.5).panel.engine == "pedigree"
+    haploid = replace(panel, genotypes=panel.genotypes[:, :, :1])
+    for setup in (setup_of(haploid), setup_of(panel, genotyping_error=0.01)):
+        assert setup.panel.engine == "multiscale"
+        assert "so the multiscale engine is used" in " ".join(setup.notes)
+    with pytest.raises(ibdabc.InputError, match="takes only diploids"):
+        setup_of(haploid, engine="pedigree")
+    with pytest.raises(ibdabc.InputError, match="`survival` needs the pedigree engine"):
+        setup_of(sample, survival=0.5)
+    with pytest.raises(ibdabc.InputError, match="no genotypes"):
+        ibdabc.simulate(nb=20, engine="pedigree", **SNPS)
+
+
+def test_a_map_orders_the_loci_and_sets_the_genomes_length(panel):
+    chromosomes = tuple(f"chr{i % 8}" for i in range(2000))
+    mapped = replace(panel, chromosomes=chromosomes, positions=np.arange(2000, 0, -1))
+    setup = setup_of(mapped)
+    assert setup.sample.chromosomes[:250] == ("chr0",) * 250
+    assert (np.diff(setup.sample.positions[:250]) > 0).all()
+    assert str(setup.model().priors["genome_length"]) == "log-uniform from 4 to 20"
+    assert str(setup_of(panel).model().priors["genome_length"]) == "log-uniform from 4 to 40"
+
+
+def test_a_population_of_another_simulator(shared_data):
+    slim = shared_data / "slim"
+    truths = {row["name"]: row for row in json.loads((slim / "truth.json").read_text())}
+    files = {
+        "data": slim / "perennial23_plot.vcf.gz",
+        "coords": slim / "perennial23_plot.coords.csv",
+    }
+    result = ibdabc.infer(**files, simulations=14_000, **QUIET)
+    assert_near(result, {name: truths["perennial23_plot"][name] for name in TRUTH})
+    assert not result.warnings
+    assert result.to_dict()["data"]["loci"] == 6884

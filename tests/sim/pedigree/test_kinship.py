@@ -1,0 +1,219 @@
+"""The pedigree engine against the exact identity formula, and against gene dropping."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ibdabc
+from ibdabc.distance import above_diagonal
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
+from ibdabc.model.survey import survey
+from ibdabc.runtime.options import checked
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.kernels import KERNELS, Kernel
+from ibdabc.sim.oracle import identity_on_torus
+from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
+from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
+from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
+from ibdabc.sim.walk import Dispersal
+
+PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
+PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
+PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1}
+
+
+def seeds(count):
+    return np.random.default_rng(1).integers(2**62, size=count).tolist()
+
+
+def model_of(design, sigma, **options):
+    """A model with one free parameter, and its values at this σ."""
+    given = checked(MODEL, PLAIN | {"sigma": (sigma, 2 * sigma)} | options)
+    sample = design if isinstance(design, ibdabc.Sample) else survey(design | {"ploidy": 2})
+    setup = (
+        Setup.of_data(sample, given, None) if sample is design else Setup.of_survey(sample, given)
+    )
+    model = setup.model()
+    return model, model.rows(np.zeros((1, 1)))[0], setup.sample
+
+
+def assert_means(simulated, expected, slack):
+    """Each column's mean is within Monte Carlo error, and the approximations' ``slack``."""
+    error = simulated.std(axis=0) / math.sqrt(len(simulated))
+    np.testing.assert_array_less(np.abs(simulated.mean(axis=0) - expected), 4 * error + slack)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "sides", "options"),
+    [
+        (1.05**14, (40, 40), {}),
+        (1.05**2, (40, 40), {"kernel": "triangular"}),
+        (1.05**14, (60, 60), {"kernel": "lomax"}),
+        (1.05**14, (200, 6), {"kernel": "exponential"}),
+        (1.05**14, (40, 40), {"selfing": 0.6}),
+        (2.0, (40, 40), {"kernel": "gamma", "pollen_share": 0.7, "selfing": 0.2}),
+    ],
+    ids=str,
+)
+def test_mean_kinship_matches_the_identity_formula(sigma, sides, options):
+    design = {"plot": (20, 3), "loci": 10_000}
+    model, values, _ = model_of(design, sigma, habitat=sides, boundary="torus", **options)
+    life = LifeHistory(selfing=values["selfing"], pollen_share=values["pollen_share"])
+    seed, pollen = tables_of(Kernel.parse(values["kernel"]), sigma, life)
+    identity = identity_on_torus(Dispersal(seed, 2, life.selfing, pollen), *sides, 1e-9)
+    mates = seed.on_torus(*sides) if pollen is None else pollen.on_torus(*sides)
+    if pollen is None:
+        mates = np.fft.irfft2(np.fft.rfft2(mates) ** 2, sides)
+    # Two genes of one cell are one copy half the time, and else those of a selfed or crossed pair.
+    apart = np.sum(mates * identity) - mates[0, 0] * identity[0, 0]
+    again = life.selfing + (1 - life.selfing) * mates[0, 0]
+    within = (again / 2 + (1 - life.selfing) * apart) / (1 - again / 2)
+
+    cells = model.simulator.layout.offsets[0]
+    dx, dy = (np.rint(cells[:, None] - cells).astype(int) % sides).transpose(2, 0, 1)
+    expected = identity[dx, dy]
+    np.fill_diagonal(expected, (1 + within) / 2)
+    expected += expected.mean() - expected.mean(axis=0) - expected.mean(axis=1)[:, None]
+    scale = 2 * np.diag(expected).mean()
+    distances = above_diagonal(np.hypot(*(cells[:, None] - cells).transpose(2, 0, 1)))
+    classes = np.searchsorted(model.summarizer.bounds, distances - 1e-6)
+    means = np.bincount(classes, above_diagonal(expected) / scale) / np.bincount(classes)
+
+    simulated = np.array([model.summarizer(model.simulator(values, s)) for s in seeds(600)])
+    assert_means(simulated[:, : len(means)], means, slack=0.03 * means[0])
+    assert_means(simulated[:, len(means)], (1 - within) / scale, slack=0.01)
+
+
+def drop_genes(pedigree, sampled, loci, rng):
+    """The share of identical genes in each pair, when the unlisted parents are unrelated."""
+    size = pedigree.size[0]
+    genes = np.arange(2 * size).reshape(size, 2, 1).repeat(loci, axis=2)
+    for child in sorted(range(size), key=lambda each: -pedigree.birth[each]):
+        if pedigree.mother[child] >= 0:
+            for copy, parent in enumerate((pedigree.mother[child], pedigree.father[child])):
+                genes[child, copy] = genes[parent, rng.integers(2, size=loci), np.arange(loci)]
+    return np.array(
+        [
+            (genes[i, :, None] == genes[j]).mean(axis=(0, 1))
+            for i, j in zip(*np.triu_indices(sampled, 1), strict=True)
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    "life", [LifeHistory(), LifeHistory(full_sibs=1), LifeHistory(pollen_share=0.5)], ids=str
+)
+def test_recent_kinship_matches_gene_dropping(life):
+    mating = mating_of(Kernel("rayleigh"), 2.5, life)._replace(parting=0.0)
+    cells = np.column_stack([np.arange(24) % 6, np.arange(24) // 6]) + 20
+    pedigree = draw_pedigree(cells, mating, Lattice(50, 50, False), np.ones(1, np.uint64))
+    own, cumulants = np.zeros(24), np.zeros((3, 276), np.float32)
+    add_recent_kinship(pedigree, mating, own, cumulants)
+    identical = drop_genes(pedigree, 24, 20_000, np.random.default_rng(1))
+    assert identical.mean(axis=1).max() > 0.12
+    # The linear formula counts a gene that is identical along two paths twice.
+    assert_means(identical.T, cumulants[MEAN], slack=0.06 * cumulants[MEAN] + 1e-9)
+    np.testing.assert_array_equal(identical.max(axis=1) > 0, cumulants[MEAN] > 0)
+
+
+@pytest.mark.parametrize(("first", "second"), [(0, 1), (0, 2), (1, 1), (1, 2), (2, 2), (3, 3)])
+def test_the_variance_of_sharing_matches_simulated_crossovers(first, second):
+    rng, chromosomes, markers = np.random.default_rng(1), 40_000, 50
+
+    def meiosis():
+        crossovers = rng.random((chromosomes, markers)) < (1 - math.exp(-2 / markers)) / 2
+        return (rng.integers(2, size=(chromosomes, 1)) + crossovers.cumsum(axis=1)) % 2 == 1
+
+    shared = meiosis() == meiosis() if first else np.ones((chromosomes, markers), bool)
+    for _ in range(first + second - (2 if first else 1)):
+        shared &= meiosis()
+    kinship, expected = shared.mean(axis=1) / 4, path_cumulants(first, second)
+    assert_means(kinship, expected[MEAN], slack=1e-12)
+    assert_means(
+        (kinship - expected[MEAN]) ** 2, expected[VARIANCE], 0.01 * expected[VARIANCE] + 1e-12
+    )
+    assert_means((kinship - expected[MEAN]) ** 3, expected[THIRD], 0.3 * expected[THIRD] + 1e-12)
+
+
+@given(
+    st.sampled_from(KERNELS),
+    st.floats(0.8, 6),
+    st.sampled_from([0, 0.5]),
+    st.sampled_from([0, 0.3, 0.8]),
+    st.sampled_from([0, 0.5, 1]),
+)
+def test_parents_lie_at_sigma_whatever_the_mating(kernel, sigma, selfing, pollen, full_sibs):
+    life = LifeHistory(0.5, selfing, pollen, full_sibs, breeders=0)
+    seed, to_father = tables_of(Kernel.parse(kernel), sigma, life)
+    variance = seed.sigma**2 + (1 - selfing) * life.faithful / 4
+    variance += life.pollinated * to_father.sigma**2 if to_father else 0
+    assert math.sqrt(variance) == pytest.approx(sigma, rel=0.05)  # tables come in steps
+
+
+def test_survival_gives_its_generation_time_and_parents_in_the_sample():
+    life = LifeHistory(survival=0.75, pollen_share=0.4, full_sibs=0.25)
+    cells = np.column_stack(np.divmod(np.arange(3600), 60)) + 70
+    mating = mating_of(Kernel("rayleigh"), 3, life)
+    pedigree = draw_pedigree(cells, mating, Lattice(200, 200, False), np.ones(1, np.uint64))
+    mothers, fathers = pedigree.mother[:3600], pedigree.father[:3600]
+    assert_means(pedigree.birth[mothers] - pedigree.birth[:3600], 4, slack=0)
+    squares = sum((pedigree.x[parents] - cells[:, 0]) ** 2 for parents in (mothers, fathers)) / 2
+    assert_means(squares, 9, slack=0.45)
+    # A mother is alive with chance s/(1 + s), and then sampled unless she is beyond the edge.
+    inner = np.abs(cells - 100).max(axis=1) < 20
+    assert_means(mothers[inner] < 3600, 0.75 / 1.75, slack=0)
+    assert pedigree.size[0] <= 3600 * (2 ** (DEPTH + 1) - 1)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"habitat": "22x22"}, {"habitat": "50x4", "plot": (20, 2), "sigma": 1.05**20}],
+    ids=["filled", "strip"],
+)
+def test_panels_of_the_coalescent_have_the_same_kinship_and_kin(options):
+    """The two engines share no code but the alias tables, and here the edges matter.
+
+    The pedigree engine takes heterozygosity to be the same everywhere. That fails near the ends of
+    a strip whose kinship passes about 0.1, so this strip has less.
+    """
+    sigma, design = (
+        options.get("sigma", 1.05**8),
+        {"plot": options.get("plot", (10, 10)), "spacing": 2},
+    )
+    known = {"density": 1, "kernel": "rayleigh", "habitat": options["habitat"]}
+    panels = [
+        ibdabc.simulate(
+            **design, **known, sigma=sigma, ploidy=2, loci=3000, mutation_model="snp", seed=seed
+        )
+        for seed in range(8)
+    ]
+    model, values, _ = model_of(panels[0], sigma, min_maf=0, habitat=options["habitat"])
+    traced = np.array([model.summarizer(model.simulator.observe(panel)) for panel in panels])
+    ours = np.array([model.summarizer(model.simulator(values, seed)) for seed in seeds(300)])
+    names = model.summarizer.names
+    kinship = [i for i, name in enumerate(names) if name.startswith("kinship")]
+    kin = [
+        names.index(f"{what} kin above 0.09") for what in ("all pairs of", "mean distance between")
+    ]
+    for columns, slack in ((kinship, 0.05 * ours[:, 0].mean()), (kin, 0.05)):
+        error = np.maximum(ours[:, columns].std(axis=0), traced[:, columns].std(axis=0)) / 8**0.5
+        difference = traced[:, columns].mean(axis=0) - ours[:, columns].mean(axis=0)
+        np.testing.assert_array_less(np.abs(difference), 4 * error + slack)
+
+
+@given(st.integers(0, 2**62 - 1))
+def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
+    quantiles = np.random.default_rng(seed).beta(0.3, 0.3, (4, len(default_model.free)))
+    first = default_model.summaries(quantiles, np.array([seed] * 4))
+    assert np.isfinite(first).all()
+    np.testing.assert_array_equal(first, default_model.summaries(quantiles, np.array([seed] * 4)))
+
+
+@pytest.fixture(scope="module")
+def default_model():
+    design = survey({"plot": (5, 4), "ploidy": 2, "loci": 1000})
+    return Setup.of_survey(design, {"mutation_model": "snp"}).model()
