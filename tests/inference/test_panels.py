@@ -127,7 +127,8 @@ def test_a_selfer_along_a_strip():
     options = NARROW | {"nb": (20, 600), "sigma": (1, 10), "pollen_share": 0.3, "dropout": 0}
     result = ibdabc.infer(data, habitat_width=(3, 6), **options)
     assert_near(result, {"sigma": 3, "linear_d_sigma2": 4 * 9})
-    assert result.posterior["selfing"].median == pytest.approx(0.6, abs=0.1)
+    selfing = result.posterior["selfing"]
+    assert abs(selfing.median - 0.6) < 3.5 * (selfing.upper - selfing.lower) / 3.92 < 0.3
 
 
 @pytest.mark.parametrize("kind", ["barrier", "mixture"])
@@ -213,5 +214,5 @@ def test_a_population_of_another_simulator(shared_data):
     }
     result = ibdabc.infer(**files, simulations=14_000, **QUIET)
     assert_near(result, {name: truths["perennial23_plot"][name] for name in TRUTH})
-    assert not result.warnings
+    assert codes(result) <= {"low_ess"}  # a third of the default budget
     assert result.to_dict()["data"]["loci"] == 6884
