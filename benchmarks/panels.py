@@ -1,0 +1,100 @@
+"""How long a default run takes on SNP panels, as ratios of CPU time within this run.
+
+    python benchmarks/panels.py [--release FOLDER] [--large]
+
+FOLDER is a checkout of release 0.1.0. Its default run takes half an hour, so it is timed at two
+small budgets, and carried on in a line to its default. The panels are simulated.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import ibdabc
+
+CALLS = np.array([b"0/0\t", b"0/1\t", b"1/1\t", b"./.\t"])
+SIMULATED_LOCI = 7000
+READ = (
+    "import ibdabc, sys, time; read = ibdabc.read; start = time.process_time();"
+    "read(sys.argv[1], coords=sys.argv[2]); print(time.process_time() - start)"
+)
+
+
+def write_panel(folder: Path, plot: tuple[int, int], loci: int) -> list[str]:
+    """A VCF with 5% missing, and its coordinates. Past 7,000, loci are repeated, as if linked."""
+    snps = {"ploidy": 2, "mutation_model": "snp", "min_maf": 0.06, "loci": SIMULATED_LOCI}
+    sample = ibdabc.simulate(nb=40, plot=plot, spacing=2, habitat="200x200", seed=1, **snps)
+    counts, rng = sample.genotypes.sum(axis=2).T, np.random.default_rng(1)
+    vcf, coords = folder / f"{plot[0]}-{loci}.vcf", folder / f"{plot[0]}.csv"
+    head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT".replace(" ", "\t")
+    with vcf.open("wb") as file:
+        file.write("\t".join([f"##fileformat=VCFv4.2\n{head}", *sample.ids]).encode() + b"\n")
+        for locus in range(loci):
+            row = counts[locus * SIMULATED_LOCI // loci]
+            calls = CALLS[np.where(rng.random(len(row)) < 0.05, 3, row)].tobytes()[:-1]
+            site = f"{1 + 10 * locus // loci}\t{locus + 1}\t.\tA\tC\t.\tPASS\t.\tGT\t"
+            file.write(site.encode() + calls + b"\n")
+    rows = (f"{name},{x},{y}" for name, (x, y) in zip(sample.ids, sample.coordinates, strict=True))
+    coords.write_text("\n".join(["id,x,y", *rows]))
+    return [str(vcf), str(coords)]
+
+
+def infer(files: list[str], *options: str, package: Path | None = None) -> tuple[float, ...]:
+    """CPU seconds, seconds on the clock, peak gigabytes and simulations of a whole command."""
+    with tempfile.TemporaryDirectory() as out:
+        words = ["-m", "ibdabc", "infer", files[0], "--coords", files[1], "--out", out, *options]
+        start, quiet = time.monotonic(), subprocess.DEVNULL
+        run = subprocess.Popen(
+            [sys.executable, *words, "--seed", "1"], cwd=package, stdout=quiet, stderr=quiet
+        )
+        usage = os.wait4(run.pid, 0)[2]
+        simulations = json.loads(Path(out, "summary.json").read_text())["simulations"]
+    cpu = usage.ru_utime + usage.ru_stime
+    return cpu, time.monotonic() - start, usage.ru_maxrss / 2**20, simulations
+
+
+def reading(files: list[str], package: Path | None = None) -> float:
+    return float(subprocess.check_output([sys.executable, "-c", READ, *files], cwd=package))
+
+
+def show(label: str, timed: tuple[float, ...]) -> None:
+    print("{}: {:.0f} s of CPU, {:.0f} s, {:.2f} GB, {:,} simulations".format(label, *timed))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", type=Path)
+    parser.add_argument("--large", action="store_true", help="also 2,000 individuals")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        usual, dense = (write_panel(Path(scratch), (20, 10), loci) for loci in (7000, 50_000))
+        infer(usual, "--simulations", "1000", "--sigma", "1:2")  # compiles
+        show("200 x 7,000", first := infer(usual))
+        show("200 x 50,000", second := infer(dense))
+        print(f"50,000 over 7,000 SNPs: {second[0] / first[0]:.2f} (target 1.5 at most)")
+        ours = reading(dense)
+        print(f"reading: {ours / 10:.3f} µs a genotype")
+        if args.release:
+            print(f"over the release's: {ours / reading(dense, args.release):.2f} (target 0.2)")
+            infer(usual, "--simulations", "1000", "--max-loci", "1", package=args.release)
+            few, more = (
+                infer(usual, "--simulations", size, package=args.release)
+                for size in ("1000", "2500")
+            )
+            each = (more[0] - few[0]) / (more[3] - few[3])
+            whole = few[0] + each * (21_000 - few[3])  # its default budget for this panel
+            print(f"the release: {each * 1000:.0f} ms a simulation, {whole:.0f} s of CPU")
+            print(f"ours over the release's: {first[0] / whole:.3f} (target 0.1 at most)")
+        if args.large:
+            show("2,000 x 50,000", infer(write_panel(Path(scratch), (50, 40), 50_000)))
+
+
+if __name__ == "__main__":
+    main()
