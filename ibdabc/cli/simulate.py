@@ -11,7 +11,7 @@ import ibdabc
 from ibdabc.api.keywords import SimulateKeywords
 from ibdabc.cli.convert import WRITING
 from ibdabc.cli.options import add_command, chosen
-from ibdabc.model.parameters import PARAMETERS, POPULATION
+from ibdabc.model.parameters import PARAMETERS, PEDIGREE_OPTIONS, POPULATION
 from ibdabc.runtime.checks import Anything
 from ibdabc.runtime.options import Option, table_of
 
@@ -41,7 +41,7 @@ def register(commands: Any) -> None:
         "as the sample needs.",
         usage="--out FILE (--sigma X | --nb X)",
         examples=["ibdabc simulate --out plot.csv --nb 50 --plot 15x10 --ploidy 2 --loci 12"],
-        options=options,
+        options={name: each for name, each in options.items() if name not in PEDIGREE_OPTIONS},
         required=("out",),
     ).set_defaults(run=run)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.families import Neighbours
+from ibdabc.model.parameters import MODEL, PEDIGREE_OPTIONS
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options
 from ibdabc.sample import MISSING, Sample, counted, listed, subset
@@ -23,10 +24,6 @@ PEDIGREE_LOCI = 300
 _FEWEST_PEDIGREE_LOCI = 24
 _MOST_PEDIGREE_INDIVIDUALS = 5000
 _PEDIGREE_MAF = 0.05  # rarer alleles are young, and kinship's formula is for old ones
-PEDIGREE_OPTIONS = (
-    *("survival", "full_sibs", "breeders", "genome_length", "clumping"),
-    *("dropout", "allowance", "family_radius"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +126,11 @@ def choose_engine(sample: Sample, snp: bool, loci: float, given: Options, notes:
         if given["engine"] == "pedigree" and obstacle:
             raise InputError(f"the pedigree engine {obstacle}. Leave out --engine.")
         return given["engine"]
-    asked = [name for name in PEDIGREE_OPTIONS if given.get(name) not in (None, 0, (0, 0))]
+    asked = [
+        name
+        for name in PEDIGREE_OPTIONS
+        if given.get(name) not in (None, 0, (0, 0), MODEL[name].default)
+    ]
     if obstacle is None:
         return "pedigree" if loci >= PEDIGREE_LOCI or asked else "multiscale"
     if asked:

@@ -101,6 +101,9 @@ def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
     return idle
 
 
+_unless_pedigree = _unless_engine("pedigree")
+
+
 def _nb_prior(situation: Situation) -> Prior | None:
     follows = situation.options["sigma"] and situation.options["density"]
     return None if follows else log_uniform(2, 1e4)
@@ -306,7 +309,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 0.95),
             _RANGE,
             topic=LIFE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("adult survival", "per season", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0.2, 0.9),
             movable_ends=(),
@@ -320,7 +323,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 1),
             _RANGE,
             topic=LIFE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("share of full sibs", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0, 1),
             movable_ends=(),
@@ -334,7 +337,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 1),
             _RANGE,
             topic=LIFE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("share of breeders", logarithmic=False),
             prior=lambda situation: Prior("uniform", 0, 1),
             movable_ends=(),
@@ -348,7 +351,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 1),
             _RANGE,
             topic=LIFE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("clumping", logarithmic=False),
             prior=lambda situation: Prior("uniform", 0, 1),
             movable_ends=(),
@@ -362,7 +365,7 @@ class ModelKeywords(TypedDict, total=False):
             Number(0, 1e12),
             "X",
             topic=LIFE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
         ),
     ]
     mutation_model: Annotated[
@@ -439,7 +442,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0.5, 1e6),
             _RANGE,
             topic=MARKERS,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("genome length", "Morgans"),
             prior=_genome_prior,
             movable_ends=(),
@@ -453,7 +456,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 0.9),
             _RANGE,
             topic=MARKERS,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
             quantity=Quantity("allelic dropout", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0, 0.3),
             movable_ends=(),
@@ -517,7 +520,7 @@ class ModelKeywords(TypedDict, total=False):
             "X",
             default=0.05,
             topic=ENGINE,
-            idle=_unless_engine("pedigree"),
+            idle=_unless_pedigree,
         ),
     ]
     offspring: Annotated[
@@ -556,6 +559,7 @@ class ModelKeywords(TypedDict, total=False):
 
 MODEL: dict[str, Setting] = table_of(ModelKeywords)
 PARAMETERS = {name: row for name, row in MODEL.items() if isinstance(row, Parameter)}
+PEDIGREE_OPTIONS = tuple(name for name, row in MODEL.items() if row.idle is _unless_pedigree)
 
 _GIVEN = {name: row.quantity for name, row in PARAMETERS.items() if row.quantity}
 QUANTITIES = {

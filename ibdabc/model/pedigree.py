@@ -11,7 +11,7 @@ from ibdabc.distance import PairDistances, Torus, separation
 from ibdabc.model.assumptions import Assumptions
 from ibdabc.model.geometry import Layout
 from ibdabc.model.panel import Panel, snp_counts
-from ibdabc.model.priors import NB_RANGE
+from ibdabc.model.priors import MAIN, NB_RANGE, complete
 from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
 from ibdabc.sample import Sample
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
@@ -23,15 +23,14 @@ from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.matrix import normals, simulate_kinship
 from ibdabc.sim.pedigree.plane import profile
 from ibdabc.sim.walk import Dispersal
-from ibdabc.summaries.classes import neighbour_spacing
 from ibdabc.summaries.kin import LINE, KinSummarizer, edge_pattern
-from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_and_noise, kinship_of
+from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_of, measure_noise
 from ibdabc.summaries.structure import KIN_STRUCTURE, KinshipProbe, probed_rows
 
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
 _FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _SURVIVAL_STEP = 0.025
-_MOST_TABLES = 600
+_MOST_BYTES = 2**30  # of tables of edges
 _STAND_IN_LOCI = 2400
 _INDEPENDENT_LOCI = 4000  # as many as a whole genome is worth, where a design has no data yet
 
@@ -47,7 +46,6 @@ _parse_kernel = lru_cache(Kernel.parse)
 class _Measured(NamedTuple):
     pairs: PairDistances
     edge: np.ndarray
-    kinship: Kinship
     noise: Noise
 
 
@@ -55,8 +53,6 @@ class _Measured(NamedTuple):
 class PedigreeSimulator(Simulator):
     plots: list[Plot]
     kin: KinSummarizer
-    observed: tuple[Sample, list[Kinship]]
-    """The sample that gave the noise, and its matrices."""
     probe_noise: np.ndarray
     edge_tables: list[EdgeTables]
     stepped: tuple[str, ...]
@@ -81,9 +77,12 @@ class PedigreeSimulator(Simulator):
             [m.noise.pair_variance for m in measured],
             [m.edge for m in measured],
         )
-        lowest = (neighbour_spacing(layout.offsets) / 10) ** 2
+        ends = {name: prior.low for name, prior in assumed.priors.items() if name in MAIN}
+        if "density" in ends:
+            ends["density"] = assumed.priors["density"].high
+        lowest = complete(ends)["sigma"] ** 2
         tables, plots = [], []
-        for points, (pairs, edge, _, noise), usual in zip(
+        for points, (pairs, edge, noise), usual in zip(
             layout.offsets, measured, kin.backgrounds, strict=True
         ):
             tables.append(EdgeTables(points, pairs, lowest))
@@ -100,7 +99,6 @@ class PedigreeSimulator(Simulator):
             assumed.settings,
             plots,
             kin,
-            (sample, [m.kinship for m in measured]),
             measured[int(np.argmax([len(rows) for rows in layout.members]))].noise.submatrix,
             tables,
             tuple(name for name, prior in sizes.items() if prior and prior.free),
@@ -148,8 +146,6 @@ class PedigreeSimulator(Simulator):
         return data
 
     def observe(self, sample: Sample) -> DataSet:
-        if sample is self.observed[0]:
-            return self.observed[1]
         counts = snp_counts(sample.genotypes)
         return [kinship_of(counts[rows]) for rows in self.layout.members]
 
@@ -168,9 +164,9 @@ class PedigreeSimulator(Simulator):
         length, width = self.layout.extent.tolist()
         margin = values["habitat_margin"]
         if "habitat_margin" in self.stepped:
-            margin = _in_steps(
-                min(margin, _FAR * max(length, values["sigma"])), _MARGIN_STEP, length
-            )
+            margin = min(margin, _FAR * max(length, values["sigma"]))
+            step = _MARGIN_STEP**2 if "habitat_width" in self.stepped else _MARGIN_STEP
+            margin = _in_steps(margin, step, length)
         if "habitat_width" in values:
             across = values["habitat_width"]
             if "habitat_width" in self.stepped:
@@ -205,7 +201,7 @@ class PedigreeSimulator(Simulator):
         found = self.edges.get((plot, sides))
         if found is None:
             found = self.edge_tables[plot].in_habitat(sides, self.torus)
-            if len(self.edges) < _MOST_TABLES:
+            if len(self.edges) * found.between.nbytes < _MOST_BYTES:
                 self.edges[plot, sides] = found
         return found
 
@@ -235,7 +231,7 @@ def _measure(
 ) -> _Measured:
     pairs, blocks = PairDistances.of(points, torus), cut_into_blocks(contigs)
     edge, probed = edge_pattern(points, pairs), probed_rows(points)
-    return _Measured(pairs, edge, *kinship_and_noise(counts, blocks, points, pairs, edge, probed))
+    return _Measured(pairs, edge, measure_noise(counts, blocks, points, pairs, edge, probed))
 
 
 def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _Measured:
@@ -252,12 +248,12 @@ def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _
     frequencies = rng.uniform(0.05, 0.5, _STAND_IN_LOCI)
     frequencies = frequencies + np.sqrt(frequencies * (1 - frequencies)) * fields
     counts = rng.binomial(2, frequencies.clip(0, 1)).astype(np.int8)
-    pairs, edge, matrix, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
+    pairs, edge, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
     more = _STAND_IN_LOCI * (1 / loci + 1 / _INDEPENDENT_LOCI)
     linear = (
         np.float32(math.sqrt(more)) * x
         for x in (noise.bin_sums, noise.edge, noise.heterozygosity, noise.submatrix)
     )
     return _Measured(
-        pairs, edge, matrix, Noise(np.float32(more) * noise.pair_variance, noise.distant, *linear)
+        pairs, edge, Noise(np.float32(more) * noise.pair_variance, noise.distant, *linear)
     )

@@ -18,7 +18,7 @@ from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
 from ibdabc.model.genotypes import with_genotypes
 from ibdabc.model.model import Model
-from ibdabc.model.panel import PEDIGREE_OPTIONS
+from ibdabc.model.parameters import PEDIGREE_OPTIONS
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import classical_estimate

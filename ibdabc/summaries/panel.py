@@ -104,22 +104,19 @@ def _parts(block: slice) -> list[slice]:
 def kinship_of(counts: np.ndarray) -> Kinship:
     """The covariance of allele counts, over twice their variance at the loci typed in both."""
     loci = _Loci(counts)
-    return _kinship(loci, loci.products(slice(0, counts.shape[1])) / (2 * loci.shared_variance()))
-
-
-def _kinship(loci: _Loci, matrix: np.ndarray) -> Kinship:
+    matrix = loci.products(slice(0, counts.shape[1])) / (2 * loci.shared_variance())
     heterozygosity = loci.heterozygosity.sum() / max(2 * loci.variance.sum(), 1e-9)
     return Kinship(above_diagonal(matrix), np.diag(matrix).astype(float), float(heterozygosity))
 
 
-def kinship_and_noise(
+def measure_noise(
     counts: np.ndarray,
     blocks: list[slice],
     points: np.ndarray,
     pairs: PairDistances,
     edge: np.ndarray,
     probed: np.ndarray,
-) -> tuple[Kinship, Noise]:
+) -> Noise:
     loci = _Loci(counts)
     shared = loci.shared_variance()
     first, second, neighbour, distant = _distant_pairs(points, pairs)
@@ -157,8 +154,7 @@ def kinship_and_noise(
     variance = (singles**2).sum(axis=0).mean() / sparse[first, second].mean()
     pair_variance = variance * (above_diagonal(sparse) + linkage - 1)
     inflated = (np.sqrt(linkage) * each for each in (bin_sums, at_edge, heterozygosity, submatrix))
-    noise = Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
-    return _kinship(loci, matrix), noise
+    return Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
 
 
 def _without_groups(matrix: np.ndarray) -> np.ndarray:

@@ -176,3 +176,8 @@ def test_utm_metres_under_the_headings_of_degrees(load):
     sample = load(table("latitude,longitude", "3769479,262474", "3769723,261775"))
     assert sample.coordinates.tolist() == [[262474, 3769479], [261775, 3769723]]
     assert "UTM" in sample.source.notes[-1]
+
+
+def test_a_whole_continent_is_projected_and_its_distortion_stated(load):
+    sample = load(table("lat,lon", "65,-160", "52,-56", "75,-95", "45,-110", "48,-70"))
+    assert "stretched by up to" in sample.source.coordinates

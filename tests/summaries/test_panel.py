@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from ibdabc.distance import PairDistances, above_diagonal
 from ibdabc.summaries.kin import CLOSE, KinSummarizer, edge_pattern
-from ibdabc.summaries.panel import BLOCKS, Kinship, cut_into_blocks, kinship_and_noise, kinship_of
+from ibdabc.summaries.panel import BLOCKS, Kinship, cut_into_blocks, kinship_of, measure_noise
 
 POINTS = np.random.default_rng(0).random((80, 2)) * 100
 PAIRS = PairDistances.of(POINTS)
@@ -20,7 +20,8 @@ def unrelated(seed, loci, missing=0.0, individuals=80):
 
 def measure(counts, contigs):
     edge = edge_pattern(POINTS, PAIRS)
-    return kinship_and_noise(counts, cut_into_blocks(contigs), POINTS, PAIRS, edge, np.arange(5))
+    blocks = cut_into_blocks(contigs)
+    return kinship_of(counts), measure_noise(counts, blocks, POINTS, PAIRS, edge, np.arange(5))
 
 
 @given(st.integers(0, 1000), st.floats(0, 0.4))

@@ -21,6 +21,18 @@ def effective_size(weights: np.ndarray) -> float:
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 
+def truncated(weights: np.ndarray) -> np.ndarray:
+    """Importance weights, with none above √n/2 times their mean (after Ionides 2008).
+
+    Where the posterior is a thousandth of the prior, one lucky draw from the prior's share of the
+    proposal could otherwise outweigh all the rest.
+    """
+    most = max(np.sqrt(len(weights)) / 2, 1)
+    for _ in range(20):
+        weights = np.minimum(weights, most * weights.mean())
+    return weights
+
+
 def weighted_quantiles(values: np.ndarray, weights: np.ndarray, levels: object) -> np.ndarray:
     """Quantiles that a further draw falls below as often as the level says."""
     order = np.argsort(values, kind="stable")

@@ -18,7 +18,7 @@ import pyabc
 from ibdabc.inference.abc.draws import Draws, Proposal
 from ibdabc.inference.abc.epsilon import BudgetedEpsilon
 from ibdabc.inference.abc.history import Natural, open_history
-from ibdabc.inference.abc.posterior import effective_size
+from ibdabc.inference.abc.posterior import effective_size, truncated
 from ibdabc.runtime.progress import Advance, silently
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
@@ -119,6 +119,10 @@ class _BlockSampler(pyabc.sampler.Sampler):
             self.nr_evaluations_ += used
             self.advance(f"generation {t}", used if t else 0)
         sample.ok = sample.n_accepted == n
+        if sample.ok:
+            kept = truncated(np.array([particle.weight for particle in sample.accepted_particles]))
+            for particle, weight in zip(sample.accepted_particles, kept.tolist(), strict=True):
+                particle.weight = weight
         self.wasted = 0 if sample.ok else self.nr_evaluations_
         return sample
 

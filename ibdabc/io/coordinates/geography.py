@@ -13,7 +13,8 @@ from ibdabc.io.tables.numbers import is_angle, parse_numbers
 from ibdabc.io.text import fault
 
 EARTH_RADIUS_M = 6_371_000.0
-_WIDEST_RADIUS_M = 3_000_000.0
+_WIDEST_RADIUS_M = 5_000_000.0
+_STRAY_RADIUS_M = 3_000_000.0  # so far out, a point well beyond the others is taken for a mistake
 _PLANAR_MARK = "e0"
 _CHOICES = (
     "Pass --coord-type latlon if the first is latitude, lonlat if it is longitude, "
@@ -150,7 +151,8 @@ def project(
     north = math.cos(lat0) * np.sin(lat) - math.sin(lat0) * forward
     up = math.sin(lat0) * np.sin(lat) + math.cos(lat0) * forward
     angle = np.arctan2(np.hypot(east, north), up)
-    if angle.max() * EARTH_RADIUS_M > _WIDEST_RADIUS_M:
+    reach, usual = np.quantile(angle * EARTH_RADIUS_M, [1, 0.8], method="lower")
+    if reach > _WIDEST_RADIUS_M or reach > max(_STRAY_RADIUS_M, 2 * usual):
         far = int(angle.argmax())
         raise fault(
             positions.source,

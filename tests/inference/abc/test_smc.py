@@ -13,6 +13,7 @@ from ibdabc.inference.abc.posterior import (
     effective_size,
     regress_out,
     systematic_resample,
+    truncated,
     weighted_quantiles,
 )
 from ibdabc.inference.abc.smc import Limits, Problem, run_smc
@@ -99,6 +100,14 @@ def test_resampling_is_within_one_of_each_weight(weights):
         systematic_resample(weights, 200, np.random.default_rng(1)), None, len(weights)
     )
     assert np.abs(counts - 200 * weights).max() <= 1 + 1e-9
+
+
+def test_one_lucky_particle_cannot_outweigh_the_rest():
+    weights = np.random.default_rng(1).uniform(0.001, 0.004, 1600)
+    np.testing.assert_array_equal(truncated(weights), weights)
+    weights[0] = 20
+    assert effective_size(weights) < 2
+    assert effective_size(truncated(weights)) > 1000
 
 
 def test_equal_weights_give_the_quantiles_that_cover():

@@ -217,3 +217,27 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
 def default_model():
     design = survey({"plot": (5, 4), "ploidy": 2, "loci": 1000})
     return Setup.of_survey(design, {"mutation_model": "snp"}).model()
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        np.repeat([[0, 0], [10, 0]], 6, axis=0),
+        np.repeat([[0, 0], [10, 3], [40, 50], [7, 90]], [3, 2, 4, 3], axis=0),
+        np.column_stack([np.geomspace(1e-3, 1e5, 12), np.zeros(12)]),
+        np.array([[0, 0], [1, 1], [900, 0], [900, 0], *([5000 + i, i % 3] for i in range(8))]),
+    ],
+    ids=["two sites", "four sites", "clustered line", "tiny plots"],
+)
+def test_odd_designs_give_finite_results(points):
+    counts = np.random.default_rng(1).binomial(1, 0.4, (12, 400, 2))
+    plots = tuple(np.digitize(points[:, 0], [500, 2000]).astype(str))
+    names = tuple(map(str, range(400)))
+    sample = ibdabc.Sample(counts, points, names[:12], names, (("A", "C"),) * 400, plots)
+    mode = "column" if points[-1, 0] == 5007 else "none"
+    result = ibdabc.infer(
+        sample, plots=mode, kernel="gamma", simulations=1000, seed=1, progress=False
+    )
+    assert np.isfinite(result.particles[["nb", "sigma", "density", "weight"]]).all(axis=None)
+    assert result.nb.flag
+    assert result.sigma.flag
