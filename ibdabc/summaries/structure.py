@@ -12,10 +12,16 @@ from ibdabc.summaries.statistic import Sampling
 
 BARRIER = "kinship across the sharpest dividing line"
 STRUCTURE = (BARRIER, "agreement among loci on who is related")
-KIN_STRUCTURE = (BARRIER, "kinship within groups that are not neighbours")
+KIN_STRUCTURE = (
+    BARRIER,
+    "kinship within groups that are not neighbours",
+    "unevenness in how many kin each individual has",
+)
 _MOST_INDIVIDUALS = 160
 _FOLDS = 8
-_STRAY = 0.15  # how far those of a uniform population in continuous space stray from the lattice's
+# How far each of KIN_STRUCTURE strays from the lattice's in uniform SLiM populations, as the
+# standard deviation of its logarithm.
+_STRAY = np.array([0.15, 0.15, 0.07])
 
 
 def probed_rows(points: np.ndarray) -> np.ndarray:
@@ -98,20 +104,31 @@ class KinshipProbe:
         distances = separation(points[first], points[second], torus)
         self._is_distant = distances >= np.quantile(distances, 0.3)
         self._pairs = first * len(points) - (first + 1) * (first + 2) // 2 + second
+        self._sides = np.array(np.triu_indices(len(lines.rows), 1))
+        self._least_excess = kin.least_excess(plot, 0)[self._pairs]
 
     def __call__(self, data: list[Kinship], seed: int | None) -> np.ndarray:
         lines = self._lines
         excess = self._kin.excess(self._plot, data[self._plot])[1][self._pairs]
-        stretch = np.ones(2)
+        unevenness = self._unevenness(excess > self._least_excess)
+        stretch = np.ones(len(KIN_STRUCTURE))
         if seed is not None:
             rng = np.random.default_rng([seed, 1])
             excess += rng.standard_normal(len(self._noise)) @ self._noise
-            stretch = np.exp(_STRAY * rng.standard_normal(2))
+            stretch = np.exp(_STRAY * rng.standard_normal(len(stretch)))
         excess = lines.unexplained(excess.astype(np.float32))
         matrix = np.zeros((len(lines.rows),) * 2, np.float32)
         matrix.put(lines.pairs, excess * self._is_distant)
         barrier, groups = -(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]
-        return stretch * [barrier, groups]
+        return stretch * [barrier, groups, unevenness]
+
+    def _unevenness(self, is_kin: np.ndarray) -> float:
+        """The mean square of each individual's number of kin, over the square of the mean.
+
+        Both count the individual itself, so a sample with no kin gives 1.
+        """
+        kin = 1 + np.bincount(self._sides[:, is_kin].ravel(), minlength=len(self._lines.rows))
+        return float(np.mean(kin**2) / kin.mean() ** 2)
 
 
 def _covariance(genotypes: np.ndarray) -> np.ndarray:
