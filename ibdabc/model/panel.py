@@ -19,8 +19,8 @@ _MOST_CALLS = 250_000  # gene copies × loci that the coalescent engines simulat
 _MOST_LOCI = 1000
 _LOCI_AT_ONCE = 2048
 
-PEDIGREE_LOCI = 300
-"""From this many SNPs on, the pedigree engine is the default."""
+PEDIGREE_LOCI = 150
+"""From this many SNPs on, the pedigree engine is the default: see benchmarks/engine_choice.py."""
 _FEWEST_PEDIGREE_LOCI = 24
 _MOST_PEDIGREE_INDIVIDUALS = 5000
 _PEDIGREE_MAF = 0.05  # rarer alleles are young, and kinship's formula is for old ones

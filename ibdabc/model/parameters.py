@@ -506,7 +506,7 @@ class ModelKeywords(TypedDict, total=False):
         Setting(
             "pedigree simulates the kinship of a panel of SNPs; multiscale simulates each locus, "
             "as a fast approximation of exact; forward simulates the whole population, and is "
-            "very slow (default: pedigree for hundreds of diploid SNPs, else multiscale)",
+            "very slow (default: pedigree from 150 diploid SNPs, else multiscale)",
             OneOf(("pedigree", "multiscale", "exact", "forward")),
             topic=ENGINE,
         ),

@@ -230,6 +230,9 @@ CASES = [
         "!--sigma",
         "!--nb --density 1:2",
     ),
+    (f"{INFER} --engine pedigree", "takes only SNPs", "!--engine"),
+    (f"{INFER} --survival 0.5", "needs the pedigree engine", "!--survival"),
+    (f"{SIMULATE} --nb 10 --engine pedigree", "and no genotypes", "!--engine"),
     (f"{INFER} --burn-in 5", "does not apply", "!--burn-in"),
     (
         f"{INFER} --habitat 20x20 --habitat-width 5",
