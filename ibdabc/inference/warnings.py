@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound
 from ibdabc.inference.goodness import LEVEL, Goodness
 from ibdabc.inference.relatives import Relatives
-from ibdabc.inference.wording import LABELS, figure
+from ibdabc.inference.wording import FEWEST_KIN, LABELS, figure
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.checks import flag
 from ibdabc.sample import counted
 
 _FEWEST_EFFECTIVE = 200
-_FEWEST_KIN = 10
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -64,7 +63,7 @@ def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]
             "others must lie beyond it. They give σ a lower bound only. A larger area would "
             "measure it.",
         )
-    if relatives.pairs < _FEWEST_KIN:
+    if relatives.pairs < FEWEST_KIN:
         yield Finding(
             "few_kin",
             "sigma",

@@ -12,6 +12,8 @@ from ibdabc.sample import counted
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()}
 HEADLINE = tuple(name for name, quantity in QUANTITIES.items() if quantity.headline)
 NUISANCES = tuple(name for name in QUANTITIES if name not in HEADLINE)
+FEWEST_KIN = 10
+"""With fewer pairs of close relatives, σ cannot be said to rest on them."""
 
 
 def unit_of(name: str, length: str | None) -> str:
@@ -44,11 +46,13 @@ def estimate_rows(
 
 
 def on_the_pedigree(pairs: int) -> str:
-    return (
-        f"σ rests mainly on {counted(pairs, 'pair')} of close relatives. It is the distance from "
-        "a parent's birthplace to its offspring's, so per generation and not per year. D is the "
-        "effective density, which is usually below that of adults."
+    meaning = (
+        "σ is the distance from a parent's birthplace to its offspring's, so per generation and "
+        "not per year. D is the effective density, which is usually below that of adults."
     )
+    if pairs < FEWEST_KIN:
+        return meaning
+    return f"σ rests mainly on {counted(pairs, 'pair')} of close relatives. {meaning}"
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
