@@ -20,7 +20,8 @@ from pathlib import Path
 import numpy as np
 
 import ibdabc
-from ibdabc.cli.data_options import add_data_options, read_data
+from ibdabc.cli.main import build_parser
+from ibdabc.cli.options import read_data
 
 CLASSES = ["5", "10", "20", "40", "80", "160", "320", "640", "1280"]
 SUMMARIZE = [sys.executable, "-m", "ibdabc", "summarize", "--json"]
@@ -55,7 +56,7 @@ def measure(label: str, command: list[str], folder: Path, repeats: int, keys: st
 
 
 def speed(args: argparse.Namespace, folder: Path) -> None:
-    sample = read_data(args)
+    sample = read_data(build_parser().parse_args(["summarize", args.data, *args.reading]))
     ibdabc.write(sample, folder / "in.txt", format="spagedi")
     lines = (folder / "in.txt").read_text().splitlines()
     lines[1] = "\t".join([str(len(CLASSES)), *CLASSES])
@@ -116,14 +117,14 @@ def main() -> None:
     first.add_argument("data")
     first.add_argument("--spagedi", type=Path, required=True, help="the SPAGeDi 1.5 binary")
     first.add_argument("--repeats", type=int, default=3)
-    add_data_options(first)
     first.set_defaults(run=speed)
     second = parts.add_parser("memory")
     second.add_argument("--individuals", type=int, default=1000)
     second.add_argument("--loci", type=int, default=50_000)
     second.add_argument("--statistics", default="loiselle,ritland,rousset_a,rousset_e")
     second.set_defaults(run=memory)
-    args = parser.parse_args()
+    args, reading = parser.parse_known_args()
+    args.reading = reading
     with tempfile.TemporaryDirectory() as folder:
         args.run(args, Path(folder))
 
