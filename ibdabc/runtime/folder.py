@@ -81,6 +81,8 @@ def open_folder(out: Path | None, order: Order, overwrite: bool = False) -> Iter
     """Claim a folder for a run; without ``out``, a temporary one."""
     with ExitStack() as stack:
         path = out or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if path.is_dir() and read_record(path) is None:
+            _refuse_to_write_over(path, order.command)  # before the lock leaves its file there
         _lock(path, stack)
         if overwrite:
             _clear(path)
@@ -142,12 +144,16 @@ def _clear(path: Path) -> None:
     (path / "run.json").unlink(missing_ok=True)
 
 
-def _begin(path: Path, order: Order) -> dict[str, Any]:
-    if clash := _files_of(path, order.command):
+def _refuse_to_write_over(path: Path, command: str) -> None:
+    if clash := _files_of(path, command):
         raise InputError(
             f"{path} holds {clash[0].name}, which a run would write over, and is not a run "
             "folder. Choose another --out."
         )
+
+
+def _begin(path: Path, order: Order) -> dict[str, Any]:
+    _refuse_to_write_over(path, order.command)
     seed = secrets.randbelow(2**31) if order.seed is None else order.seed
     record = {
         "format_version": FORMAT_VERSION,

@@ -50,9 +50,11 @@ def test_nobody_moves(engine):
 )
 def test_heterozygotes_are_lost_as_theory_says(option, kept):
     # At this mutation rate and Nb, an outcrossed genotype is nearly always heterozygous.
-    design = {"nb": 5000, "ploidy": 2, "loci": 200, "habitat": "2000x2000", "seed": 1}
-    found = heterozygosity(ibdabc.simulate(**design, **option, mutation_rate=1e-3))
-    assert abs(found.mean() - kept) < 4 * found.std() / np.sqrt(200) + 0.002
+    # The loci of one sample share its history of selfing, so the replicates are whole samples.
+    design = {"nb": 5000, "ploidy": 2, "loci": 2, "habitat": "2000x2000", "mutation_rate": 1e-3}
+    samples = (ibdabc.simulate(**design, **option, seed=seed) for seed in range(400))
+    found = np.array([heterozygosity(sample).mean() for sample in samples])
+    assert abs(found.mean() - kept) < 4 * found.std() / np.sqrt(400) + 0.002
 
 
 def test_genotyping_error_changes_that_share_of_copies():
