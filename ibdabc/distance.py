@@ -1,5 +1,7 @@
-"""Distances between positions, on a plane or a torus."""
+"""Distances between positions, on a plane, on a torus, or within a habitat."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,18 @@ Torus = tuple[float, float] | None
 """The sides of a torus, or None for a plane."""
 
 
-def separation(first: np.ndarray, second: np.ndarray, torus: Torus = None) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class Detours:
+    """How much longer than a straight line the way within a habitat is, patch by patch."""
+
+    patch_of: Callable[[np.ndarray], np.ndarray]
+    extra: np.ndarray
+
+
+Space = Torus | Detours
+
+
+def separation(first: np.ndarray, second: np.ndarray, space: Space = None) -> np.ndarray:
     """The distances between arrays of points, which broadcast. On a torus, the shortest way round.
 
     It works in place, an axis at a time, since all pairs of 10,000 points take 800 MB.
@@ -16,10 +29,13 @@ def separation(first: np.ndarray, second: np.ndarray, torus: Torus = None) -> np
     squares = np.zeros(np.broadcast_shapes(first.shape, second.shape)[:-1])
     for axis in range(2):
         offsets = first[..., axis] - second[..., axis]
-        if torus is not None:
-            offsets = offsets - torus[axis] * np.round(offsets / torus[axis])
+        if isinstance(space, tuple):
+            offsets = offsets - space[axis] * np.round(offsets / space[axis])
         squares += np.square(offsets, out=offsets)
-    return np.sqrt(squares, out=squares)
+    distances = np.sqrt(squares, out=squares)
+    if isinstance(space, Detours):
+        distances += space.extra[space.patch_of(first), space.patch_of(second)]
+    return distances
 
 
 _BINS_A_DOUBLING = 12
@@ -41,8 +57,8 @@ class PairDistances(NamedTuple):
     """The pairs in each bin."""
 
     @classmethod
-    def of(cls, points: np.ndarray, torus: Torus = None) -> "PairDistances":
-        distances = above_diagonal(separation(points[:, None], points, torus))
+    def of(cls, points: np.ndarray, space: Space = None) -> "PairDistances":
+        distances = above_diagonal(separation(points[:, None], points, space))
         farthest = distances.max() or 1.0
         steps = -np.log2(np.maximum(distances / farthest, 1e-30)) * _BINS_A_DOUBLING
         rank = np.where(distances > 0, np.maximum(_MOST_BINS - steps, 1), 0).astype(np.uint8)

@@ -32,6 +32,8 @@ class Source:
     notes: tuple[str, ...] = ()
     coords_sha256: str | None = None
     """The checksum of a separate file of coordinates."""
+    centre: tuple[float, float] | None = None
+    """The longitude and latitude about which degrees were projected."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -55,7 +55,7 @@ def abc_problem(data: Any, **keywords: Unpack[ProblemKeywords]) -> "ABCProblem":
     run, given = with_defaults(RUN, checked(RUN, keywords)), checked(MODEL, keywords)
     setup = Setup.of_data(read_sample(data, checked(READING, keywords)), given, run["max_loci"])
     model, progress = setup.model(), Progress(run["progress"])
-    size = run["pilot"] or Budget.of(model, None, None).pilot
+    size = run["pilot"] or Budget.of(model, None, None, by_table=True).pilot
     seed = secrets.randbelow(2**31) if run["seed"] is None else run["seed"]
     progress.say(setup.announce(model))
     with (

@@ -89,6 +89,8 @@ def infer(
     request = given | {name: run[name] for name in ("simulations", "pilot", "max_loci")}
     request |= {"runs": runs, "data": sample_checksum(sample)}
     settings = model.fingerprint(setup.sample) | effort(budget)
+    if "outline" in given:
+        request["outline"] = settings["outline"]  # what the file holds, and not its name
     order = Order("infer", request, settings, run["seed"], settings_in_version_1)
     with open_folder(run["out"], order, run["overwrite"]) as folder:
         result = _finished(folder, minutes, progress)

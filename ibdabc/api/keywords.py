@@ -33,6 +33,24 @@ class _DesignKeywords(TypedDict, total=False):
             topic=DESIGN_TOPIC,
         ),
     ]
+    scatter: Annotated[
+        int | None,
+        Option(
+            "spread this many individuals over the whole of --habitat or --outline instead",
+            Whole(2),
+            "N",
+            topic=DESIGN_TOPIC,
+        ),
+    ]
+    per_site: Annotated[
+        int | None,
+        Option(
+            "take this many individuals at each position, as when sites are sampled (default: 1)",
+            Whole(1),
+            "N",
+            topic=DESIGN_TOPIC,
+        ),
+    ]
     spacing: Annotated[
         float | None,
         Option(
@@ -83,7 +101,7 @@ class _TrainingKeywords(SeededKeywords, total=False):
         int | None,
         Option(
             "how many simulations from the prior to learn the summary statistics from (default: "
-            "two fifths of the simulations, or one fifth for a panel of SNPs)",
+            "a fifth of the simulations, or two fifths for a study by the table method)",
             Whole(400),
             "N",
             topic=EFFORT,
@@ -117,7 +135,7 @@ class RunKeywords(_TrainingKeywords, total=False):
     simulations: Annotated[
         int | None,
         Option(
-            "the most simulations for one posterior (default: 120,000, or 40,000 for a panel of "
+            "the most simulations for one posterior (default: 30,000, or 40,000 for a panel of "
             "SNPs; fewer for large samples)",
             Whole(1000),
             "N",

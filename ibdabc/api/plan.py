@@ -26,8 +26,8 @@ def plan(
     Parameters
     ----------
     designs
-        Dictionaries with some of ``transect``, ``plot``, ``spacing``, ``ploidy`` and ``loci``.
-        Those given as keywords hold for all designs.
+        Dictionaries with some of ``transect``, ``plot``, ``scatter``, ``spacing``, ``per_site``,
+        ``ploidy`` and ``loci``. Those given as keywords hold for all designs.
     true
         Model options that differ for the simulated truth.
     **keywords

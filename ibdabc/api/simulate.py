@@ -42,8 +42,9 @@ def simulate(
     """Simulate a sample with known parameters.
 
     The model's options take single values here, and one of ``nb`` and ``sigma`` is needed. In place
-    of the default priors below, it takes a density of 1, infinite alleles at a rate of 1e-4, no
-    selfing, and a habitat of 100 × 100 cells or as much more as the sample needs.
+    of the default priors below, it takes a density of 1, the triangular kernel, infinite alleles
+    at a rate of 1e-4, no selfing or pollen, and a habitat of 100 × 100 cells or as much more as
+    the sample needs.
 
     Parameters
     ----------
@@ -66,12 +67,13 @@ def simulate(
     >>> sample = ibdabc.simulate(nb=50, plot=(15, 10), ploidy=2, loci=12, seed=1)
     >>> sample.genotypes.shape
     """
-    design, run = survey(checked(SURVEY, keywords)), checked(RUN, keywords)
+    run, given = checked(RUN, keywords), checked(MODEL, keywords)
+    design = survey(checked(SURVEY, keywords), given)
     seed = run.get("seed", secrets.randbelow(2**31))
     path = None if out is None else Location().check("out", out)
     if path is not None:
         refuse_existing(path, overwrite)
-    given = _with_dispersal(checked(MODEL, keywords), nominal_sigma) | {"plots": "none"}
+    given = _with_dispersal(given, nominal_sigma) | {"plots": "none"}
     if given.get("engine") == "pedigree":
         raise InputError(
             "the pedigree engine simulates kinship, and no genotypes. Leave out --engine: the "
@@ -80,7 +82,7 @@ def simulate(
     layout = lay_out(design, given)
     assumed = assume(given, layout, Panel(), design.ploidy, simulating=True)
     values = _single_values(assumed.priors)
-    if layout.habitat is None and "habitat_margin" not in given:
+    if not given.keys() & {"habitat", "habitat_margin", "outline"}:
         side = max(_SIDE / values["density"] ** 0.5, np.ptp(design.coordinates) * (1 + 1 / 99))
         layout = lay_out(design, given | {"habitat": (side, values.pop("habitat_width", side))})
     if values["nb"] > NB_RANGE[1] or (values["nb"] < NB_RANGE[0] and nominal_sigma is None):
@@ -93,17 +95,20 @@ def simulate(
     simulator.check(values)
     tiling = simulator.tiling(values)
     table = simulator.dispersal(values, tiling).table
-    if "pollen_share" not in values and (warning := nobody_moves(table)):
+    if not values.get("pollen_share") and (warning := nobody_moves(table)):
         warnings.warn(warning, stacklevel=3)
     word = int(np.random.default_rng(seed).integers(2**62))
     plots = simulator(values, word, worker_count(run.get("workers")))
 
     described = values | {"habitat": "{:g}x{:g}".format(*simulator.habitat(values))}
+    if layout.outline:
+        described["habitat"] = f"of {layout.outline.description}"
     if nominal_sigma is not None:
         realised = {"sigma": table.sigma / tiling.sigma_scale, "density": values["density"]}
         described |= complete(realised) | {"nominal_sigma": values["sigma"]}
     described |= {name: assumed.settings[name] for name in ("boundary", "engine")}
-    notes = (_describe(described | {"seed": str(seed)}), *map(for_caller, assumed.notes))
+    notes = (_describe(described | {"seed": str(seed)}), *design.source.notes)
+    notes += tuple(map(for_caller, assumed.notes + (layout.notes if layout.outline else [])))
     sample = with_genotypes(design, layout, plots)
     sample = replace(sample, source=replace(sample.source, notes=notes))
     if path is not None:
@@ -114,6 +119,8 @@ def simulate(
 
 def _with_dispersal(given: Options, nominal_sigma: float | None) -> Options:
     """The options, with two of Nb, σ and D."""
+    if "census_density" in given:
+        raise InputError("simulate takes the effective density. Give --density, and no census.")
     if nominal_sigma is not None:
         if given.keys() & {"nb", "sigma", "pollen_share"}:
             raise InputError("--nominal-sigma takes the place of --sigma, --nb and --pollen-share.")

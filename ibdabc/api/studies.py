@@ -61,7 +61,7 @@ class Call:
 
     def setup(self, design: Options | None = None) -> Setup:
         if self.sample is None:
-            return Setup.of_survey(survey(self.design | (design or {})), self.given)
+            return Setup.of_survey(survey(self.design | (design or {}), self.given), self.given)
         return Setup.of_data(self.sample, self.given, self.run["max_loci"])
 
 
@@ -96,6 +96,9 @@ def run_study(
 
     request = call.given | call.design | asdict(call.effort) | {"max_loci": run["max_loci"]}
     request |= {key: repr(value) for key, value in own.items()}
+    models = [model for arm in arms for model in (arm.model, *arm.truths.values())]
+    if outlines := {model.describe().get("outline", "") for model in models} - {""}:
+        request["outline"] = sorted(outlines)  # what the files hold, and not their names
     request |= {"data": call.sample and sample_checksum(call.sample)}
     order = Order(name, request, _settings(arms), run["seed"], settings_in_version_1)
     first, progress = arms[0], Progress(run["progress"])

@@ -9,6 +9,7 @@ import numpy as np
 from ibdabc.classical.estimators import loiselle
 from ibdabc.classical.pairs import Floats, Pairs, make_pairs, ratio
 from ibdabc.classical.regression import Regression, fit_pairs, jackknife_se, pooled_slope
+from ibdabc.distance import Space
 from ibdabc.sample import Sample
 
 RANGE_IN_SIGMAS = 20
@@ -60,15 +61,15 @@ class RegressionEstimate:
 
 def regression_estimate(
     sample: Sample,
-    torus: tuple[float, float] | None = None,
+    space: Space = None,
     plots: list[np.ndarray] | None = None,
 ) -> RegressionEstimate:
     """What `summarize` gives for Loiselle's kinship by default, for scoring simulated samples.
 
-    On a ``torus`` of that width and height, distances take the shortest way round. Without a
-    polymorphic locus, every figure is NaN. With ``plots``, pairs are taken within each.
+    Distances are measured in ``space``. Without a polymorphic locus,
+    every figure is NaN. With ``plots``, pairs are taken within each.
     """
-    pairs = make_pairs(sample.coordinates, plots or [np.arange(len(sample.ids))], torus=torus)
+    pairs = make_pairs(sample.coordinates, plots or [np.arange(len(sample.ids))], space=space)
     fit = fit_pairs(loiselle, sample.genotypes, pairs)
     return RegressionEstimate(
         float(fit.slope_log[0]),

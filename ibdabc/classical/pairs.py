@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ibdabc.distance import Torus, above_diagonal, separation
+from ibdabc.distance import Space, above_diagonal, separation
 from ibdabc.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -61,10 +61,10 @@ def make_pairs(
     coordinates: Floats,
     members: Sequence[NDArray[np.intp]],
     bounds: Sequence[float] | None = None,
-    torus: Torus = None,
+    space: Space = None,
 ) -> Pairs:
     groups = [
-        Group(rows, separation(coordinates[rows, None], coordinates[rows], torus))
+        Group(rows, separation(coordinates[rows, None], coordinates[rows], space))
         for rows in members
     ]
     slack = 1e-14 * float(np.abs(coordinates).max()) + 1e-12 * float(np.ptp(coordinates, 0).max())

@@ -21,6 +21,7 @@ _NOMINAL = Option(
     "X",
     topic=POPULATION,
 )
+_UNUSED = (*PEDIGREE_OPTIONS, "census_density", "density_ratio")
 
 
 def register(commands: Any) -> None:
@@ -41,7 +42,7 @@ def register(commands: Any) -> None:
         "as the sample needs.",
         usage="--out FILE (--sigma X | --nb X)",
         examples=["ibdabc simulate --out plot.csv --nb 50 --plot 15x10 --ploidy 2 --loci 12"],
-        options={name: each for name, each in options.items() if name not in PEDIGREE_OPTIONS},
+        options={name: each for name, each in options.items() if name not in _UNUSED},
         required=("out",),
     ).set_defaults(run=run)
 

@@ -72,12 +72,18 @@ def estimate_all(
 ) -> dict[str, Estimate]:
     """``values`` and ``prior`` are the model's reported quantities, for the particles and prior."""
     ends = {
-        name: PriorEnds.of(name, quantiles, posterior.weights, PARAMETERS[name].movable_ends)
+        name: PriorEnds.of(
+            name, model.priors[name], quantiles, posterior.weights, PARAMETERS[name].movable_ends
+        )
         for name, quantiles in zip(model.free, posterior.quantiles.T, strict=True)
         if name in QUANTITIES and PARAMETERS[name].movable_ends
     }
-    # A range that the user gave for a nuisance is knowledge, and flags no other estimate.
-    assumed = [ends[name] for name in ends if name in MAIN or model.priors[name].default]
+    # A range that the user gave for a nuisance is knowledge, unless the data contradict it.
+    assumed = [
+        each
+        for each in ends.values()
+        if each.name in MAIN or each.prior.default or each.is_contradicted
+    ]
     return {
         name: _estimate(name, column, posterior.weights, prior[name], ends.get(name), assumed)
         for name, column in values.items()
@@ -102,8 +108,8 @@ def _estimate(
     else:
         others = []  # a share has natural limits, which no other parameter's prior can move
     ratio = weighted_sd(values, weights) / float(prior.std())
-    below = cause_of_limit("lower", values, weights, ratio, own, others)
-    above = cause_of_limit("upper", values, weights, ratio, own, others)
+    below = cause_of_limit("lower", values, weights, own, others)
+    above = cause_of_limit("upper", values, weights, own, others)
     return Estimate(
         median,
         lower,

@@ -6,8 +6,8 @@ Three things are measured on the weighted posterior sample:
    the value itself, for a share).
 2. The *end density* of each prior: the posterior's density at that end, as a share of its peak.
    Where it is not small, the posterior would spread further if the prior were wider.
-3. The *correlation* of the estimate with each other parameter. It says whether that parameter's
-   open end carries the estimate along, and in which direction.
+3. The *drift* of the estimate with each other parameter, towards such an open end. From it comes
+   the posterior that a prior a hundred times as wide would give, and so whether a limit would move.
 """
 
 import math
@@ -16,31 +16,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.inference.abc.posterior import effective_size, weighted_quantiles, weighted_sd
+from ibdabc.model.priors import Prior
 
 REPEATS_PRIOR = 0.7  # spread ratio above which the data have added little
-_WELL_INFORMED = 0.3  # spread ratio below which only a parameter's own prior can set a limit
 _OPEN = 0.15  # end density: a 95% likelihood interval reaches that end
 _OPEN_OWN = 0.03  # stricter for a parameter's own prior, whose tail the other priors also thin
 _PRESSED = 0.6  # end density: the median too depends on that end
-_FOLLOWS = 0.5  # correlation
-_FOLLOWS_PRESSED = 0.3  # a weaker correlation suffices where the end is pressed
-_BEYOND_CHANCE = 3.5  # standard errors of a correlation
+_BEYOND_CHANCE = 3.0  # standard errors of a correlation
+_MOVES = 0.15  # of the interval's width
 
-_OPPOSITE = {"lower": "upper", "upper": "lower"}
+_ENDS = {"lower": 0.0, "upper": 1.0}
 
 
 class PriorEnds(NamedTuple):
     """A parameter whose prior has an end that the user could move."""
 
     name: str
+    prior: Prior
     quantiles: np.ndarray
     """The posterior sample, as quantiles of that prior."""
     density: dict[str, float]
     """At the lower and the upper end; 0 at a natural limit."""
+    peak: float
+    """The highest density, where the prior's is 1."""
 
     @classmethod
     def of(
-        cls, name: str, quantiles: np.ndarray, weights: np.ndarray, movable: tuple[str, ...]
+        cls,
+        name: str,
+        prior: Prior,
+        quantiles: np.ndarray,
+        weights: np.ndarray,
+        movable: tuple[str, ...],
     ) -> "PriorEnds":
         """The density is a normal kernel estimate, reflected at both ends."""
         bandwidth = max(0.4 * weighted_sd(quantiles, weights), 1e-4)
@@ -49,7 +56,13 @@ class PriorEnds(NamedTuple):
         for mirrored in (quantiles, -quantiles, 2 - quantiles):
             density += np.exp(-(((points[:, None] - mirrored) / bandwidth) ** 2) / 2) @ weights
         ends = {"lower": density[0] / density.max(), "upper": density[1] / density.max()}
-        return cls(name, quantiles, {end: ends[end] if end in movable else 0.0 for end in ends})
+        ends = {end: ends[end] if end in movable else 0.0 for end in ends}
+        return cls(name, prior, quantiles, ends, density.max() / bandwidth / math.sqrt(2 * math.pi))
+
+    @property
+    def is_contradicted(self) -> bool:
+        """Whether the data press against one end and avoid the other."""
+        return max(self.density.values()) > _PRESSED and min(self.density.values()) < _OPEN
 
 
 class Cause(NamedTuple):
@@ -63,24 +76,45 @@ def cause_of_limit(
     side: str,
     values: np.ndarray,
     weights: np.ndarray,
-    spread_ratio: float,
     own: PriorEnds | None,
     others: list[PriorEnds],
 ) -> Cause | None:
     """What sets the ``lower`` or ``upper`` limit of an estimate; None if the data do."""
     if own is not None and own.density[side] > _OPEN_OWN:
         return Cause(own.name, own.density[side])
-    if own is not None and spread_ratio <= _WELL_INFORMED:
-        return None
-    chance = _BEYOND_CHANCE / math.sqrt(effective_size(weights))
+    lower, upper = weighted_quantiles(values, weights, [0.025, 0.975])
     causes = []
-    for other in others:
-        correlation = _correlation(values, other.quantiles, weights)
-        density = other.density[side if correlation > 0 else _OPPOSITE[side]]
-        needed = _FOLLOWS_PRESSED if density > _PRESSED else _FOLLOWS
-        if density > _OPEN and abs(correlation) > max(needed, chance):
-            causes.append(Cause(other.name, density))
+    for other, end in ((other, end) for other in others for end in _ENDS):
+        if other.density[end] > _OPEN:
+            wider = weighted_quantiles(*_widened(values, weights, other, end), [0.025, 0.975])
+            moved = lower - wider[0] if side == "lower" else wider[1] - upper
+            if moved > _MOVES * (upper - lower):
+                causes.append(Cause(other.name, other.density[end]))
     return max(causes, key=lambda cause: cause.density, default=None)
+
+
+def _widened(
+    values: np.ndarray, weights: np.ndarray, other: PriorEnds, end: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """An estimate's weighted sample, if another's prior reached a hundred times as far at one end.
+
+    The posterior is carried on at its density at that end. The estimate goes on along the line that
+    it follows in the half of the sample that is nearest the end, unless that slope may be chance.
+    """
+    beyond = -np.abs(other.quantiles - _ENDS[end])
+    near = beyond >= weighted_quantiles(beyond, weights, 0.5)
+    size = effective_size(weights[near])
+    if size <= _BEYOND_CHANCE**2:
+        return values, weights
+    covariances = np.cov(beyond[near], values[near], aweights=weights[near])
+    (variance, covariance), (_, own_variance) = covariances
+    if covariance**2 * size <= _BEYOND_CHANCE**2 * variance * own_variance:
+        return values, weights
+    reach = other.prior.hundredfold(end)
+    moved_to = reach * (np.arange(near.sum()) * (math.sqrt(5) - 1) / 2 % 1)  # evenly spread
+    added = values[near] + covariance / variance * (moved_to - beyond[near])
+    mass = other.peak * other.density[end] * reach
+    return np.append(values, added), np.append(weights, mass * weights[near] / weights[near].sum())
 
 
 def is_prior_dominated(
@@ -93,8 +127,3 @@ def is_prior_dominated(
         return name in (lower.prior, upper.prior)
     cause = lower or upper
     return cause is not None and cause.density > _PRESSED
-
-
-def _correlation(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> float:
-    (first_variance, covariance), (_, second_variance) = np.cov(first, second, aweights=weights)
-    return covariance / (math.sqrt(first_variance * second_variance) + 1e-300)

@@ -15,8 +15,9 @@ from ibdabc.inference.abc.posterior import regress_out
 from ibdabc.model.model import Model
 from ibdabc.model.simulator import DataSet, Probe
 from ibdabc.runtime.workers import Pool
+from ibdabc.summaries.places import Places
 from ibdabc.summaries.statistic import Statistic
-from ibdabc.summaries.structure import BARRIER
+from ibdabc.summaries.structure import BARRIER, SPATIAL
 
 LEVEL = 0.02
 
@@ -30,6 +31,15 @@ class Goodness(NamedTuple):
     direction: str
 
 
+class Verdict(NamedTuple):
+    goodness: Goodness
+    is_spatial: bool
+    """Whether kinship depends on place or direction, by that part of the test alone."""
+    misses: np.ndarray
+    """For each link between places: its kinship less the simulations', in standard deviations."""
+    places: Places
+
+
 def _structure_block(
     shared: tuple[Model, Probe], quantiles: np.ndarray, seeds: np.ndarray
 ) -> np.ndarray:
@@ -38,15 +48,15 @@ def _structure_block(
     return np.array([probe(model.simulator(values, seed), seed) for values, seed in rows])
 
 
-def check_fit(model: Model, pool: Pool, fit: Fit, data: DataSet, size: int) -> Goodness:
+def check_fit(model: Model, pool: Pool, fit: Fit, data: DataSet, size: int) -> Verdict:
     """Compare the data with ``size`` accepted simulations, made again from their seeds."""
-    probed, probe = model.simulator.probe()
+    probe = model.simulator.probe()
     accepted = fit.accepted.take(slice(size))
     tasks = in_blocks(model, accepted.quantiles, accepted.seeds)
     structure = [probe(data, None), *pool.map(_structure_block, (model, probe), tasks)]
     summaries = np.vstack([model.summarizer(data), accepted.summaries])[:, model.informative]
     statistics = [model.summarizer.statistics[i] for i in model.informative]
-    statistics += [Statistic(name, family=name) for name in probed]
+    statistics += [Statistic(name, family=name) for name in probe.names]
     names = [each.name for each in statistics]
 
     # Row 0 is the data, and every step treats it as it does the others.
@@ -59,9 +69,11 @@ def check_fit(model: Model, pool: Pool, fit: Fit, data: DataSet, size: int) -> G
         np.quantile(np.abs(residuals), 0.95, axis=0) + 1e-3 * np.ptp(residuals, axis=0) + 1e-9
     )
 
+    scores, misses = np.hsplit(scores, [len(names)])
+
     # Each family of statistics gets an equal say. Only an excess of structure is odd.
     family = np.array([each.family for each in statistics])
-    oddness = np.where(np.isin(names, probed), scores, np.abs(scores))
+    oddness = np.where(np.isin(names, probe.names), scores, np.abs(scores))
     for members in (family == kind for kind in np.unique(family)):
         middle, high = np.quantile(oddness[:, members].max(axis=1), [0.5, 0.95])
         oddness[:, members] = (oddness[:, members] - middle) / (high - middle + 1e-9)
@@ -70,4 +82,10 @@ def check_fit(model: Model, pool: Pool, fit: Fit, data: DataSet, size: int) -> G
     if names[column] == BARRIER:  # its score is the lack of kinship
         higher = not higher
     p = min(float(weights[worst >= worst[0]].sum()), 1.0)
-    return Goodness(p, names[column], "higher" if higher else "lower")
+    spatial = oddness[:, np.isin(names, SPATIAL)].max(axis=1)
+    return Verdict(
+        Goodness(p, names[column], "higher" if higher else "lower"),
+        bool(weights[spatial >= spatial[0]].sum() <= LEVEL),
+        1.96 * misses[0],
+        probe.places,
+    )

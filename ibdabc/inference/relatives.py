@@ -39,7 +39,7 @@ def find_relatives(
         kinship, excess = simulator.kin.excess(p, matrix)
         close = np.flatnonzero(excess > simulator.kin.least_excess(p, CLOSE))
         first, second = (side[close] for side in np.triu_indices(len(points), 1))
-        distance = separation(points[first], points[second], simulator.wrapping)
+        distance = separation(points[first], points[second], simulator.space)
         rows.append((start + first, start + second, distance, kinship[close], excess[close]))
         start += len(points)
         every = simulator.plots[p].pairs

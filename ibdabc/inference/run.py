@@ -59,7 +59,7 @@ def run_inference(
         np.concatenate([fit.posterior.weights for fit in fits]) / runs,
     )
     stage.advance("checks", 0)
-    goodness = check_fit(model, stage.pool, fits[0], data, budget.checks)
+    verdict = check_fit(model, stage.pool, fits[0], data, budget.checks)
     stage.advance("checks", budget.checks)
     predictive = _predictive(stage, posterior, budget.checks)
     stage.advance("checks", budget.checks)
@@ -82,7 +82,7 @@ def run_inference(
         "kernel_probabilities": kernels,
         "relatives": relatives and relatives._asdict(),
         "short_range_bound": bound and bound._asdict(),
-        "goodness_of_fit": goodness._asdict(),
+        "goodness_of_fit": verdict.goodness._asdict(),
         "classical": classical_estimate(model.simulator, setup.sample, data),
         "ess": ess,
         "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
@@ -95,7 +95,7 @@ def run_inference(
         free = [name for name in MAIN if not estimates[name].fixed]
         summary["rhat"] = {name: export.rhat(np.log(values[name][draws])) for name in free}
     findings = [
-        *warnings.on_fit(model, estimates, goodness),
+        *warnings.on_fit(model, estimates, verdict),
         *warnings.on_relatives(model, relatives),
         *warnings.on_priors(model, estimates, bound),
         *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {})),
@@ -113,6 +113,12 @@ def run_inference(
         "coordinates": setup.sample.coordinates[np.concatenate(members)],
         "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
     }
+    if outline := model.simulator.layout.outline:
+        arrays["outline"] = outline.rings
+    if len(verdict.misses):
+        points = setup.sample.coordinates[members[model.simulator.largest_plot]]
+        arrays["misses/ends"] = verdict.places.centres(points)[verdict.places.links]
+        arrays["misses/size"] = verdict.misses
     if relatives:
         ids = np.array(setup.sample.ids)[np.concatenate(members)]
         kin |= {"first_id": ids[kin["first"]], "second_id": ids[kin["second"]]}

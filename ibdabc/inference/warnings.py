@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound
-from ibdabc.inference.goodness import LEVEL, Goodness
+from ibdabc.inference.goodness import LEVEL, Verdict
 from ibdabc.inference.relatives import Relatives
 from ibdabc.inference.wording import FEWEST_KIN, LABELS, figure
 from ibdabc.model.model import Model
@@ -20,7 +20,7 @@ _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or 
 _TRIANGULAR = (
     "The triangular kernel is assumed. If most offspring stay close and a few go far, as with an "
     "exponential kernel, Nb and σ come out too low, and a 95% interval can miss 1 time in 4 or "
-    "more. --kernel any allows for that."
+    "more. Leave out --kernel to allow for that."
 )
 _FAT_TAILS = (
     "The data favour the most fat-tailed of the default kernels. If a few offspring go much "
@@ -73,15 +73,15 @@ def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]
         )
 
 
-def on_fit(model: Model, posterior: dict[str, Estimate], fit: Goodness) -> Iterator[Finding]:
+def on_fit(model: Model, posterior: dict[str, Estimate], verdict: Verdict) -> Iterator[Finding]:
+    fit = verdict.goodness
     if fit.p <= LEVEL:
         yield Finding(
             "model_misfit",
             None,
             f"The model does not produce data like these (p = {fit.p:.2g}): the statistic "
             f"'{fit.statistic}' is {fit.direction} than in its simulations. The estimates "
-            "may be wrong. Look for a barrier, mixed populations, close relatives, loci under "
-            "selection or scoring errors, and check that the priors are wide enough.",
+            f"may be wrong. {_what_to_look_for(model, verdict)}",
         )
     selfing = posterior.get("selfing")
     if selfing and model.priors["selfing"].default and selfing.lower > _SELFING:
@@ -92,6 +92,23 @@ def on_fit(model: Model, posterior: dict[str, Estimate], fit: Goodness) -> Itera
             "If this organism cannot self, suspect null alleles or mixed populations, and pass "
             "--selfing 0.",
         )
+
+
+def _what_to_look_for(model: Model, verdict: Verdict) -> str:
+    if not verdict.is_spatial:
+        return (
+            "Look for a barrier, mixed populations, close relatives, loci under selection or "
+            "scoring errors, and check that the priors are wide enough."
+        )
+    remedy = "Check the outline for a gap or a barrier that it lacks."
+    if model.simulator.layout.outline is None:
+        remedy = "If the habitat bends or has gaps, draw it and give it with --outline."
+        if model.simulator.layout.habitat is not None:
+            remedy = "If the habitat bends or has gaps, give its --outline in place of --habitat."
+    return (
+        "Kinship depends on place or direction, and not on distance alone; the report maps where. "
+        f"{remedy} A barrier, uneven density or mixed populations can do the same."
+    )
 
 
 def on_priors(
@@ -127,10 +144,10 @@ def on_priors(
                 "neither smaller nor larger values.",
             )
         elif estimate.lower_set_by or estimate.upper_set_by:
-            yield Finding("prior_bound", name, _one_sided(LABELS[name], estimate))
+            yield Finding("prior_bound", name, _one_sided(model, LABELS[name], estimate))
 
 
-def _one_sided(label: str, estimate: Estimate) -> str:
+def _one_sided(model: Model, label: str, estimate: Estimate) -> str:
     if estimate.upper_set_by:
         prior, bound = estimate.upper_set_by, estimate.lower
         side, moving, beyond = "below", "upper limit", "larger"
@@ -141,9 +158,14 @@ def _one_sided(label: str, estimate: Estimate) -> str:
         moving += " and median"
     return (
         f"The data bound {label} from {side} only, at about {figure(bound)}. Its {moving} would "
-        f"move with the prior on {LABELS[prior]} ({flag(prior)}): {beyond} values are not "
-        "ruled out."
+        f"move with the prior on {LABELS[prior]} ({_option_for(prior, model)}): {beyond} values "
+        "are not ruled out."
     )
+
+
+def _option_for(name: str, model: Model) -> str:
+    by_census = name == "density" and model.simulator.settings["census_density"]
+    return flag("density_ratio" if by_census else name)
 
 
 def what_would_inform(name: str, model: Model) -> str:
@@ -152,12 +174,14 @@ def what_would_inform(name: str, model: Model) -> str:
         return "More loci, or more close pairs, would inform it."
     other = "density" if name == "sigma" else "sigma"
     given = [each for each in MAIN if each in model.priors and not model.priors[each].default]
+    if name == "density" and model.simulator.settings["census_density"] and len(given) == 1:
+        return "Give a narrower --density-ratio, if you know it."
     if other in given:
-        remedy = f"a narrower {flag(other)}"
+        remedy = f"a narrower {_option_for(other, model)}"
     elif len(given) == 2:
         remedy = f"{flag(other)} in place of --nb"
     else:
-        remedy = flag(other)
+        remedy = "--census-density or --density" if other == "density" else flag(other)
 
     # Allele numbers tell D × area × mutation rate, which the diversity of SNPs does not.
     unknown = []

@@ -67,6 +67,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
         refuse_placeholders(positions, values, rows)
     order = coordinate_type(positions, values[rows], options)
     utm = None if options.coord_type else as_utm(positions, values[rows])
+    centre = None
     if utm is not None:
         coordinates, how = utm, " as UTM metres"
         notes.append(
@@ -74,7 +75,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
             "northings, and are read as such; check the extent"
         )
     elif order != "planar":
-        coordinates, how = project(positions, values, rows, order)
+        coordinates, centre, how = project(positions, values, rows, order)
     elif values.shape[1] == 1:
         coordinates, how = np.column_stack([values[rows], np.zeros(len(rows))]), ", along a line"
     else:
@@ -100,6 +101,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
             None if order == "planar" else "m",
             tuple(notes),
             coords_sha256,
+            centre,
         ),
         draft.genome_map and tuple(draft.genome_map[0][locus] for locus in kept.tolist()),
         draft.genome_map and draft.genome_map[1][kept],

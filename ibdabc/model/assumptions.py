@@ -3,10 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ibdabc.errors import InputError
-from ibdabc.model.geometry import Layout
+from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
-from ibdabc.model.parameters import ANY_MUTATION_MODEL, MODEL, Parameter, Situation, default_kernels
+from ibdabc.model.parameters import (
+    ANY_MUTATION_MODEL,
+    DEFAULT_KERNELS,
+    MODEL,
+    USUAL_SIGMA,
+    Parameter,
+    Situation,
+)
 from ibdabc.model.priors import MAIN, Prior
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options, with_defaults
@@ -23,15 +32,19 @@ class Assumptions:
     settings: Options
     """The other options; None where one is not given or does not apply."""
     notes: list[str]
+    usual_sigma: float
+    """A smaller σ means a population so large that only a lower mutation rate fits its alleles."""
 
 
 def assume(
     given: Options, layout: Layout, panel: Panel, ploidy: int, simulating: bool = False
 ) -> Assumptions:
     """``simulating`` takes single values in place of the default priors that have one."""
+    density = "--census-density" if "census_density" in given else "--density"
+    given = _with_census(given)
     if all(name in given for name in MAIN):
         raise InputError(
-            "--nb, --sigma and --density are all given, but any two fix the third, since "
+            f"--nb, --sigma and {density} are all given, but any two fix the third, since "
             "Nb = 4πσ²D. Leave one out."
         )
     options = with_defaults(MODEL, {"engine": panel.engine} | given)
@@ -44,6 +57,8 @@ def assume(
         panel.chromosomes,
         layout.extent.max(),
         spacing,
+        float(np.concatenate(layout.at_sites).mean()),
+        layout.parts_sampled,
     )
     priors, settings, notes = situation.priors, {}, []
     for name, row in MODEL.items():
@@ -59,13 +74,32 @@ def assume(
             value = row.takes.check(name, row.simulated)
         if not case and (prior := _prior(name, row, value, situation)):
             priors[name] = prior
-    _check_width(priors, layout)
-    return Assumptions(priors, settings, notes)
+    if "census_density" in given:
+        least, most = given["density_ratio"]
+        notes.append(
+            f"The effective density is taken to be {least:g} to {most:g} times the census density. "
+            "--density-ratio sets that."
+        )
+    if layout.outline is None:
+        _check_width(priors, layout)
+    return Assumptions(priors, settings, notes, spacing * USUAL_SIGMA)
+
+
+def _with_census(given: Options) -> Options:
+    """The options, with the range of effective densities that a census allows."""
+    if "census_density" not in given:
+        return given
+    if "density" in given:
+        raise InputError("--density and --census-density both set D. Leave one out.")
+    row = MODEL["density_ratio"]
+    ratio = given.get("density_ratio", row.takes.check("density_ratio", row.default))
+    (least, most), (fewest, most_counted) = ratio, given["census_density"]
+    return given | {"density_ratio": ratio, "density": (least * fewest, most * most_counted)}
 
 
 def _prior(name: str, row: Parameter, value: Any, situation: Situation) -> Prior | None:
     if name == "kernel":
-        listed = value or default_kernels(situation)
+        listed = value or DEFAULT_KERNELS
         return Prior("choice", choices=kernel_names(listed), default=value is None)
     if value is None:
         default = row.prior(situation)
@@ -74,7 +108,8 @@ def _prior(name: str, row: Parameter, value: Any, situation: Situation) -> Prior
         return Prior("choice", choices=ANY_MUTATION_MODEL if value == "any" else (value,))
     if isinstance(value, str):  # a word that asks for the default prior
         return row.prior(situation)
-    return Prior("log-uniform" if row.quantity.logarithmic else "uniform", *value)
+    low, high = value
+    return Prior("log-uniform" if row.quantity.logarithmic and low else "uniform", low, high)
 
 
 def kernel_names(listed: tuple[str, ...]) -> tuple[str, ...]:

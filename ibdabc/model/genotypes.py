@@ -8,7 +8,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.assumptions import Assumptions
-from ibdabc.model.geometry import Layout
+from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel, allele_counts
 from ibdabc.model.priors import NB_RANGE
 from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
@@ -19,17 +19,23 @@ from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_secon
 from ibdabc.sim.habitat import Tiling, tile
 from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.mutation import MUTATION_MODELS, Markers
-from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
+from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table, stepped_table
 from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
+from ibdabc.sim.shape.ground import Ground
+from ibdabc.sim.shape.mixing import NO_MIXING, Mixing, mixing_of
+from ibdabc.sim.shape.patches import Shape
+from ibdabc.sim.shape.terrain import Terrain
 from ibdabc.sim.walk import Dispersal
 from ibdabc.summaries.statistic import Sampling
-from ibdabc.summaries.structure import STRUCTURE, GenotypeProbe
+from ibdabc.summaries.structure import GenotypeProbe
 from ibdabc.summaries.vector import Summarizer
 
 _LEAST_CELLS, _MOST_CELLS = (math.sqrt(nb / (4 * math.pi)) for nb in NB_RANGE)
 _MOST_EXACT = 10_000_000  # individuals; a locus then takes about half a second
 _STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
-_SNAP = math.log(1.02)
+_STEP = math.log(1.03)
+_POLLEN_STEPS = 5
+_SHORTEST_STEPPED = 0.3  # σ in cells; a shorter move is a small part of any usual σ
 _parse_kernel = lru_cache(Kernel.parse)
 
 
@@ -41,9 +47,10 @@ class GenotypeSimulator(Simulator):
     """For each plot, the minor allele frequencies that simulated SNPs copy from the data. That
     allows for whatever filter or choice of SNPs the panel went through."""
     polymorphic: bool
+    terrain: Terrain[Mixing] | None
     scale: str = "snapped"
     """How σ picks a table: ``nominal``, ``realised``, or realised and ``snapped`` to steps of
-    2%, so that the simulations of a run share a few hundred tables."""
+    3%, so that the simulations of a run share a few hundred tables."""
 
     @classmethod
     def of(
@@ -62,6 +69,7 @@ class GenotypeSimulator(Simulator):
             frequencies,
             # That a locus varies in the pooled plots says little of any one.
             panel.polymorphic and len(layout.members) == 1,
+            Terrain(layout.shape, mixing_of) if layout.shape else None,
         )
 
     @property
@@ -75,16 +83,20 @@ class GenotypeSimulator(Simulator):
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         """For each plot, loci × gene copies."""
         tiling = self.tiling(values)
-        model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
+        dispersal = self.dispersal(values, tiling)
+        model = dispersal, tiling.lattice, self._markers(values)
+        ground, mixing = self._ground_and_mixing(values, tiling, dispersal)
         shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
         nulls, errors = self.settings["null_alleles"], self.settings["genotyping_error"]
         blur = self.settings["coordinate_error"] or 0.0
-        has_faults = nulls or errors or blur
-        rng = np.random.default_rng(seed) if has_faults else None
+        radius = values.get("site_radius", 0.0)
+        rng = np.random.default_rng(seed) if nulls or errors or blur or radius else None
         plots = []
         for plot, (offsets, called) in enumerate(
             zip(self.layout.offsets, self.called, strict=True)
         ):
+            if rng and radius:
+                offsets = self.layout.scattered(plot, radius, rng)
             if rng:
                 offsets = rng.normal(offsets, blur)
             cells = tiling.place(offsets, shift)
@@ -97,6 +109,8 @@ class GenotypeSimulator(Simulator):
                     cells,
                     called,
                     *model,
+                    ground=ground,
+                    mixing=mixing,
                     exact=self.engine == "exact",
                     frequencies=self.frequencies[plot] if self.frequencies else None,
                     one_pedigree=True,
@@ -115,8 +129,8 @@ class GenotypeSimulator(Simulator):
     def summarizer(self) -> Summarizer:
         return Summarizer(self._sampling())
 
-    def probe(self) -> tuple[tuple[str, ...], Probe]:
-        return STRUCTURE, GenotypeProbe(self._sampling(), self.largest_plot)
+    def probe(self) -> Probe:
+        return GenotypeProbe(self._sampling(), self.largest_plot)
 
     def describe(self) -> dict[str, str]:
         if self.frequencies:
@@ -128,31 +142,31 @@ class GenotypeSimulator(Simulator):
 
     def habitat(self, values: Values) -> tuple[float, float]:
         """An unknown habitat reaches at least 2σ beyond the sample."""
-        if self.layout.habitat is not None:
-            return self.layout.habitat
+        if known := self.layout.sides(values.get("habitat_width")):
+            return known
         length, width = self.layout.extent
         border = 2 * np.maximum(values["habitat_margin"], 2 * values["sigma"])
         return length + border, values.get("habitat_width", width + border)
 
     def tiling(self, values: Values) -> Tiling:
-        return tile(self.habitat(values), values["density"], self.torus)
+        return self.tile(values, values["density"])
 
     def dispersal(self, values: Values, tiling: Tiling) -> Dispersal:
         kernel, selfing = _parse_kernel(values["kernel"]), values.get("selfing", 0.0)
         sigma = values["sigma"] * tiling.sigma_scale
         if self.scale != "nominal":
             sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)
-        if "pollen_share" not in values:
+        if not (share := values.get("pollen_share")):
             return Dispersal(self._table(kernel, sigma), self.ploidy, selfing)
-        share = values["pollen_share"]
-        seed, pollen = (
-            self._table(kernel, max(sigma * math.sqrt(part), _STILL))
-            for part in (1 - share, 2 * share / (1 - selfing))
-        )
-        return Dispersal(seed, self.ploidy, selfing, pollen)
+        pollinated = (1 - selfing) / 2
+        of_pollen = max(sigma * math.sqrt(share / pollinated), _STILL)
+        # While the seed has enough of σ² to make up the difference, pollen takes wider steps.
+        pollen = self._table(kernel, of_pollen, _POLLEN_STEPS if share < 0.75 else 1)
+        of_seed = math.sqrt(max(sigma**2 - pollinated * pollen.sigma**2, _STILL**2))
+        return Dispersal(self._table(kernel, of_seed), self.ploidy, selfing, pollen)
 
     def linear_d_sigma2(self, values: Values) -> float:
-        tiling = self.tiling(values)
+        tiling = tile(self.habitat(values), values["density"], self.torus)
         rows = min(tiling.lattice[:2])
         variance = lengthwise_variance(self.dispersal(values, tiling).walk(), tiling.lattice)
         return rows * variance / tiling.sigma_scale
@@ -176,15 +190,30 @@ class GenotypeSimulator(Simulator):
         model = self.dispersal(values, tiling), tiling.lattice, self._markers(values)
         return forward_seconds(*model, self.forward, loci)
 
+    def _ground_and_mixing(
+        self, values: Values, tiling: Tiling, dispersal: Dispersal
+    ) -> tuple[Ground, Mixing]:
+        ground = self.ground(values, tiling)
+        if self.terrain is None or self.engine != "multiscale":
+            return ground, NO_MIXING
+        # On a coarse lattice, how often a gap is crossed depends on its rounding to whole cells.
+        if self.scale != "snapped" and (found := _on_lattice(self.terrain, tiling, dispersal)):
+            cells, mixing = found
+            return cells.ground(cells.pixel, ground.migration), mixing
+        return ground, self.terrain.near(dispersal.table.kernel, values["sigma"])
+
     def _sampling(self) -> Sampling:
         typed = [called[:, :: self.ploidy] for called in self.called]
-        return Sampling(self.layout.offsets, typed, self.ploidy, self.wrapping)
+        return Sampling(self.layout.offsets, typed, self.ploidy, self.space)
 
-    def _table(self, kernel: Kernel, sigma_cells: float) -> OffsetTable:
+    def _table(self, kernel: Kernel, sigma_cells: float, steps: int = 1) -> OffsetTable:
         if self.scale == "nominal":
             return nominal_table(kernel, sigma_cells)
         if self.scale == "snapped":
-            sigma_cells = math.exp(round(math.log(sigma_cells) / _SNAP) * _SNAP)
+            steps = steps if sigma_cells > _SHORTEST_STEPPED else _POLLEN_STEPS
+            return stepped_table(
+                kernel, round(math.log(sigma_cells) / _STEP / steps) * steps, _STEP
+            )
         return realised_table(kernel, sigma_cells)
 
     def _markers(self, values: Values) -> Markers:
@@ -197,6 +226,14 @@ class GenotypeSimulator(Simulator):
             self.settings["min_maf"] or 0.0,
             self.polymorphic,
         )
+
+
+@lru_cache(maxsize=1)
+def _on_lattice(
+    terrain: Terrain, tiling: Tiling, dispersal: Dispersal
+) -> tuple[Shape, Mixing] | None:
+    cells = terrain.shape.on_lattice(tiling)
+    return cells and (cells, Terrain(cells, mixing_of).exactly(dispersal))
 
 
 def by_locus(genotypes: np.ndarray) -> np.ndarray:

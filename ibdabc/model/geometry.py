@@ -1,33 +1,17 @@
 """Where the sample lies in its habitat: its plots, their orientation and their place."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from ibdabc.errors import InputError
+from ibdabc.model.layout import Layout
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample, counted
 
 _GAP = 5  # plots are apart when the gaps between them are this many times their extent
 _MOST_PLOTS = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    members: list[np.ndarray]
-    """The individuals of each plot."""
-    offsets: list[np.ndarray]
-    """Their positions, from the centre of the plot's habitat and along its sides."""
-    habitat: tuple[float, float] | None
-    notes: list[str]
-
-    @cached_property
-    def extent(self) -> np.ndarray:
-        """The smallest rectangle that holds any one plot."""
-        return np.max([np.ptp(points, axis=0) for points in self.offsets], axis=0)
 
 
 def lay_out(sample: Sample, given: Options) -> Layout:
@@ -38,6 +22,10 @@ def lay_out(sample: Sample, given: Options) -> Layout:
             f"{name}: every individual is at one point, so there are no distances to work with. "
             "Check the coordinate columns, or give them with --coords."
         )
+    if "outline" in given:
+        from ibdabc.model.outline import lay_out_within  # few runs need shapely
+
+        return lay_out_within(sample, given)
     everyone = [np.arange(len(points))]
     if "origin" in given:
         if habitat is None or mode == "column":

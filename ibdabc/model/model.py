@@ -29,6 +29,8 @@ class Model:
     simulator: Simulator
     summarizer: Summaries
     notes: list[str]
+    usual_sigma: float
+    """Below it, a default prior on the mutation rate reaches lower in proportion to σ²."""
 
     @classmethod
     def of(cls, sample: Sample, panel: Panel, given: Options) -> "Model":
@@ -41,7 +43,9 @@ class Model:
             simulator = PedigreeSimulator.of(assumed, layout, sample, panel, typical)
         else:
             simulator = GenotypeSimulator.of(assumed, layout, sample.genotypes, panel)
-        model = cls(assumed.priors, simulator, simulator.summarizer(), assumed.notes)
+        model = cls(
+            assumed.priors, simulator, simulator.summarizer(), assumed.notes, assumed.usual_sigma
+        )
         if isinstance(simulator, GenotypeSimulator) and simulator.engine != "multiscale":
             for values in model.probes():
                 simulator.check(values)
@@ -74,7 +78,16 @@ class Model:
         fixed = np.zeros(len(quantiles))
         values = {name: prior.at(columns.get(name, fixed)) for name, prior in self.priors.items()}
         values |= {name: fixed + value for name, value in (known or {}).items()}
-        return complete(values)
+        values = complete(values)
+        if self._rate_follows_sigma and "mutation_rate" not in (known or {}):
+            lowered = np.minimum(values["sigma"] / self.usual_sigma, 1) ** 2
+            values["mutation_rate"] *= lowered ** (1 - columns["mutation_rate"])
+        return values
+
+    @cached_property
+    def _rate_follows_sigma(self) -> bool:
+        is_default = "mutation_rate" in self.free and self.priors["mutation_rate"].default
+        return is_default and self.simulator.engine == "multiscale"
 
     def rows(self, quantiles: np.ndarray, known: Values | None = None) -> list[Values]:
         """The draws one by one, as the simulator takes them."""
@@ -96,6 +109,9 @@ class Model:
             share, outcrossed = values["pollen_share"], 1 - values["selfing"]
             reported["sigma_seed"] = values["sigma"] * np.sqrt(1 - share)
             reported["sigma_pollen"] = values["sigma"] * np.sqrt(2 * share / outcrossed)
+        census = self.simulator.settings["census_density"]
+        if census and census[0] == census[1]:
+            reported["density_ratio"] = values["density"] / census[0]
         if self.is_strip:
             linear = map(self.simulator.linear_d_sigma2, self.rows(quantiles))
             reported["linear_d_sigma2"] = np.array(list(linear))
@@ -104,7 +120,11 @@ class Model:
     def targets(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """What the compression learns to predict."""
         values = self.values(quantiles)
-        targets = {name: np.log(values[name]) for name in MAIN}
+        main = {name: values[name] for name in MAIN}
+        if "sigma" in self.free and self.priors["sigma"].knee:  # else its tail would swamp the rest
+            sigma = self.priors["sigma"].untapered(quantiles[:, self.free.index("sigma")])
+            main = complete({"nb": values["nb"], "sigma": sigma})
+        targets = {name: np.log(main[name]) for name in MAIN}
         targets |= {n: values[n] for n in ("kernel", "selfing", "pollen_share") if n in values}
         if self.simulator.engine == "pedigree":
             targets |= {name: values[name] for name in ("survival", "full_sibs", "dropout")}
@@ -125,8 +145,15 @@ class Model:
             name: f"{prior}{' (default)' if prior.default else ''}"
             for name, prior in self.priors.items()
         }
+        if self._rate_follows_sigma:
+            lower = f", and lower where σ is under {self.usual_sigma:.2g} (default)"
+            described["mutation_rate"] = f"{self.priors['mutation_rate']}{lower}"
         for name, value in simulator.settings.items():
-            if name == "habitat" and value:
+            if name == "outline" and simulator.layout.outline:
+                described[name] = simulator.layout.outline.description
+            elif name in ("census_density", "density_ratio") and value:
+                described[name] = " to ".join(dict.fromkeys(f"{end:.4g}" for end in value))
+            elif name == "habitat" and value:
                 described[name] = "{:g} x {:g}".format(*value)
             elif isinstance(value, float) and value:
                 described[name] = f"{value:.4g}"

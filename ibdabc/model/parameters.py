@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, TypedDict
 
 from ibdabc.model.priors import NB_RANGE, Prior, log_uniform
-from ibdabc.runtime.checks import Names, Number, OneOf, Point, Range, Sides, Whole
+from ibdabc.runtime.checks import FileOrShape, Names, Number, OneOf, Point, Range, Sides, Whole
 from ibdabc.runtime.options import Option, Options, table_of
 
 Value = float | str | Sequence[float] | None
@@ -35,6 +35,9 @@ class Situation:
     chromosomes: int | None
     length: float
     spacing: float
+    at_sites: float
+    """The share of individuals that have the same coordinates as another."""
+    parts_sampled: int
     priors: dict[str, Prior] = field(default_factory=dict)
     """Those of the rows above."""
 
@@ -85,6 +88,22 @@ def _habitat_given(situation: Situation) -> str | None:
     return "a habitat that --habitat gives whole" if situation.options["habitat"] else None
 
 
+def _habitat_known(situation: Situation) -> str | None:
+    return "an --outline" if situation.options["outline"] else _habitat_given(situation)
+
+
+def _no_sites(situation: Situation) -> str | None:
+    return None if situation.at_sites else "a sample in which no two share their coordinates"
+
+
+def _one_part(situation: Situation) -> str | None:
+    return None if situation.parts_sampled > 1 else "a sample from one piece of habitat"
+
+
+def _no_census(situation: Situation) -> str | None:
+    return None if situation.options["census_density"] else "a run without --census-density"
+
+
 def _unless_mutation(*wanted: str) -> Callable[[Situation], str | None]:
     def idle(situation: Situation) -> str | None:
         models = situation.priors["mutation_model"].choices
@@ -110,8 +129,17 @@ def _nb_prior(situation: Situation) -> Prior | None:
 
 
 def _sigma_prior(situation: Situation) -> Prior | None:
-    follows = situation.options["density"]
-    return None if follows else log_uniform(situation.spacing / 10, situation.length)
+    """Individuals are mostly sampled about as closely as they disperse, but sites are not."""
+    if situation.options["density"]:
+        return None
+    lowest, usual = situation.spacing * _FAR_BELOW, situation.spacing * USUAL_SIGMA
+    if situation.options["engine"] in ("exact", "forward"):  # they cannot simulate so many cells
+        return log_uniform(usual, situation.length)
+    return log_uniform(lowest, situation.length, knee=usual if situation.at_sites < 0.5 else 0)
+
+
+def _site_radius_prior(situation: Situation) -> Prior:
+    return log_uniform(situation.spacing * _FAR_BELOW / 10, situation.spacing / 2)
 
 
 def _margin_prior(situation: Situation) -> Prior:
@@ -120,15 +148,8 @@ def _margin_prior(situation: Situation) -> Prior:
     return log_uniform(situation.length / 20, situation.length * 100)
 
 
-def default_kernels(situation: Situation) -> tuple[str, ...]:
-    """Close relatives show single moves, so the pedigree engine must allow for their shape."""
-    if situation.by_pedigree:
-        return ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
-    return ("triangular",)
-
-
 def _pollen_prior(situation: Situation) -> Prior | None:
-    return Prior("zero-or-uniform", 0.15, 0.9) if situation.by_pedigree else None
+    return None if situation.options["engine"] == "forward" else Prior("zero-or-uniform", 0.15, 0.9)
 
 
 def _genome_prior(situation: Situation) -> Prior:
@@ -157,6 +178,12 @@ def _alleles_prior(situation: Situation) -> Prior:
     return Prior("log-uniform", seen, 4 * seen)
 
 
+USUAL_SIGMA = 0.1
+"""In spacings of the sample. Below it, the default prior on the mutation rate reaches lower too."""
+_FAR_BELOW = 1e-4
+FEWEST_MIGRANTS = 1e-3
+"""Even a habitat in pieces has so many, or its genes would have no common ancestor."""
+DEFAULT_KERNELS = ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
 ANY_MUTATION_MODEL = ("kam", "gsm", "iam")
 _RECURRENT = ("iam", "kam", "smm", "gsm")
 _RANGE = "X|LOW:HIGH"
@@ -189,12 +216,43 @@ class ModelKeywords(TypedDict, total=False):
     density: Annotated[
         Value,
         Parameter(
-            "the effective density D, in individuals per squared unit of the coordinates; it is "
-            "usually between a tenth of the census density and all of it",
+            "the effective density D, in individuals per squared unit of the coordinates; if "
+            "you have a count, give --census-density instead",
             Range(1e-24, 1e24),
             _RANGE,
             topic=POPULATION,
             quantity=Quantity("D", "individuals per {length}²", headline=True),
+        ),
+    ]
+    census_density: Annotated[
+        Value,
+        Setting(
+            "the density of adults that you counted, per squared unit of the coordinates",
+            Range(1e-24, 1e24),
+            _RANGE,
+            topic=POPULATION,
+        ),
+    ]
+    density_ratio: Annotated[
+        Value,
+        Setting(
+            "the effective density over that census density",
+            Range(1e-9, 10),
+            _RANGE,
+            default="0.05:1.2",
+            topic=POPULATION,
+            idle=_no_census,
+        ),
+    ]
+    outline: Annotated[
+        Any,
+        Setting(
+            "a file that draws the habitat: GeoJSON, WKT, a shapefile, GeoPackage, KML or a list "
+            "of vertices; polygons may have holes and several parts, and a line needs "
+            "--habitat-width",
+            FileOrShape(),
+            "FILE",
+            topic=HABITAT,
         ),
     ]
     habitat: Annotated[
@@ -214,7 +272,7 @@ class ModelKeywords(TypedDict, total=False):
             Range(1e-12, 1e15),
             _RANGE,
             topic=HABITAT,
-            idle=_habitat_given,
+            idle=_habitat_known,
             quantity=Quantity("habitat margin", "{length}"),
             prior=_margin_prior,
             movable_ends=("upper",),  # no habitat is smaller than its sample
@@ -229,6 +287,36 @@ class ModelKeywords(TypedDict, total=False):
             topic=HABITAT,
             idle=_habitat_given,
             quantity=Quantity("habitat width", "{length}"),
+        ),
+    ]
+    migrants: Annotated[
+        Value,
+        Parameter(
+            "where an outline has separate parts, the individuals a generation that come from "
+            "anywhere in it, beyond those that dispersal carries across (default: 0.01 to 10)",
+            Range(FEWEST_MIGRANTS, 1000),
+            _RANGE,
+            topic=HABITAT,
+            idle=_one_part,
+            quantity=Quantity("migrants", "per generation"),
+            prior=lambda situation: log_uniform(0.01, 10),
+            simulated=FEWEST_MIGRANTS,
+            movable_ends=("upper",),  # fewer are as good as none
+        ),
+    ]
+    site_radius: Annotated[
+        Value,
+        Parameter(
+            "the radius of the patch that individuals with the same coordinates came from; 0 for "
+            "one spot (default: up to half the distance between sites)",
+            Range(0, 1e12),
+            _RANGE,
+            topic=HABITAT,
+            idle=_no_sites,
+            quantity=Quantity("site radius", "{length}"),
+            prior=_site_radius_prior,
+            simulated=0,
+            movable_ends=(),
         ),
     ]
     origin: Annotated[
@@ -265,11 +353,11 @@ class ModelKeywords(TypedDict, total=False):
         Parameter(
             "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
             "gamma, pareto or lomax; list several, or write any, to average over them; the last "
-            "three take a shape, as in lomax:3 (default: the first five for a panel of SNPs, else "
-            "triangular)",
+            "three take a shape, as in lomax:3 (default: the first five)",
             Names(),
             "NAME|any",
             topic=POPULATION,
+            simulated="triangular",
         ),
     ]
     selfing: Annotated[
@@ -290,14 +378,15 @@ class ModelKeywords(TypedDict, total=False):
     pollen_share: Annotated[
         Value,
         Parameter(
-            "the share of sigma^2 that is due to pollen, the rest being due to seed (default: "
-            "both gene copies move alike; for a panel of SNPs, unknown)",
+            "the share of sigma^2 that is due to pollen, the rest being due to seed; at 0, both "
+            "gene copies move alike (default: unknown)",
             Range(0, 0.999),
             _RANGE,
             topic=POPULATION,
             idle=_haploids,
             quantity=Quantity("pollen's share of σ²", logarithmic=False),
             prior=_pollen_prior,
+            simulated=0,
             movable_ends=(),
         ),
     ]
@@ -565,6 +654,7 @@ _GIVEN = {name: row.quantity for name, row in PARAMETERS.items() if row.quantity
 QUANTITIES = {
     **{name: _GIVEN[name] for name in ("nb", "sigma", "density")},
     "linear_d_sigma2": Quantity("linear Dσ²", "individuals × {length}", headline=True),
+    "density_ratio": Quantity("D over the census", headline=True),
     "sigma_seed": Quantity("seed σ", "{length}", headline=True),
     "sigma_pollen": Quantity("pollen σ", "{length}", headline=True),
     **_GIVEN,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.distance import PairDistances, Torus, separation
+from ibdabc.distance import PairDistances, Space, separation
 from ibdabc.model.assumptions import Assumptions
-from ibdabc.model.geometry import Layout
+from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel, snp_counts
 from ibdabc.model.priors import MAIN, NB_RANGE, complete
 from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
@@ -22,10 +22,12 @@ from ibdabc.sim.pedigree.inputs import Plot, World
 from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.matrix import normals, simulate_kinship
 from ibdabc.sim.pedigree.plane import profile
+from ibdabc.sim.pedigree.shores import Shores, ShoreTable
+from ibdabc.sim.shape.terrain import Terrain
 from ibdabc.sim.walk import Dispersal
 from ibdabc.summaries.kin import LINE, KinSummarizer, edge_pattern
 from ibdabc.summaries.panel import Kinship, Noise, cut_into_blocks, kinship_of, measure_noise
-from ibdabc.summaries.structure import KIN_STRUCTURE, KinshipProbe, probed_rows
+from ibdabc.summaries.structure import KinshipProbe, probed_rows
 
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
 _FAR = 4  # lengths of the sample; an edge further away leaves no trace
@@ -57,6 +59,7 @@ class PedigreeSimulator(Simulator):
     edge_tables: list[EdgeTables]
     stepped: tuple[str, ...]
     """The sizes of the habitat that are unknown, and so move in steps."""
+    terrain: Terrain[ShoreTable] | None
     edges: dict[tuple, Edges] = field(default_factory=dict)
 
     @classmethod
@@ -64,12 +67,12 @@ class PedigreeSimulator(Simulator):
         cls, assumed: Assumptions, layout: Layout, sample: Sample, panel: Panel, typical: Values
     ) -> "PedigreeSimulator":
         """``typical`` values set the noise of a design that has no genotypes yet."""
-        torus = layout.habitat if assumed.settings["boundary"] == "torus" else None
+        space = layout.space(assumed.settings["boundary"] == "torus")
         counts = snp_counts(sample.genotypes) if panel.observed else None
         measured = [
-            _stand_in(points, torus, len(sample.loci), typical)
+            _stand_in(points, space, len(sample.loci), typical)
             if counts is None
-            else _measure(counts[rows], panel.contigs, points, torus)
+            else _measure(counts[rows], panel.contigs, points, space)
             for rows, points in zip(layout.members, layout.offsets, strict=True)
         ]
         kin = KinSummarizer(
@@ -77,10 +80,7 @@ class PedigreeSimulator(Simulator):
             [m.noise.pair_variance for m in measured],
             [m.edge for m in measured],
         )
-        ends = {name: prior.low for name, prior in assumed.priors.items() if name in MAIN}
-        if "density" in ends:
-            ends["density"] = assumed.priors["density"].high
-        lowest = complete(ends)["sigma"] ** 2
+        lowest = _shortest_reach(assumed, layout) ** 2
         tables, plots = [], []
         for points, (pairs, edge, noise), usual in zip(
             layout.offsets, measured, kin.backgrounds, strict=True
@@ -102,6 +102,7 @@ class PedigreeSimulator(Simulator):
             measured[int(np.argmax([len(rows) for rows in layout.members]))].noise.submatrix,
             tables,
             tuple(name for name, prior in sizes.items() if prior and prior.free),
+            Terrain(layout.shape, Shores(tables[0], layout.shape)) if layout.shape else None,
         )
 
     @property
@@ -118,15 +119,17 @@ class PedigreeSimulator(Simulator):
         sigma = values["sigma"] * math.exp(allowance * stray[1] + _CLUMPED_SIGMA * clumped)
         life, kernel = _life_history(values), _parse_kernel(values["kernel"])
         sides = self.habitat(values)
-        tiling = tile(sides, (1 + life.survival) * nb / (4 * math.pi * sigma**2), self.torus)
+        cells = (1 + life.survival) * nb / (4 * math.pi * sigma**2)
+        tiling, radius = self.tile(values, cells), values.get("site_radius", 0.0)
         mating = mating_of(kernel, sigma * tiling.sigma_scale, life)
         world = World(
-            nb * self._speed(values, tiling),
+            nb * self._speed(values, tile(sides, cells, self.torus)),
             sigma,
             *tiling.cells_per_unit,
             sides,
             values["genome_length"],
             self.settings["coordinate_error"] or 0.0,
+            radius,
             allowance,
             math.sqrt(_UNEVENNESS * clumped),
         )
@@ -135,11 +138,18 @@ class PedigreeSimulator(Simulator):
         ancient = profile(
             kernel, life.survival, pollinated, min(round(moved, 1), 0.9) if pollinated else 0.0
         )
-        data = []
+        data, ground = [], self.ground(values, tiling)
         for p, plot in enumerate(self.plots):
-            edges = self._edges(p, sides)
+            if self.terrain is None:
+                edges = self._edges(p, sides)
+            else:
+                table, migration = self.terrain.near(kernel, sigma), ground.migration / sigma**2
+                edges = table.with_migration(migration, ancient.start * sigma**2)
+            if radius:
+                points = self.layout.scattered(p, radius, np.random.default_rng([seed, p]))
+                plot = plot._replace(points=points)
             pairs, own, heterozygosity = simulate_kinship(
-                plot, world, mating, tiling.lattice, ancient, edges, seed + p
+                plot, world, mating, tiling.lattice, ground, ancient, edges, seed + p
             )
             heterozygosity *= 1 + _HETEROZYGOSITY * allowance * stray[2]
             data.append(self._as_scored(Kinship(pairs, own, heterozygosity), values["dropout"]))
@@ -152,25 +162,25 @@ class PedigreeSimulator(Simulator):
     def summarizer(self) -> KinSummarizer:
         return self.kin
 
-    def probe(self) -> tuple[tuple[str, ...], Probe]:
+    def probe(self) -> Probe:
         plot = self.largest_plot
         points = self.layout.offsets[plot]
-        return KIN_STRUCTURE, KinshipProbe(self.kin, plot, points, self.wrapping, self.probe_noise)
+        return KinshipProbe(self.kin, plot, points, self.space, self.probe_noise)
 
     def habitat(self, values: Values) -> tuple[float, float]:
         """A line is taken to cross a habitat that is not much narrower than it is long."""
-        if self.layout.habitat is not None:
-            return self.layout.habitat
         length, width = self.layout.extent.tolist()
+        across = values.get("habitat_width")
+        if "habitat_width" in self.stepped:
+            across = max(_in_steps(values["habitat_width"], _WIDTH_STEP, length), width)
+        if known := self.layout.sides(across):
+            return known
         margin = values["habitat_margin"]
         if "habitat_margin" in self.stepped:
             margin = min(margin, _FAR * max(length, values["sigma"]))
             step = _MARGIN_STEP**2 if "habitat_width" in self.stepped else _MARGIN_STEP
             margin = _in_steps(margin, step, length)
-        if "habitat_width" in values:
-            across = values["habitat_width"]
-            if "habitat_width" in self.stepped:
-                across = max(_in_steps(across, _WIDTH_STEP, length), width)
+        if across is not None:
             return length + 2 * margin, across
         beside = margin + length / 4 if width < LINE * length else margin
         return length + 2 * margin, width + 2 * beside
@@ -212,6 +222,17 @@ class PedigreeSimulator(Simulator):
         return Kinship(kinship.pairs, kinship.own + (kinship.heterozygosity - seen), seen)
 
 
+def _shortest_reach(assumed: Assumptions, layout: Layout) -> float:
+    """The least σ for which edges need a table: lineages that spread less never notice one."""
+    priors = assumed.priors
+    ends = {name: prior.low for name, prior in priors.items() if name in MAIN}
+    if "density" in ends:
+        ends["density"] = priors["density"].high
+    width = priors["habitat_width"].low if "habitat_width" in priors else None
+    narrowest = min(layout.sides(width) or [width or math.inf])
+    return max(complete(ends)["sigma"], min(assumed.usual_sigma, narrowest / 10))
+
+
 def _life_history(values: Values) -> LifeHistory:
     return LifeHistory(
         round(values["survival"] / _SURVIVAL_STEP) * _SURVIVAL_STEP,
@@ -227,20 +248,20 @@ def _in_steps(value: float, factor: float, unit: float) -> float:
 
 
 def _measure(
-    counts: np.ndarray, contigs: np.ndarray, points: np.ndarray, torus: Torus
+    counts: np.ndarray, contigs: np.ndarray, points: np.ndarray, space: Space
 ) -> _Measured:
-    pairs, blocks = PairDistances.of(points, torus), cut_into_blocks(contigs)
+    pairs, blocks = PairDistances.of(points, space), cut_into_blocks(contigs)
     edge, probed = edge_pattern(points, pairs), probed_rows(points)
     return _Measured(pairs, edge, measure_noise(counts, blocks, points, pairs, edge, probed))
 
 
-def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _Measured:
+def _stand_in(points: np.ndarray, space: Space, loci: int, typical: Values) -> _Measured:
     """The noise of a panel that is yet to be typed, from a rough imitation of one.
 
     Allele frequencies vary over the plot as a normal field, with the kinship of an open plane.
     """
     rng = np.random.default_rng(0)
-    distances = separation(points[:, None], points, torus) / typical["sigma"]
+    distances = separation(points[:, None], points, space) / typical["sigma"]
     kinship = -np.log1p(distances**2) / (2 * max(typical["nb"], 5))
     kinship += kinship.mean() - kinship.mean(axis=0) - kinship.mean(axis=1)[:, None]
     variances, axes = np.linalg.eigh(kinship)
@@ -248,7 +269,7 @@ def _stand_in(points: np.ndarray, torus: Torus, loci: int, typical: Values) -> _
     frequencies = rng.uniform(0.05, 0.5, _STAND_IN_LOCI)
     frequencies = frequencies + np.sqrt(frequencies * (1 - frequencies)) * fields
     counts = rng.binomial(2, frequencies.clip(0, 1)).astype(np.int8)
-    pairs, edge, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, torus)
+    pairs, edge, noise = _measure(counts, np.arange(_STAND_IN_LOCI), points, space)
     more = _STAND_IN_LOCI * (1 / loci + 1 / _INDEPENDENT_LOCI)
     linear = (
         np.float32(math.sqrt(more)) * x

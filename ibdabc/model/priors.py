@@ -7,6 +7,7 @@ from typing import Any
 MAIN = ("nb", "sigma", "density")
 NB_RANGE = (0.125, 1e7)
 """What the lattice can represent: σ from a tenth of a cell to about 900 cells."""
+TAIL = 0.2
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Prior:
     high: float = 0.0
     choices: tuple[str, ...] = ()
     default: bool = False
+    knee: float = 0.0
+    """If given, a log-uniform prior has only `TAIL` of its weight below this."""
 
     @property
     def free(self) -> bool:
@@ -25,6 +28,9 @@ class Prior:
     def at(self, quantiles: Any) -> Any:
         """The values at an array of quantiles; for a choice, its index."""
         match self.kind:
+            case "log-uniform" if self.knee:
+                below = (self.low / self.knee) ** (1 - quantiles / TAIL).clip(min=0)
+                return self.untapered(quantiles.clip(min=TAIL)) * below
             case "log-uniform":
                 return self.low * (self.high / self.low) ** quantiles
             case "uniform":
@@ -35,6 +41,18 @@ class Prior:
             case _:
                 return (quantiles * len(self.choices) // 1).clip(max=len(self.choices) - 1)
 
+    def untapered(self, quantiles: Any) -> Any:
+        """The values if the tail were as dense as the rest, which are even in the logarithm."""
+        return self.knee * (self.high / self.knee) ** ((quantiles - TAIL) / (1 - TAIL))
+
+    def hundredfold(self, end: str) -> float:
+        """The quantiles that a factor of 100 spans, at the ``lower`` or ``upper`` end."""
+        if not self.knee:
+            return 2 / math.log10(self.high / self.low)
+        if end == "lower":
+            return 2 * TAIL / math.log10(self.knee / self.low)
+        return 2 * (1 - TAIL) / math.log10(self.high / self.knee)
+
     def __str__(self) -> str:
         if self.kind == "choice":
             return ("any of " if self.free else "") + ", ".join(self.choices)
@@ -43,12 +61,15 @@ class Prior:
         if self.kind == "zero-or-uniform":
             span = f"from {self.low:g} to" if self.low else "up to"
             return f"0 with chance 1/2, else uniform {span} {self.high:g}"
-        return f"{self.kind} from {self.low:.4g} to {self.high:.4g}"
+        text = f"{self.kind} from {self.low:.4g} to {self.high:.4g}"
+        return f"{text}, with {TAIL:.0%} of its weight below {self.knee:.4g}" if self.knee else text
 
 
-def log_uniform(low: float, high: float) -> Prior:
+def log_uniform(low: float, high: float, knee: float = 0.0) -> Prior:
     """A prior with its ends rounded for reading."""
-    return Prior("log-uniform", float(f"{low:.2g}"), float(f"{high:.2g}"))
+    return Prior(
+        "log-uniform", float(f"{low:.2g}"), float(f"{high:.2g}"), knee=float(f"{knee:.2g}")
+    )
 
 
 def complete(values: dict[str, Any]) -> dict[str, Any]:

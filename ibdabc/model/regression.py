@@ -27,7 +27,7 @@ def classical_estimate(
         for rows, offsets in zip(layout.members, layout.offsets, strict=True):
             coordinates[rows] = offsets
         placed = replace(sample, coordinates=coordinates)
-        estimate = regression_estimate(placed, simulator.wrapping, layout.members)
+        estimate = regression_estimate(placed, simulator.space, layout.members)
     return {name: x if math.isfinite(x) else None for name, x in asdict(estimate).items()}
 
 

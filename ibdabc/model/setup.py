@@ -49,7 +49,8 @@ class Setup:
         layout = model.simulator.layout
         notes = self.notes + layout.notes + model.notes
         length, width = layout.extent
-        if layout.habitat is None and not model.is_strip and width < 0.05 * length:
+        is_unknown = layout.habitat is None and layout.outline is None
+        if is_unknown and not model.is_strip and width < 0.05 * length:
             notes.append(
                 "The sample is a line, and is taken to cross a two-dimensional habitat. If the "
                 "habitat is itself narrow, like a shore or a roadside, give --habitat-width."

@@ -1,16 +1,19 @@
 """What every engine's simulator provides: from parameter values to a data set like the user's."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from ibdabc.distance import Torus
-from ibdabc.model.geometry import Layout
+from ibdabc.distance import Space
+from ibdabc.model.layout import Layout
+from ibdabc.model.parameters import FEWEST_MIGRANTS
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
+from ibdabc.sim.habitat import Tiling, tile, tile_box
+from ibdabc.sim.shape.ground import WHOLE_LATTICE, Ground
+from ibdabc.summaries.places import Places
 from ibdabc.summaries.statistic import Statistic
 
 Values = dict[str, Any]
@@ -19,8 +22,16 @@ Values = dict[str, Any]
 DataSet = list[Any]
 """For each plot, its genotypes or its kinship matrix, as the engine gives them."""
 
-Probe = Callable[[DataSet, int | None], np.ndarray]
-"""The statistics that only the test of fit uses. A simulated data set comes with its seed."""
+
+class Probe(Protocol):
+    """The statistics that only the test of fit uses."""
+
+    names: tuple[str, ...]
+    places: Places
+
+    def __call__(self, data: DataSet, seed: int | None, /) -> np.ndarray:
+        """The named ones, then one for each link between places. Only a simulation has a seed."""
+        ...
 
 
 class Summaries(Protocol):
@@ -48,9 +59,24 @@ class Simulator(ABC):
         return self.settings["boundary"] == "torus"
 
     @property
-    def wrapping(self) -> Torus:
-        """The sides around which distances are measured, if the habitat is a known torus."""
-        return self.layout.habitat if self.torus else None
+    def space(self) -> Space:
+        return self.layout.space(self.torus)
+
+    def tile(self, values: Values, cells_a_unit_area: float) -> Tiling:
+        if self.layout.shape is not None:
+            return tile_box(self.layout.shape.box, cells_a_unit_area)
+        return tile(self.habitat(values), cells_a_unit_area, self.torus)
+
+    def ground(self, values: Values, tiling: Tiling) -> Ground:
+        if self.layout.shape is None:
+            return WHOLE_LATTICE
+        return self.layout.shape.ground(1 / tiling.sigma_scale, self.migration(values))
+
+    def migration(self, values: Values) -> float:
+        """The share of parents that are drawn from anywhere in an outline."""
+        length, width = self.habitat(values)
+        individuals = values["density"] * length * width
+        return min(values.get("migrants", FEWEST_MIGRANTS) / individuals, 0.5)
 
     @property
     def largest_plot(self) -> int:
@@ -73,8 +99,7 @@ class Simulator(ABC):
     def summarizer(self) -> Summaries: ...
 
     @abstractmethod
-    def probe(self) -> tuple[tuple[str, ...], Probe]:
-        """The names of the statistics that look for structure, and their function."""
+    def probe(self) -> Probe: ...
 
     @abstractmethod
     def habitat(self, values: Values) -> tuple[float, float]:

@@ -3,34 +3,57 @@
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample, Source
 from ibdabc.sim.coalescent.genealogy import MOST_GENES
 
 
-def survey(design: Options) -> Sample:
-    """By default, 100 haploids at unit spacing along a transect, with 20 loci."""
-    if "transect" in design and "plot" in design:
-        raise InputError("--transect and --plot are two designs. Give one of them.")
+def survey(design: Options, given: Options) -> Sample:
+    """By default, 100 haploids at unit spacing along a transect, with 20 loci.
+
+    ``given`` has the model's options, whose habitat the design must lie in.
+    """
+    if len(kinds := [flag(name) for name in ("transect", "plot", "scatter") if name in design]) > 1:
+        raise InputError(f"{kinds[0]} and {kinds[1]} are two designs. Give one of them.")
     ploidy, loci = design.get("ploidy", 1), design.get("loci", 20)
-    spacing, most = design.get("spacing", 1.0), MOST_GENES // ploidy
-    sides = design.get("plot", (design.get("transect", 100), 1))
+    spacing, each = design.get("spacing", 1.0), design.get("per_site", 1)
+    sides = design.get("plot", (design.get("transect", design.get("scatter", 100)), 1))
     columns, rows = map(int, sides)
-    individuals = columns * rows
-    if (columns, rows) != sides or not 2 <= individuals <= most:
+    individuals, most = columns * rows * each, MOST_GENES // ploidy
+    if (columns, rows) != sides or not 2 * each <= individuals <= most:
         raise InputError(
-            f"--transect or --plot must give a whole number of individuals, from 2 to {most:,}, "
-            f"but got {sides[0]:g} by {sides[1]:g}."
+            f"--transect, --plot or --scatter must give a whole number of individuals, from 2 to "
+            f"{most:,}, but got {sides[0]:g} by {sides[1]:g}{f' by {each}' if each > 1 else ''}."
         )
     if individuals * ploidy * loci > 10**9:
         raise InputError("the design has over 10⁹ gene copies. Use fewer individuals or --loci.")
-    y, x = np.divmod(np.arange(individuals), columns)
-    shape = f"a transect of {columns}" if rows == 1 else f"a plot of {columns} x {rows}"
+    y, x = np.divmod(np.arange(columns * rows), columns)
+    name = f"a transect of {columns}" if rows == 1 else f"a plot of {columns} x {rows}"
+    name, notes = f"{name} at spacing {spacing:g}", tuple[str, ...]()
+    positions = np.column_stack([x, y]) * spacing
+    if "outline" in given or "scatter" in design:
+        name, positions, notes = _in_habitat(name, positions, design, given)
+    if each > 1:
+        name += f", with {each} at each site"
     return Sample(
         genotypes=np.zeros((individuals, loci, ploidy), np.int16),
-        coordinates=np.column_stack([x, y]) * spacing,
+        coordinates=positions.repeat(each, axis=0),
         ids=tuple(f"ind{i + 1}" for i in range(individuals)),
         loci=tuple(f"locus{i + 1}" for i in range(loci)),
         alleles=(("1",),) * loci,
-        source=Source(name=f"{shape} at spacing {spacing:g}", format="simulated"),
+        source=Source(name=name, format="simulated", notes=notes),
     )
+
+
+def _in_habitat(
+    name: str, positions: np.ndarray, design: Options, given: Options
+) -> tuple[str, np.ndarray, tuple[str, ...]]:
+    from ibdabc.model.outline import moved_into, region_for_design, scatter_over  # loads shapely
+
+    region, notes = region_for_design(given)
+    if "scatter" not in design:
+        return name, moved_into(region, positions, name), notes
+    if "spacing" in design:
+        raise InputError("--scatter fills the habitat, so --spacing has no use. Leave it out.")
+    return f"{len(positions)} spread over the habitat", scatter_over(region, len(positions)), notes

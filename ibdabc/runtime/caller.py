@@ -1,6 +1,7 @@
 """Who is calling, a command line or Python, and the text that suits them."""
 
 import codecs
+import os
 import sys
 import unicodedata
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ def command(function: str, data: str | None, keywords: dict[str, Any]) -> str:
     """The command line, or else the Python call, for a methods paragraph."""
     plain = (str, int, float, tuple, list, dict)
     arguments = [repr(data)] if data else []
+    keywords = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in keywords.items()}
     arguments += [
         f"{name}={value!r}" for name, value in keywords.items() if isinstance(value, plain)
     ]

@@ -3,6 +3,7 @@
 A check takes a value as Python or the command line gives it, and returns it in one plain form.
 """
 
+import json
 import math
 import os
 from collections.abc import Iterable
@@ -184,6 +185,19 @@ class Location:
         if not isinstance(given, str | os.PathLike) or given == "" or "\0" in str(given):
             raise InputError(f"{flag(name)} takes a path, but got {given!r}.")
         return Path(os.path.expanduser(given))
+
+
+@dataclass(frozen=True)
+class FileOrShape:
+    """A path, or else a shape of shapely or geopandas, which becomes GeoJSON text."""
+
+    def check(self, name: str, given: Any) -> Path | str:
+        if not hasattr(given, "__geo_interface__"):
+            return Location().check(name, given)
+        content = dict(given.__geo_interface__)
+        if crs := getattr(given, "crs", None):
+            content["crs"] = {"type": "name", "properties": {"name": str(crs)}}
+        return json.dumps(content, default=str)
 
 
 @dataclass(frozen=True)

@@ -45,11 +45,16 @@ def jit_sums(function: Function) -> Function:
 
 
 def jit_vectors(function: Function) -> Function:
-    """Compile a kernel that meets only finite numbers, and may round them as is fastest."""
+    """Compile a kernel that meets only finite numbers, and may round them as is fastest.
+
+    Such a kernel must leave numpy's sums and means to others. Numba compiles each of those once a
+    process, so their rounding would depend on which kernel ran first.
+    """
     return _compile(function, fastmath=True)
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    options.setdefault("fastmath", False)  # else numba takes that of whichever caller comes first
     folder = _cache_folder()
     config: Any = numba.config
     usual = config.CACHE_DIR

@@ -28,6 +28,11 @@ JUMP_TOSS = 0, 32
 NORMAL_X = 32, 10
 NORMAL_Y = 48, 10
 
+# A step from patch to patch, in which the jump's toss decides migration; and a second word.
+LEVEL_TOSS = 32, 24
+DESTINATION = 56, 8
+MEETING_PLACE = 12, 52
+
 # A draw from a ziggurat.
 ZIGGURAT_POINT = 3, 52
 ZIGGURAT_SIGN = 55, 1

@@ -7,6 +7,7 @@ import numpy as np
 
 BOUNDARIES = ("absorbing", "torus")
 LONGEST_SIDE = 1 << 24
+_LONGEST_IN_A_SHAPE = 1 << 30
 _NARROW = 8
 
 
@@ -51,3 +52,10 @@ def tile(habitat: tuple[float, float], density: float, torus: bool) -> Tiling:
         for side, scale in zip(habitat, scales, strict=True)
     )
     return Tiling(Lattice(width, height, torus), (scales[0], scales[1]), along)
+
+
+def tile_box(box: tuple[float, float], density: float) -> Tiling:
+    """Cut the rectangle round a habitat of any shape into square cells."""
+    scale = math.sqrt(density)
+    width, height = (min(max(1, round(side * scale)), _LONGEST_IN_A_SHAPE) for side in box)
+    return Tiling(Lattice(width, height, False), (scale, scale), scale)

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit_inline
+from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.sim.bits import MANTISSA, bits, outcomes
+from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.offsets import draw_offset
 from ibdabc.sim.rng import GOLDEN, mix
+from ibdabc.sim.shape.ground import Ground, anywhere, nearest, patch_at, pixel_of
+
+_MOST_REDRAWS_IN_A_SHAPE = 1000
 
 
 @jit_inline
@@ -13,12 +18,14 @@ def move(
     word: np.uint64,
     x: int,
     y: int,
-    width: int,
-    height: int,
-    torus: bool,
+    lattice: Lattice,
+    ground: Ground,
     most_redraws: int,
 ) -> tuple[int, int]:
     """A parent's cell. Offspring that cross an edge die, so a parent outside is drawn again."""
+    if ground.pixels_a_cell:
+        return _move_in_shape(slots, word, x, y, lattice, ground)
+    width, height, torus = lattice
     redraws = 0
     while True:
         dx, dy = draw_offset(slots, word)
@@ -31,6 +38,41 @@ def move(
         redraws += 1
         word = mix(word + GOLDEN)
     return to_x, to_y
+
+
+@jit_loop
+def _move_in_shape(
+    slots: np.ndarray, word: np.uint64, x: int, y: int, lattice: Lattice, ground: Ground
+) -> tuple[int, int]:
+    """With no habitat in reach, the parent is taken from the offspring's own cell."""
+    if bits(mix(word - GOLDEN), MANTISSA) < ground.migration * outcomes(MANTISSA):
+        columns, rows = ground.patches.shape
+        across, along = anywhere(ground.patches, word)
+        home = ground.part[nearest(_patch_of(x, y, lattice, ground))]
+        if ground.part[patch_at(ground.patches, across, along)] != home:
+            to_x = int((across - columns / 2) / ground.pixels_a_cell + lattice.width / 2)
+            to_y = int((along - rows / 2) / ground.pixels_a_cell + lattice.height / 2)
+            return min(max(to_x, 0), lattice.width - 1), min(max(to_y, 0), lattice.height - 1)
+    for _ in range(_MOST_REDRAWS_IN_A_SHAPE):
+        dx, dy = draw_offset(slots, word)
+        if is_habitat(x + dx, y + dy, lattice, ground):
+            return x + dx, y + dy
+        word = mix(word + GOLDEN)
+    return x, y
+
+
+@jit_inline
+def _patch_of(x: int, y: int, lattice: Lattice, ground: Ground) -> int:
+    columns, rows = ground.patches.shape
+    across = pixel_of(x, lattice.width, columns, ground.pixels_a_cell)
+    along = pixel_of(y, lattice.height, rows, ground.pixels_a_cell)
+    return patch_at(ground.patches, across, along)
+
+
+@jit_inline
+def is_habitat(x: int, y: int, lattice: Lattice, ground: Ground) -> bool:
+    within = 0 <= x < lattice.width and 0 <= y < lattice.height
+    return within and _patch_of(x, y, lattice, ground) >= 0
 
 
 @jit_inline

@@ -31,6 +31,8 @@ _HOLE = 9  # a ring is 18 blocks across, the first 9 being the level below; also
 _MOST_LEVELS = 16
 _TAIL = 1e-9
 _NEGLIGIBLE = 1e-14
+SHORT = 0.4
+"""The σ in cells below which most offspring stay in their cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,17 @@ class OffsetTable:
     def slots(self) -> np.ndarray:
         """The alias table, for `draw_offset`."""
         return build_slots(*self.entries)
+
+    def chance_of(self, dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+        """The chance of single offsets, which are given without their signs."""
+        reach, chances = np.maximum(dx, dy), np.zeros(len(dx))
+        for level, masses in enumerate(self.masses):
+            side = _half_cells(level) / 2 if level else 1
+            here = reach < len(masses) * side
+            chances[here] += masses[
+                (dx[here] / side).astype(int), (dy[here] / side).astype(int)
+            ] / (side**2)
+        return chances / (2 - (dx == 0)) / (2 - (dy == 0))
 
     def on_torus(self, width: int, height: int) -> np.ndarray:
         """The chance of each offset, wrapped onto a torus."""
@@ -107,6 +120,20 @@ def realised_table(kernel: Kernel, sigma_cells: float) -> OffsetTable:
         high += 0.5
     scale = math.exp(brentq(excess, low, high, xtol=1e-7))
     return OffsetTable(kernel, scale, _masses(kernel, scale, reach))
+
+
+@lru_cache(maxsize=8192)
+def stepped_table(kernel: Kernel, steps: int, step: float) -> OffsetTable:
+    """The table whose σ is exp(steps × step), within a third of a step or 2%.
+
+    Solving for the scale takes eight times as long as a guess, which is mostly good enough.
+    """
+    sigma = math.exp(steps * step)
+    if sigma > SHORT:
+        guess = nominal_table(kernel, math.sqrt(sigma**2 - 1 / 12))
+        if abs(guess.sigma / sigma - 1) < min(step / 3, 0.02):
+            return guess
+    return realised_table(kernel, sigma)
 
 
 @jit_inline

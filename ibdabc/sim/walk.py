@@ -7,21 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibdabc.runtime.jit import jit_sums
 from ibdabc.sim.offsets import MEAN_SQUARES, OffsetTable
 
 RETURN_DOUBLINGS = 17
 
 
-def _frequencies() -> tuple[np.ndarray, np.ndarray]:
-    """Nodes on (0, π), even in the logarithm, and their weights for a mean over the plane."""
+def _frequencies() -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray], np.ndarray]:
+    """Nodes on (0, π), even in the logarithm; the pairs of them on one side of the diagonal, with
+    their weights for a mean over the plane."""
     nodes, weights = np.polynomial.legendre.leggauss(64)
     span = 14.0
     frequencies = math.pi * np.exp((nodes - 1) * span / 2)
     weights = weights * frequencies * span / (2 * math.pi)
-    return frequencies, np.outer(weights, weights).ravel()
+    first, second = np.triu_indices(len(nodes))
+    return frequencies, (first, second), weights[first] * weights[second] * (2 - (first == second))
 
 
-_FREQUENCIES, _WEIGHTS = _frequencies()
+_FREQUENCIES, _PAIRS, _WEIGHTS = _frequencies()
 
 
 class Walk(NamedTuple):
@@ -72,29 +75,23 @@ class Dispersal:
             return Walk(slots, slots[:0], *mating, resistance, self.table.sigma**2, 1.0, *moves)
 
         share = self.pollinated
-        pollen = _transform(self.pollen)
-        step = _transform(self.table) * (1 - share + share * pollen)
-        # Two genes of one plant that fail to coalesce part by a pollen move, and not by the
-        # two independent moves that G(0) counts.
-        apart = (step**2 - pollen) / np.maximum(1 - step**2, 1e-13)
-        resistance += (1 - self.selfing) * float(_WEIGHTS @ apart)
-        seed_moves, pollen_moves = _sorted_moves(self.table), _sorted_moves(self.pollen)
-        chances = np.concatenate([seed_moves[0], share * pollen_moves[0]]) / (1 + share)
+        transforms = _transform(self.table), _transform(self.pollen)
+        kinds = *_sorted_moves(self.table), *_sorted_moves(self.pollen)
+        apart, *moves_and_returns = _with_pollen(share, *transforms, *kinds)
         return Walk(
             self.table.slots,
             self.pollen.slots,
             *mating,
-            resistance,
+            resistance + (1 - self.selfing) * apart,
             self.table.sigma**2 + share * self.pollen.sigma**2,
             1 + share,
-            *_longest_first(chances, np.concatenate([seed_moves[1], pollen_moves[1]])),
-            _returns(step),
+            *moves_and_returns,
         )
 
 
-def _longest_first(
-    chances: np.ndarray, codes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@lru_cache(maxsize=4096)
+def _sorted_moves(table: OffsetTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    chances, codes = table.entries
     level = codes >> 12
     squares = np.column_stack(
         [MEAN_SQUARES[level, codes >> 6 & 63], MEAN_SQUARES[level, codes & 63]]
@@ -104,13 +101,8 @@ def _longest_first(
 
 
 @lru_cache(maxsize=4096)
-def _sorted_moves(table: OffsetTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    return _longest_first(*table.entries)
-
-
-@lru_cache(maxsize=1024)
 def _transform(table: OffsetTable) -> np.ndarray:
-    return table.transform(_FREQUENCIES).ravel()
+    return table.transform(_FREQUENCIES)[_PAIRS]
 
 
 @lru_cache(maxsize=4096)
@@ -118,9 +110,51 @@ def _table_returns(table: OffsetTable) -> np.ndarray:
     return _returns(_transform(table))
 
 
+@jit_sums
 def _returns(step: np.ndarray) -> np.ndarray:
-    returns = np.empty(RETURN_DOUBLINGS)
+    returns, step = np.empty(RETURN_DOUBLINGS), step.copy()
     for doubling in range(RETURN_DOUBLINGS):
-        step = np.where(np.abs(step) > 1e-30, step**2, 0)
-        returns[doubling] = _WEIGHTS @ step
+        total = 0.0
+        for k in range(len(step)):
+            step[k] = step[k] ** 2 if abs(step[k]) > 1e-30 else 0.0
+            total += _WEIGHTS[k] * step[k]
+        returns[doubling] = total
     return returns
+
+
+@jit_sums
+def _with_pollen(
+    share: float,
+    seed: np.ndarray,
+    pollen: np.ndarray,
+    seed_chances: np.ndarray,
+    seed_codes: np.ndarray,
+    seed_squares: np.ndarray,
+    pollen_chances: np.ndarray,
+    pollen_codes: np.ndarray,
+    pollen_squares: np.ndarray,
+) -> tuple:
+    """What pollen adds to the resistance, then the last four fields of a `Walk`.
+
+    Two genes of one plant that fail to coalesce part by a pollen move, and not by the two
+    independent moves that G(0) counts.
+    """
+    step, apart = np.empty(len(seed)), 0.0
+    for k in range(len(step)):
+        step[k] = seed[k] * (1 - share + share * pollen[k])
+        apart += _WEIGHTS[k] * (step[k] ** 2 - pollen[k]) / max(1 - step[k] ** 2, 1e-13)
+    kinds = len(seed_codes) + len(pollen_codes)
+    chances, codes, squares = np.empty(kinds), np.empty(kinds, np.int64), np.empty((kinds, 2))
+    i = j = 0
+    for kind in range(kinds):
+        by_seed = seed_squares[i, 0] + seed_squares[i, 1] if i < len(seed_codes) else -1.0
+        by_pollen = pollen_squares[j, 0] + pollen_squares[j, 1] if j < len(pollen_codes) else -1.0
+        if by_seed >= by_pollen:
+            chances[kind], codes[kind] = seed_chances[i] / (1 + share), seed_codes[i]
+            squares[kind, 0], squares[kind, 1] = seed_squares[i, 0], seed_squares[i, 1]
+            i += 1
+        else:
+            chances[kind], codes[kind] = pollen_chances[j] * share / (1 + share), pollen_codes[j]
+            squares[kind, 0], squares[kind, 1] = pollen_squares[j, 0], pollen_squares[j, 1]
+            j += 1
+    return apart, chances, codes, squares, _returns(step)

@@ -40,7 +40,7 @@ class Arm:
     ) -> "Arm":
         model = setup.model()
         models = {name: true_model(setup, changes) for name, changes in truths.items()}
-        budget = Budget.of(model, effort.simulations, effort.pilot)
+        budget = Budget.of(model, effort.simulations, effort.pilot, effort.method == "table")
         return cls(label, setup, model, models, budget, effort)
 
     @property

@@ -44,8 +44,14 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.update(_OF_ONE_MODEL)
     if changes.get("engine", "pedigree") != "pedigree":
         superseded.update(PEDIGREE_OPTIONS)
-    if changes.keys() & {"habitat", "habitat_width"}:
+    if "density" in changes or len(changes.keys() & set(MAIN)) > 1:
+        superseded.update(("census_density", "density_ratio"))
+    if changes.keys() & {"habitat", "habitat_width", "outline"}:
         superseded.update(("habitat", "habitat_width", "habitat_margin"))
+    if changes.keys() & {"habitat", "outline"}:
+        superseded.update(("outline", "migrants"))
+    if changes.get("outline") is not None:
+        superseded.add("origin")
     given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
     given = {name: value for name, value in given.items() if value is not None}
     model = Model.of(setup.sample, setup.panel, given)
@@ -140,7 +146,7 @@ def run_replicate(trial: Trial, index: int) -> Row:
         row["close_pairs"] = model.simulator.kin.close_pairs(data)
     if trial.check_fit:
         size = min(estimator.budget.checks, len(weights))
-        row["misfit_p"] = check_fit(model, Pool(), fit, data, size).p
+        row["misfit_p"] = check_fit(model, Pool(), fit, data, size).goodness.p
     return row
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ibdabc.distance import Torus, group_points, separation
+from ibdabc.distance import Detours, Space, group_points, separation
 
 WITHIN, TOGETHER = 0, 1
 """The first two classes: the copies within an individual, and individuals at one position."""
@@ -46,13 +46,17 @@ def neighbour_spacing(plots: list[np.ndarray]) -> float:
     return float(np.median(np.concatenate(nearest)))
 
 
-def choose_bounds(plots: list[np.ndarray], torus: Torus) -> np.ndarray:
+def choose_bounds(plots: list[np.ndarray], space: Space) -> np.ndarray:
     """Upper bounds that double from the spacing of neighbours, or grow faster if they must."""
     first = neighbour_spacing(plots) * 1.001
     extents = np.max([np.ptp(points, axis=0) for points in plots], axis=0)
-    if torus is not None:
-        extents = np.minimum(extents, np.array(torus) / 2)
-    ratio = max(math.hypot(*extents) / first, 1.0)
+    if isinstance(space, tuple):
+        extents = np.minimum(extents, np.array(space) / 2)
+    farthest = math.hypot(*extents)
+    if isinstance(space, Detours):
+        patches = np.unique(space.patch_of(plots[0]))
+        farthest += space.extra[np.ix_(patches, patches)].max() / 2
+    ratio = max(farthest / first, 1.0)
     count = min(round(math.log2(ratio) + 0.25), _MOST_CLASSES - 1)
     growth = max(2.0, ratio ** (1 / max(count, 1))) if count == _MOST_CLASSES - 1 else 2.0
     return np.concatenate([[0.0], first * growth ** np.arange(count), [np.inf]])
@@ -72,7 +76,7 @@ def class_name(c: int, bounds: np.ndarray) -> str:
 
 
 def count_pairs(
-    points: np.ndarray, typed: np.ndarray, ploidy: int, bounds: np.ndarray, torus: Torus
+    points: np.ndarray, typed: np.ndarray, ploidy: int, bounds: np.ndarray, space: Space
 ) -> PairCounts:
     """``typed`` is loci × individuals: whether the genotype is called."""
     classes = len(bounds) + 1
@@ -83,13 +87,13 @@ def count_pairs(
     if exact:
         centres[group] = points
     scatter = np.bincount(group, ((points - centres[group]) ** 2).sum(axis=1)) / sizes
-    between = separation(centres[:, None], centres[None, :], torus)
+    between = separation(centres[:, None], centres[None, :], space)
     distance = np.sqrt(between**2 + scatter[:, None] + scatter[None, :])
     group_class = classify(distance, bounds)
 
     near, near_distance, listed = np.empty((0, 3), np.int64), np.empty(0), 0
     if not exact:
-        near, near_distance, listed = _near_pairs(points, bounds, torus)
+        near, near_distance, listed = _near_pairs(points, bounds, space)
         group_class[group_class < TOGETHER + listed] = classes
 
     counts = np.array([np.bincount(group, row, groups) for row in typed])
@@ -130,7 +134,7 @@ def _group(points: np.ndarray) -> tuple[np.ndarray, bool]:
 
 
 def _near_pairs(
-    points: np.ndarray, bounds: np.ndarray, torus: Torus
+    points: np.ndarray, bounds: np.ndarray, space: Space
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """The pairs of as many whole classes as are cheap to list, their distances, and that many."""
     tree = KDTree(points)
@@ -140,5 +144,5 @@ def _near_pairs(
     if listed:
         pairs = tree.query_pairs(bounds[listed - 1], output_type="ndarray")
         pairs = pairs[np.lexsort(pairs.T[::-1])]
-    distance = separation(points[pairs[:, 0]], points[pairs[:, 1]], torus)
+    distance = separation(points[pairs[:, 0]], points[pairs[:, 1]], space)
     return np.column_stack([pairs, classify(distance, bounds)]), distance, listed

@@ -27,7 +27,7 @@ class Correlograms:
     def __init__(self, sampling: Sampling) -> None:
         bounds, self._ploidy = sampling.bounds, sampling.ploidy
         plots = [
-            count_pairs(points, typed, sampling.ploidy, bounds, sampling.torus)
+            count_pairs(points, typed, sampling.ploidy, bounds, sampling.space)
             for points, typed in zip(sampling.points, sampling.typed, strict=True)
         ]
         self._plots = [tuple(pairs) for pairs in plots]  # plain tuples reach a kernel faster

@@ -181,11 +181,8 @@ def _class_bounds(distances: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 @jit_vectors
-def centred(pairs: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
-    """The pairs of a matrix whose rows sum to 0 and whose diagonal is a half on average, and the
-    factor that scaled it."""
-    individuals, start = len(own), 0
-    totals = own.astype(np.float32)
+def _add_rows(pairs: np.ndarray, totals: np.ndarray) -> None:
+    individuals, start = len(totals), 0
     for i in range(individuals - 1):
         row, later = pairs[start : start + individuals - 1 - i], totals[i + 1 :]
         total = np.float32(0)
@@ -194,6 +191,14 @@ def centred(pairs: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
             later[j] += row[j]
         totals[i] += total
         start += len(row)
+
+
+@jit
+def centred(pairs: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
+    """The pairs of a matrix whose rows sum to 0 and whose diagonal is a half on average, and the
+    factor that scaled it."""
+    individuals, totals = len(own), own.astype(np.float32)
+    _add_rows(pairs, totals)
     offsets = (totals / individuals - totals.sum() / individuals**2 / 2).astype(np.float32)
     scale = np.float32(0.5 / max(own.mean() - 2 * offsets.mean(), 1e-6))
     result, start = np.empty(len(pairs), np.float32), 0
@@ -206,7 +211,7 @@ def centred(pairs: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
     return result, float(scale)
 
 
-@jit_vectors
+@jit
 def _add_plot(
     pairs: np.ndarray,
     own: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ibdabc.distance import Torus
+from ibdabc.distance import Space
 from ibdabc.summaries.classes import choose_bounds
 
 
@@ -26,12 +26,12 @@ class Sampling:
     typed: list[np.ndarray]
     """Loci × individuals: whether the genotype is called."""
     ploidy: int
-    torus: Torus = None
+    space: Space = None
 
     @cached_property
     def bounds(self) -> np.ndarray:
         """The upper bounds of the distance classes."""
-        return choose_bounds(self.points, self.torus)
+        return choose_bounds(self.points, self.space)
 
 
 class Family(Protocol):

@@ -4,16 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibdabc.distance import Torus, separation
+from ibdabc.distance import Space, separation
 from ibdabc.summaries.classes import classify
 from ibdabc.summaries.kin import KinSummarizer
 from ibdabc.summaries.panel import Kinship
+from ibdabc.summaries.places import Places
 from ibdabc.summaries.statistic import Sampling
 
 BARRIER = "kinship across the sharpest dividing line"
-STRUCTURE = (BARRIER, "agreement among loci on who is related")
-KIN_STRUCTURE = (
+SPATIAL = (
     BARRIER,
+    "differences among places that distance does not explain",
+    "dependence of kinship on direction",
+)
+STRUCTURE = (*SPATIAL, "agreement among loci on who is related")
+KIN_STRUCTURE = (
+    *SPATIAL,
     "kinship within groups that are not neighbours",
     "unevenness in how many kin each individual has",
 )
@@ -21,7 +27,7 @@ _MOST_INDIVIDUALS = 160
 _FOLDS = 8
 # How far each of KIN_STRUCTURE strays from the lattice's in uniform SLiM populations, as the
 # standard deviation of its logarithm.
-_STRAY = np.array([0.15, 0.15, 0.07])
+_STRAY = np.array([0.15, 0.15, 0.15, 0.15, 0.07])
 
 
 def probed_rows(points: np.ndarray) -> np.ndarray:
@@ -43,11 +49,11 @@ class _Lines:
     """Lines × pairs: the weight of a pair that the line parts. Near pairs weigh more."""
 
     @classmethod
-    def for_plot(cls, points: np.ndarray, bounds: np.ndarray, torus: Torus) -> "_Lines":
+    def for_plot(cls, points: np.ndarray, bounds: np.ndarray, space: Space) -> "_Lines":
         rows = probed_rows(points)
         points = points[rows]
         first, second = np.triu_indices(len(rows), 1)
-        distance_class = classify(separation(points[first], points[second], torus), bounds)
+        distance_class = classify(separation(points[first], points[second], space), bounds)
         classes = np.unique(distance_class)[:, None] == distance_class
         weight = classes.sum(axis=1) ** -0.5 @ classes
         sides = [
@@ -67,41 +73,55 @@ class _Lines:
 
 
 class GenotypeProbe:
-    """The statistics in `STRUCTURE`. Both look at the kinship that distance does not explain."""
+    """The statistics in `STRUCTURE`. All look at the kinship that distance does not explain."""
+
+    names: tuple[str, ...] = STRUCTURE
 
     def __init__(self, sampling: Sampling, plot: int) -> None:
-        self._lines = _Lines.for_plot(sampling.points[plot], sampling.bounds, sampling.torus)
+        self._lines = _Lines.for_plot(sampling.points[plot], sampling.bounds, sampling.space)
+        rows = self._lines.rows
+        self.places = Places.of(rows, sampling.points[plot][rows], sampling.space)
         self._plot, self._ploidy = plot, sampling.ploidy
 
     def __call__(self, data: list[np.ndarray], seed: int | None) -> np.ndarray:
         lines, genotypes = self._lines, data[self._plot]
         genotypes = genotypes.reshape(len(genotypes), -1, self._ploidy)[:, lines.rows]
         folds = min(_FOLDS, len(genotypes))
-        kinship = lines.unexplained(
-            np.array([_covariance(genotypes[i::folds]).take(lines.pairs) for i in range(folds)])
+        whole = np.array([_covariance(genotypes[i::folds]).take(lines.pairs) for i in range(folds)])
+        kinship, of_places = lines.unexplained(whole), self.places.unexplained(whole)
+        noise = np.sqrt((float(np.vdot(kinship, kinship)) + 1e-12) / kinship.shape[1])
+        barrier = -(lines.crossings @ kinship.sum(axis=0)).min() / noise
+        agreements = map(_agreement, (of_places, self.places.by_direction(of_places), kinship))
+        return np.hstack(
+            [barrier, *agreements, self.places.of_links(of_places.sum(axis=0)) / noise]
         )
-        total = kinship.sum(axis=0)
-        alone = float(np.vdot(kinship, kinship)) + 1e-12
-        barrier = -(lines.crossings @ total).min() / np.sqrt(alone / len(total))
-        return np.array([barrier, float(total @ total) / alone - 1])
+
+
+def _agreement(folds: np.ndarray) -> float:
+    """How far rows add up beyond what independent ones would. It is 0 on average if they are."""
+    total = folds.sum(axis=0)
+    return float(total @ total) / (float(np.vdot(folds, folds)) + 1e-12) - 1
 
 
 class KinshipProbe:
-    """The statistics in `KIN_STRUCTURE`. The second is a largest eigenvalue, among distant pairs.
+    """The statistics in `KIN_STRUCTURE`. That on groups is a largest eigenvalue.
 
     Real noise is shared among neighbouring pairs, and a simulated matrix has that only by distance.
     So it gets a further draw of the data's own ``noise``, which is blocks × a matrix.
     """
 
+    names: tuple[str, ...] = KIN_STRUCTURE
+
     def __init__(
-        self, kin: KinSummarizer, plot: int, points: np.ndarray, torus: Torus, noise: np.ndarray
+        self, kin: KinSummarizer, plot: int, points: np.ndarray, space: Space, noise: np.ndarray
     ) -> None:
         self._kin, self._plot = kin, plot
-        self._lines = lines = _Lines.for_plot(points, kin.bounds, torus)
+        self._lines = lines = _Lines.for_plot(points, kin.bounds, space)
+        self.places = Places.of(lines.rows, points[lines.rows], space)
         self._noise = noise.reshape(len(noise), -1)[:, lines.pairs]
         sides = lines.rows[np.array(np.triu_indices(len(lines.rows), 1))]
         first, second = np.sort(sides, axis=0)
-        distances = separation(points[first], points[second], torus)
+        distances = separation(points[first], points[second], space)
         self._is_distant = distances >= np.quantile(distances, 0.3)
         self._pairs = first * len(points) - (first + 1) * (first + 2) // 2 + second
         self._sides = np.array(np.triu_indices(len(lines.rows), 1))
@@ -109,18 +129,26 @@ class KinshipProbe:
 
     def __call__(self, data: list[Kinship], seed: int | None) -> np.ndarray:
         lines = self._lines
-        excess = self._kin.excess(self._plot, data[self._plot])[1][self._pairs]
+        kinship, excess = (
+            each[self._pairs] for each in self._kin.excess(self._plot, data[self._plot])
+        )
         unevenness = self._unevenness(excess > self._least_excess)
         stretch = np.ones(len(KIN_STRUCTURE))
         if seed is not None:
             rng = np.random.default_rng([seed, 1])
-            excess += rng.standard_normal(len(self._noise)) @ self._noise
+            noise = rng.standard_normal(len(self._noise)) @ self._noise
+            kinship, excess = kinship + noise, excess + noise
             stretch = np.exp(_STRAY * rng.standard_normal(len(stretch)))
         excess = lines.unexplained(excess.astype(np.float32))
         matrix = np.zeros((len(lines.rows),) * 2, np.float32)
         matrix.put(lines.pairs, excess * self._is_distant)
         barrier, groups = -(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]
-        return stretch * [barrier, groups, unevenness]
+        of_places = self.places.unexplained(kinship)
+        by_place, by_direction = map(
+            np.linalg.norm, (of_places, self.places.by_direction(of_places))
+        )
+        named = stretch * [barrier, by_place, by_direction, groups, unevenness]
+        return np.hstack([named, self.places.of_links(of_places)])
 
     def _unevenness(self, is_kin: np.ndarray) -> float:
         """The mean square of each individual's number of kin, over the square of the mean.

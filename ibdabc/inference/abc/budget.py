@@ -8,10 +8,13 @@ from ibdabc.runtime.checks import Whole
 _FEWEST_TO_FOCUS = 2000
 
 
-def _affordable(model: Model) -> float:
+def _affordable(model: Model, by_table: bool) -> float:
+    """A table serves every data set of a study, and so may be larger."""
     match model.simulator.engine:
-        case "multiscale":
+        case "multiscale" if by_table:
             return 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
+        case "multiscale":
+            return 30_000 * min(1, (6000 / model.simulator.cost) ** 0.25)
         case "pedigree":
             return 40_000 * min(1, (2000 / model.simulator.cost) ** 0.25)
         case "exact":
@@ -28,14 +31,16 @@ class Budget:
     """The size of a second pilot, near the posterior."""
 
     @classmethod
-    def of(cls, model: Model, simulations: int | None, pilot: int | None) -> "Budget":
+    def of(
+        cls, model: Model, simulations: int | None, pilot: int | None, by_table: bool = False
+    ) -> "Budget":
         """By default, fewer simulations as each costs more. The clock plays no part, so a seed
         gives the same result on any machine."""
         if simulations is None:
-            simulations = max(int(round(_affordable(model), -3)), 2 * (pilot or 2000))
-        focused = model.simulator.engine == "pedigree"
+            simulations = max(int(round(_affordable(model, by_table), -3)), 2 * (pilot or 2000))
+        focused = not by_table and simulations >= _FEWEST_TO_FOCUS * 25 / 12
         if pilot is None:
-            pilot = max(simulations // 5, 400) if focused else simulations * 2 // 5
+            pilot = simulations // 5 if focused else simulations * 2 // 5
         Whole(400, simulations * 9 // 10).check("pilot", pilot)
         second = (simulations - pilot) * 3 // 5
         return cls(simulations, pilot, second if focused and second >= _FEWEST_TO_FOCUS else 0)

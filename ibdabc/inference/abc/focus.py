@@ -17,7 +17,8 @@ from ibdabc.inference.abc.proposal import NormalProposal
 from ibdabc.model.priors import MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
-_FOCUSED = (*MAIN, "selfing", "dropout", "habitat_width")
+_FOCUSED = (*MAIN, "selfing", "dropout", "habitat_width", "site_radius", "migrants")
+_SET_DIVERSITY = ("mutation_rate", "habitat_margin")
 
 
 def focus(
@@ -30,7 +31,7 @@ def focus(
     )
     is_main = np.isin(model.free, MAIN)
     quantiles = np.where(is_main, rough.posterior.quantiles, rough.accepted.quantiles)
-    fitted = np.isin(model.free, _FOCUSED)
+    fitted = np.isin(model.free, _FOCUSED + (_SET_DIVERSITY if "theta" in learned.targets else ()))
     proposal = NormalProposal.fit(quantiles, rough.posterior.weights, _WIDENING, fitted)
 
     draws = simulate_saved(stage, Stream.FOCUS, size, deadline, proposal.draw)

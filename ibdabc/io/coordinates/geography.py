@@ -1,18 +1,16 @@
 """From coordinates as written to positions on a plane."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
+from ibdabc.io.coordinates.projection import EARTH_RADIUS_M, centre_of, to_plane
 from ibdabc.io.draft import Positions
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.names import axis_of
 from ibdabc.io.tables.numbers import is_angle, parse_numbers
 from ibdabc.io.text import fault
 
-EARTH_RADIUS_M = 6_371_000.0
 _WIDEST_RADIUS_M = 5_000_000.0
 _STRAY_RADIUS_M = 3_000_000.0  # so far out, a point well beyond the others is taken for a mistake
 _PLANAR_MARK = "e0"
@@ -38,7 +36,7 @@ def parse_positions(positions: Positions, options: ReadOptions) -> Floats:
 
 def spell_planar(coordinates: Floats) -> list[list[str]]:
     """Spell coordinates in full. If they could pass for degrees, ``e0`` says they are not."""
-    mark = _PLANAR_MARK if _resemble_degrees(coordinates) else ""
+    mark = _PLANAR_MARK if resemble_degrees(coordinates) else ""
     return [
         [np.format_float_positional(value + 0.0, trim="-") + mark for value in row]
         for row in coordinates
@@ -59,7 +57,7 @@ def coordinate_type(positions: Positions, values: Floats, options: ReadOptions) 
         return "planar"
     if given:
         contradicts = named and given not in (named, "planar") and not options.coord_columns
-        if contradicts and _fit_globe(values, str(named)):
+        if contradicts and fit_globe(values, str(named)):
             raise InputError(
                 f"{where} are headed {', '.join(positions.labels)}, against --coord-type {given}. "
                 "Drop the option or, if the headers are wrong, confirm it with --coord-columns."
@@ -71,11 +69,11 @@ def coordinate_type(positions: Positions, values: Floats, options: ReadOptions) 
         return named
     if any(map(is_angle, positions.columns[0])):
         raise InputError(f"{where} are degrees, in an order that is not stated. {_CHOICES}")
-    if not _resemble_degrees(values) or any(
+    if not resemble_degrees(values) or any(
         cell.endswith(_PLANAR_MARK) for cell in positions.columns[0]
     ):
         return "planar"
-    orders = [order for order in ("latlon", "lonlat") if _fit_globe(values, order)]
+    orders = [order for order in ("latlon", "lonlat") if fit_globe(values, order)]
     local = _spans(values).max() < 5 and np.abs(values).min() > 5
     if len(orders) == 1 and local and _decimals(values, 4) and positions.declared is None:
         return orders[0]
@@ -98,7 +96,7 @@ def as_utm(positions: Positions, values: Floats) -> Floats | None:
     return np.column_stack([east, north]) if fits.all() else None
 
 
-def _fit_globe(values: Floats, order: str) -> bool:
+def fit_globe(values: Floats, order: str) -> bool:
     latitude, longitude = values.T if order == "latlon" else values.T[::-1]
     return bool((np.abs(latitude) <= 90).all() and (np.abs(longitude - 90) <= 270).all())
 
@@ -112,9 +110,9 @@ def _spans(values: Floats) -> Floats:
     return np.minimum(np.ptp(values, axis=0), np.ptp(values % 360, axis=0))
 
 
-def _resemble_degrees(values: Floats) -> bool:
+def resemble_degrees(values: Floats) -> bool:
     """Degrees are in range and finely written, and rarely start from zero as a plot's do."""
-    if not (_fit_globe(values, "latlon") or _fit_globe(values, "lonlat")):
+    if not (fit_globe(values, "latlon") or fit_globe(values, "lonlat")):
         return False
     spans, gaps = _spans(values), np.abs(values).min(axis=0)
     if (values == 0).all(axis=0).any():
@@ -126,7 +124,7 @@ def _resemble_degrees(values: Floats) -> bool:
 
 def project(
     positions: Positions, values: Floats, rows: NDArray[np.intp], order: str
-) -> tuple[Floats, str]:
+) -> tuple[Floats, tuple[float, float], str]:
     """Project the chosen rows to metres, azimuthal equidistant about their centre."""
     degrees = values[rows] if order == "latlon" else values[rows, ::-1]
     outside = (np.abs(degrees[:, 0]) > 90) | (np.abs(degrees[:, 1] - 90) > 270)
@@ -134,7 +132,7 @@ def project(
         first = int(outside.argmax())
         other = "lonlat" if order == "latlon" else "latlon"
         remedy = "Correct the line or, if these are distances, pass --coord-type planar."
-        if _fit_globe(values[rows], other):
+        if fit_globe(values[rows], other):
             remedy = f"The two columns seem to be swapped: if so, pass --coord-type {other}."
         raise fault(
             positions.source,
@@ -142,15 +140,9 @@ def project(
             f"latitude {degrees[first, 0]:.8g}, longitude {degrees[first, 1]:.8g} "
             f"is not on the globe. {remedy}",
         )
-    lat, lon = np.radians(degrees).T
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    x, y, z = (math.fsum(axis) for axis in points.T)
-    lat0, lon0 = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
-    east = np.cos(lat) * np.sin(lon - lon0)
-    forward = np.cos(lat) * np.cos(lon - lon0)
-    north = math.cos(lat0) * np.sin(lat) - math.sin(lat0) * forward
-    up = math.sin(lat0) * np.sin(lat) + math.cos(lat0) * forward
-    angle = np.arctan2(np.hypot(east, north), up)
+    centre = centre_of(degrees[:, ::-1])
+    metres = to_plane(degrees[:, ::-1], centre)
+    angle = np.hypot(*metres.T) / EARTH_RADIUS_M
     reach, usual = np.quantile(angle * EARTH_RADIUS_M, [1, 0.8], method="lower")
     if reach > _WIDEST_RADIUS_M or reach > max(_STRAY_RADIUS_M, 2 * usual):
         far = int(angle.argmax())
@@ -161,18 +153,12 @@ def project(
             f"{angle[far] * EARTH_RADIUS_M / 1000:,.0f} km from the sample's centre, too far for a "
             "flat map. Check its signs and order, or choose one region with --where.",
         )
-    stretch = 1 / np.sinc(angle / np.pi)
-    centre = (
-        f"{abs(math.degrees(lat0)):.3f} {'NS'[lat0 < 0]}, "
-        f"{abs(math.degrees(lon0)):.3f} {'EW'[lon0 < 0]}"
-    )
-    error = stretch.max() - 1
+    lon, lat = centre
+    middle = f"{abs(lat):.3f} {'NS'[lat < 0]}, {abs(lon):.3f} {'EW'[lon < 0]}"
+    error = 1 / np.sinc(angle.max() / np.pi) - 1
     distortion = f" (distances stretched by up to {error:.1%})" if error > 0.001 else ""
     names = "latitude, longitude" if order == "latlon" else "longitude, latitude"
-    return (
-        EARTH_RADIUS_M * stretch[:, None] * np.column_stack([east, north]),
-        f" as {names}; projected to metres about {centre}{distortion}",
-    )
+    return metres, centre, f" as {names}; projected to metres about {middle}{distortion}"
 
 
 def strays(coordinates: Floats) -> NDArray[np.intp]:

@@ -14,6 +14,7 @@ from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, join, occupant
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.moves import move
 from ibdabc.sim.rng import GOLDEN, mix, next_word
+from ibdabc.sim.shape.ground import Ground
 from ibdabc.sim.walk import Walk
 
 _MOST_REDRAWS = 100_000
@@ -23,24 +24,32 @@ _SETTLED = 64  # generations; before that, lineages meet too often for walking a
 
 @jit_loop
 def trace_generations(
-    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, last: int, stream: np.ndarray
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    ground: Ground,
+    last: int,
+    stream: np.ndarray,
 ) -> int:
     """Trace back to generation ``last`` or to a common ancestor. Returns the lineages left."""
     if walk.selfing > 0 or len(walk.pollen_slots):
-        return _trace_pedigree(tree, lineages, walk, lattice, last, stream)
+        return _trace_pedigree(tree, lineages, walk, lattice, ground, last, stream)
     generation = min(last, _SHARED) if tree.pedigree else 0
     if generation:
-        lineages = _trace_pedigree(tree, lineages, walk, lattice, generation, stream)
+        lineages = _trace_pedigree(tree, lineages, walk, lattice, ground, generation, stream)
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
-    width, height, torus = lattice
+    width, height, _ = lattice
     slots, copies = walk.slots, walk.ploidy - 1
     redraw = int(walk.redraw * 2**32)
     few = FEW if not redraw and width * height < 2**30 else 0
     state, step = next_word(stream), clock[0]
     while lineages > 1 and generation < last:
         if lineages <= few and _SETTLED < generation < last - tree.paths.shape[1]:
-            lineages, generation = _trace_few(tree, lineages, walk, lattice, generation, stream)
+            lineages, generation = _trace_few(
+                tree, lineages, walk, lattice, ground, generation, stream
+            )
             continue
         generation += 1
         step += 1
@@ -49,7 +58,7 @@ def trace_generations(
             while True:
                 state += GOLDEN
                 word = mix(state)
-                x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
+                x, y = move(slots, word, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
                 key = 2 * (x * height + y) + (bits(word, PARENTS_COPY) & copies)
                 other = occupant(hash_table, keys, step, key, kept)
                 if other == kept or bits(mix(~word), LOW_HALF) >= redraw:
@@ -68,7 +77,13 @@ def trace_generations(
 
 @jit_loop
 def _trace_few(
-    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, generation: int, stream: np.ndarray
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    ground: Ground,
+    generation: int,
+    stream: np.ndarray,
 ) -> tuple[int, int]:
     """Walk each lineage some generations ahead, and only then look for meetings.
 
@@ -77,7 +92,7 @@ def _trace_few(
     """
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     paths, words, endings = tree.paths, tree.words, tree.endings
-    width, height, torus = lattice
+    height = lattice.height
     slots, copies, ahead = walk.slots, walk.ploidy - 1, paths.shape[1]
     state, left = next_word(stream), lineages
     ends, partners = endings[0], endings[1]
@@ -87,7 +102,7 @@ def _trace_few(
             words[step] = mix(state + np.uint64(step) * GOLDEN)
         state += np.uint64(ahead) * GOLDEN
         for step in range(ahead):
-            x, y = move(slots, words[step], x, y, width, height, torus, _MOST_REDRAWS)
+            x, y = move(slots, words[step], x, y, lattice, ground, _MOST_REDRAWS)
             path[step] = x * height + y
         for step in range(ahead * copies):
             path[step] = 2 * path[step] + bits(words[step], PARENTS_COPY)
@@ -118,7 +133,13 @@ def _trace_few(
 
 @jit_loop
 def _trace_pedigree(
-    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, last: int, stream: np.ndarray
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    ground: Ground,
+    last: int,
+    stream: np.ndarray,
 ) -> int:
     """The same for diploids whose two copies do not travel independently.
 
@@ -128,7 +149,7 @@ def _trace_pedigree(
     """
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
-    width, height, torus = lattice
+    height = lattice.height
     slots, pollen_slots = walk.slots, walk.pollen_slots
     selfing = round(walk.selfing * outcomes(SELFING_TOSS))
     step = clock[0]
@@ -146,12 +167,12 @@ def _trace_pedigree(
             father = mix(~mother)
             outcrossed = paternal & (bits(mother, SELFING_TOSS) >= selfing)
             if len(pollen_slots):
-                x, y = move(slots, mother, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
+                x, y = move(slots, mother, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
                 if outcrossed:
-                    x, y = move(pollen_slots, father, x, y, width, height, torus, _MOST_REDRAWS)
+                    x, y = move(pollen_slots, father, x, y, lattice, ground, _MOST_REDRAWS)
             else:
                 word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
-                x, y = move(slots, word, xs[i], ys[i], width, height, torus, _MOST_REDRAWS)
+                x, y = move(slots, word, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
             copy = bits(mix(coins + np.uint64(i) * GOLDEN), PARENTS_COPY)
             key = 2 * (x * height + y) + copy
             other = occupant(hash_table, keys, step, key, kept)

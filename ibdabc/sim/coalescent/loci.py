@@ -1,5 +1,7 @@
 """Genotypes for a sample of cells: a genealogy for each locus, then mutation on it."""
 
+import math
+
 import numpy as np
 
 from ibdabc.errors import InputError
@@ -7,17 +9,21 @@ from ibdabc.runtime.jit import jit
 from ibdabc.sample import MISSING
 from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import new_ancestry, start_lineages
-from ibdabc.sim.coalescent.multiscale import trace_multiscale
+from ibdabc.sim.coalescent.multiscale import trace_kingman, trace_steps
 from ibdabc.sim.coalescent.schedule import plan
+from ibdabc.sim.coalescent.shaped import plan_in_shape, trace_in_shape
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.mutation import IAM, KAM, Markers, horizon, locus_hazard, mutate
 from ibdabc.sim.rng import mix
+from ibdabc.sim.shape.ground import WHOLE_LATTICE, Ground
+from ibdabc.sim.shape.mixing import NO_MIXING, Mixing
 from ibdabc.sim.walk import Dispersal, Walk
 
 _MOST_GENEALOGIES = 50  # for one SNP; past that, its frequency filter gives way
 _STILL = 1e-5  # σ² in cells
 _ALIKE = 1.4  # frequencies within this factor
 _UNMATCHED = np.empty(0)
+_NEVER = 1 << 62
 
 
 def trace_loci(
@@ -27,6 +33,8 @@ def trace_loci(
     lattice: Lattice,
     markers: Markers,
     *,
+    ground: Ground = WHOLE_LATTICE,
+    mixing: Mixing = NO_MIXING,
     exact: bool = False,
     frequencies: np.ndarray | None = None,
     one_pedigree: bool = False,
@@ -38,6 +46,7 @@ def trace_loci(
     by side, and so is the result: small allele codes, or ``MISSING`` where not called.
     Given ``frequencies``, each SNP has about that minor allele frequency. With ``one_pedigree``,
     the loci of diploids share their recent ancestors, as real ones do; else they are independent.
+    A habitat that is not the whole lattice needs its ``ground`` and, unless ``exact``, ``mixing``.
     """
     walk = dispersal.walk()
     if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
@@ -46,7 +55,7 @@ def trace_loci(
             "and only the iam and kam mutation models are defined. Use a larger sigma."
         )
     # Plain tuples reach a kernel faster than named ones.
-    model = tuple(walk), tuple(lattice), tuple(markers)
+    model = map(tuple, (walk, lattice, ground, mixing, markers))
     frequencies = _UNMATCHED if frequencies is None else frequencies
     return _trace_loci(cells, called, frequencies, *model, exact, one_pedigree, np.uint64(seed))
 
@@ -58,20 +67,30 @@ def _trace_loci(
     frequencies: np.ndarray,
     walk_fields: tuple,
     lattice_fields: tuple,
+    ground_fields: tuple,
+    mixing_fields: tuple,
     marker_fields: tuple,
     exact: bool,
     one_pedigree: bool,
     seed: np.uint64,
 ) -> np.ndarray:
     walk, lattice, markers = Walk(*walk_fields), Lattice(*lattice_fields), Markers(*marker_fields)
+    ground, mixing = Ground(*ground_fields), Mixing(*mixing_fields)
     loci, genes = called.shape
     stream = np.full(1, mix(seed))
     tree = new_ancestry(genes, mix(~seed) if one_pedigree and walk.ploidy == 2 else np.uint64(0))
     state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
     genotypes = np.empty((loci, genes), np.int16)
     moving = walk.variance > 0
-    if moving and not exact:
-        schedule = plan(walk, lattice)
+    exact_generations, end, population = _NEVER, math.inf, 0.0
+    if not moving:  # a cell's genes coalesce soon, and never meet another cell's
+        exact_generations = 64
+    elif ground.pixels_a_cell and not exact:
+        shaped = plan_in_shape(walk, ground, mixing)
+        exact_generations, end, population = shaped.exact_generations, shaped.end, shaped.population
+    elif not exact:
+        steps = plan(walk, lattice)
+        exact_generations, end, population = steps.exact_generations, steps.end, steps.population
     for locus in range(loci):
         hazard = locus_hazard(markers, stream)
         last = horizon(markers, hazard)
@@ -81,12 +100,17 @@ def _trace_loci(
             state[:genes] = 0
         while window[1] > 0:
             left = start_lineages(tree, cells, walk.ploidy)
-            if not moving:  # a cell's genes coalesce soon, and never meet another cell's
-                left = trace_generations(tree, left, walk, lattice, 64, stream)
-            elif exact:
-                left = trace_generations(tree, left, walk, lattice, last, stream)
-            else:
-                left = trace_multiscale(tree, left, walk, lattice, schedule, last, stream)
+            until = min(exact_generations, last)
+            left = trace_generations(tree, left, walk, lattice, ground, until, stream)
+            if population and until < last:
+                if ground.pixels_a_cell:
+                    left = trace_in_shape(
+                        tree, left, walk, lattice, ground, mixing, shaped, last, stream
+                    )
+                else:
+                    left = trace_steps(tree, left, walk, lattice, steps, last, stream)
+            if end < last:
+                left = trace_kingman(tree, left, end, population, stream)
             parent = tree.parent[: 2 * genes - left]
             found = mutate(markers, hazard, window, parent, tree.time, called[locus], state, stream)
             if found or called[locus].sum() < 2:

@@ -14,7 +14,6 @@ from ibdabc.sim.bits import (
     NORMAL_Y,
     bits,
 )
-from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
 from ibdabc.sim.coalescent.schedule import Schedule
 from ibdabc.sim.habitat import Lattice
@@ -24,35 +23,25 @@ from ibdabc.sim.walk import Walk
 
 _CIRCLE = 1 << 32
 _POINT = 14  # binary places of the normal quantiles
+NORMAL_UNIT = 2**_POINT
 
 
 def _normal_quantiles() -> np.ndarray:
     count = 2 ** NORMAL_X[1]
     quantiles = ndtri((np.arange(count) + 0.5) / count)
-    return np.round(quantiles / quantiles.std() * 2**_POINT).astype(np.int32)
+    return np.round(quantiles / quantiles.std() * NORMAL_UNIT).astype(np.int32)
 
 
-_NORMAL = _normal_quantiles()
+NORMAL = _normal_quantiles()
 
 
-@jit_loop
-def trace_multiscale(
-    tree: Ancestry,
-    lineages: int,
-    walk: Walk,
-    lattice: Lattice,
-    schedule: Schedule,
-    last: int,
-    stream: np.ndarray,
-) -> int:
-    """Trace to a common ancestor, or not far past generation ``last``. Returns lineages left."""
-    exact = min(schedule.exact_generations, last)
-    lineages = trace_generations(tree, lineages, walk, lattice, exact, stream)
-    if exact < last:
-        lineages = _trace_steps(tree, lineages, walk, lattice, schedule, last, stream)
-    if schedule.end < last:
-        lineages = _trace_kingman(tree, lineages, schedule.end, schedule.population, stream)
-    return lineages
+@jit_inline
+def long_jump(
+    codes: np.ndarray, cumulative: np.ndarray, kinds: int, pick: float, word: np.uint64
+) -> tuple[np.int64, np.int64]:
+    """One of the longest ``kinds`` of move, by a ``pick`` between 0 and 1."""
+    kind = np.searchsorted(cumulative[:kinds], pick * cumulative[kinds - 1])
+    return decode_offset(codes[min(kind, kinds - 1)], mix(~word))
 
 
 @jit_inline
@@ -62,7 +51,7 @@ def _fold(position: int, mirrored: int) -> int:
 
 
 @jit_loop
-def _trace_steps(
+def trace_steps(
     tree: Ancestry,
     lineages: int,
     walk: Walk,
@@ -71,6 +60,7 @@ def _trace_steps(
     last: int,
     stream: np.ndarray,
 ) -> int:
+    """From the end of the exact generations on. Returns the lineages left."""
     parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
     keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
     cumulative, codes = schedule.cumulative, walk.codes
@@ -94,13 +84,11 @@ def _trace_steps(
         for i in range(lineages):
             state += GOLDEN
             word = mix(state)
-            x = xs[i] + (_NORMAL[np.uint64(bits(word, NORMAL_X))] * spread_x >> _POINT)
-            y = ys[i] + (_NORMAL[np.uint64(bits(word, NORMAL_Y))] * spread_y >> _POINT)
+            x = xs[i] + (NORMAL[np.uint64(bits(word, NORMAL_X))] * spread_x >> _POINT)
+            y = ys[i] + (NORMAL[np.uint64(bits(word, NORMAL_Y))] * spread_y >> _POINT)
             if bits(word, JUMP_TOSS) < jump_chance:
-                kinds = schedule.jump_kinds[j]
-                pick = bits(word, JUMP_TOSS) / jump_chance * cumulative[kinds - 1]
-                kind = min(np.searchsorted(cumulative[:kinds], pick), kinds - 1)
-                dx, dy = decode_offset(codes[kind], mix(~word))
+                pick = bits(word, JUMP_TOSS) / jump_chance
+                dx, dy = long_jump(codes, cumulative, schedule.jump_kinds[j], pick, word)
                 to_x = (_fold(x, mirrored) >> mirrored) + int(dx * unit_x)
                 to_y = (_fold(y, mirrored) >> mirrored) + int(dy * unit_y)
                 if not mirrored or (0 <= to_x < whole and 0 <= to_y < whole):
@@ -121,7 +109,7 @@ def _trace_steps(
 
 
 @jit_loop
-def _trace_kingman(
+def trace_kingman(
     tree: Ancestry, lineages: int, time: float, population: float, stream: np.ndarray
 ) -> int:
     parent, times, nodes = tree.parent, tree.time, tree.node

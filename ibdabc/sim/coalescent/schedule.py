@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit
+from ibdabc.runtime.jit import jit, jit_loop
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.walk import RETURN_DOUBLINGS, Walk
 
 _EXACT_GENERATIONS = 12
 _EXACT_GENERATIONS_NEAR_EDGES = 32
-_GROWTH = 0.2  # each step adds this share to the time elapsed
-_MEMORY = 3  # earlier steps whose returns are counted one by one
+GROWTH = 0.2  # each step adds this share to the time elapsed
+MEMORY = 3  # earlier steps whose returns are counted one by one
 _MOST_JUMPS = 0.25  # a step
 _BINS = 64
 _NODES_A_DOUBLING = 3
@@ -46,80 +46,91 @@ class Schedule(NamedTuple):
     """The gene copies of the Kingman coalescent that takes over at ``end``."""
 
 
+class BoundedWalk(NamedTuple):
+    """What a rectangle's edges do to a walk."""
+
+    span: np.ndarray
+    """As in `Schedule`."""
+    stay: float
+    """The share of draws that land inside."""
+    evenness: float
+    """The effective area over the whole. It is less than 1, since lineages avoid the edges."""
+    along: float
+    """The variance along the longer side, over σ². Rejections at a strip's sides change it."""
+    speed: float
+    """The same, as if lineages used the whole length."""
+
+
+@jit
+def bounded_walk(walk: Walk, size: np.ndarray) -> BoundedWalk:
+    span, stay, evenness = size.copy(), 1.0, 1.0
+    for axis in range(2):
+        inside, even = _fringe(walk, axis, max(round(size[axis]), 1))
+        span[axis] *= inside
+        evenness *= even
+        stay *= inside
+    long = int(span[1] > span[0])
+    along = _speed_along(walk, core_variances(walk, size, False)[0, long], span[long])
+    return BoundedWalk(span, stay, evenness, along, along * (size[long] / span[long]) ** 2)
+
+
+@jit
+def _speed_along(walk: Walk, variance: float, length: float) -> float:
+    return min(max(variance / walk.variance, 0.02), 2.0) if length > 1 else 1.0
+
+
 @jit
 def plan(walk: Walk, lattice: Lattice) -> Schedule:
     size = np.array([float(lattice.width), float(lattice.height)])
-    span, area, stay = size.copy(), size[0] * size[1], 1.0
-    if not lattice.torus:
-        for axis in range(2):
-            inside, evenness = _fringe(walk, axis, lattice.height if axis else lattice.width)
-            span[axis] *= inside
-            area *= evenness
-            stay *= inside
-    core = _core_variances(walk, size, lattice.torus)
-    cumulative = np.cumsum(walk.chances)
-    long = int(span[1] > span[0])
-    # Rejections at a strip's sides change the speed along it.
-    speed = core[0, long] / walk.variance if span[long] > 1 else 1.0
-    speed = min(max(speed, 0.02), 2.0)
+    core, cumulative = core_variances(walk, size, lattice.torus), np.cumsum(walk.chances)
+    if lattice.torus:
+        span, stay, evenness = size, 1.0, 1.0
+        speed = _speed_along(walk, core[0, np.argmax(size)], size.max())
+    else:
+        span, stay, evenness, speed, _ = bounded_walk(walk, size)
+    area, long = size[0] * size[1] * evenness, int(span[1] > span[0])
 
-    near_edges = not lattice.torus and stay < 0.95
-    exact = _EXACT_GENERATIONS_NEAR_EDGES if near_edges else _EXACT_GENERATIONS
-    exact = int(exact * max(1.0, 0.5 / walk.variance))
+    exact = exact_generations(walk, stay)
     mixed = span[long] ** 2 / (3.5 if lattice.torus else 1.0)
     steps, end = 0, exact + 0.5
-    while _pair_variance(walk, end) * speed < mixed:
-        steps, end = steps + 1, end * (1 + _GROWTH)
-    meetings, summed = _meeting_curve(walk, size, lattice.torus, speed, 4 * end)
+    while pair_variance(walk, end) * speed < mixed:
+        steps, end = steps + 1, end * (1 + GROWTH)
+    meetings = meeting_curve(walk, size, lattice.torus, speed, 4 * end)
+    summed = sum_of(meetings)
 
-    # The exact generations stand at the front, as steps of one generation.
-    bounds = np.empty(_MEMORY + steps + 1)
-    bounds[:_MEMORY] = exact + 0.5 - np.arange(_MEMORY, 0, -1)
-    bounds[_MEMORY:] = (exact + 0.5) * (1 + _GROWTH) ** np.arange(steps + 1)
-    time = np.sqrt(bounds[:-1] * bounds[1:])
+    bounds, time = step_times(exact, steps, GROWTH)
     spread, cells = np.empty((steps, 2)), np.empty((steps, 2))
-    jump_chance, jump_kinds = np.zeros(steps), np.zeros(steps, np.int64)
-    side, kinds = np.zeros(2), len(cumulative)
+    jump_chance, kinds_of_jump = np.zeros(steps), np.zeros(steps, np.int64)
+    side, share, kinds = np.zeros(2), np.empty(2), len(cumulative)
     for step in range(steps):
-        j = step + _MEMORY
-        # Meeting within a cell blurs positions, as if a little more time had passed.
+        j = step + MEMORY
         blur = side[long] ** 2 / (6 * walk.variance * speed)
-        resistance = walk.resistance + _look_up(summed, time[j] - bounds[j - _MEMORY] + blur)
-        for i in range(j - _MEMORY, j):
-            lag = time[j] - time[i] + blur
-            resistance -= (bounds[i + 1] - bounds[i]) * _look_up(meetings, lag) / lag
-        collision = min(1.0, (bounds[j + 1] - bounds[j]) / (max(resistance, 0.5) * area))
-        share = np.empty(2)
+        collision = min(1.0, meeting_area(walk, meetings, summed, bounds, time, j, blur) / area)
         share[1 - long] = min(1.0, math.sqrt(collision * span[long] / span[1 - long]))
         share[long] = collision / share[1 - long]
 
         duration = time[j] - time[j - 1]
         moves = duration * walk.pace / stay
-        while kinds and (
-            cumulative[kinds - 1] * moves > _MOST_JUMPS
-            or walk.squares[kinds - 1, 0] + walk.squares[kinds - 1, 1]
-            < 3 * (core[kinds, 0] + core[kinds, 1]) * duration
-        ):
-            kinds -= 1
+        kinds = jump_kinds(walk, core, cumulative, kinds, moves, duration)
         if kinds:
-            jump_chance[step], jump_kinds[step] = cumulative[kinds - 1] * moves, kinds
+            jump_chance[step], kinds_of_jump[step] = cumulative[kinds - 1] * moves, kinds
         for axis in range(2):
             variance = core[kinds, axis] * duration
             wider = share[axis] * span[axis]
             variance -= min((wider**2 - side[axis] ** 2) / 12, 0.75 * variance)
             side[axis] = wider
             spread[step, axis] = min(math.sqrt(max(variance, 0.0)) / span[axis], 3.7)
-            cells[step, axis] = _cells_for(share[axis])
+            cells[step, axis] = cells_for(share[axis])
 
-    excess = _look_up(summed, 4 * end) - (4 * end - 0.5) / (size[0] * size[1])
+    excess = look_up(summed, 4 * end) - (4 * end - 0.5) / (size[0] * size[1])
     population = area * max(walk.resistance + excess, 0.5)
     return Schedule(
         exact,
-        time[_MEMORY:].copy(),
+        time[MEMORY:].copy(),
         spread,
         cells,
         jump_chance,
-        jump_kinds,
+        kinds_of_jump,
         cumulative,
         span,
         end,
@@ -127,14 +138,61 @@ def plan(walk: Walk, lattice: Lattice) -> Schedule:
     )
 
 
-def lengthwise_variance(walk: Walk, lattice: Lattice) -> float:
-    """σ² along a strip, in cells, among the offspring that do not leave it by its sides."""
-    size = np.array(lattice[:2], float)
-    return _core_variances(walk, size, lattice.torus)[0, np.argmax(size)]
+@jit
+def exact_generations(walk: Walk, stay: float) -> int:
+    exact = _EXACT_GENERATIONS_NEAR_EDGES if stay < 0.95 else _EXACT_GENERATIONS
+    return int(exact * max(1.0, 0.5 / walk.variance))
 
 
 @jit
-def _cells_for(chance: float) -> float:
+def step_times(exact: int, steps: int, growth: float) -> tuple[np.ndarray, np.ndarray]:
+    """The steps' bounds and middles. The last exact generations stand at the front."""
+    bounds = np.empty(MEMORY + steps + 1)
+    for j in range(len(bounds)):
+        bounds[j] = exact + 0.5 + j - MEMORY if j <= MEMORY else bounds[j - 1] * (1 + growth)
+    return bounds, np.sqrt(bounds[:-1] * bounds[1:])
+
+
+@jit_loop
+def meeting_area(
+    walk: Walk,
+    meetings: np.ndarray,
+    summed: np.ndarray,
+    bounds: np.ndarray,
+    time: np.ndarray,
+    j: int,
+    blur: float,
+) -> float:
+    """Δ/R, in cells. Meeting within an area blurs positions, as if ``blur`` more time passed."""
+    resistance = walk.resistance + look_up(summed, time[j] - bounds[j - MEMORY] + blur)
+    for i in range(j - MEMORY, j):
+        lag = time[j] - time[i] + blur
+        resistance -= (bounds[i + 1] - bounds[i]) * look_up(meetings, lag) / lag
+    return (bounds[j + 1] - bounds[j]) / max(resistance, 0.5)
+
+
+@jit_loop
+def jump_kinds(
+    walk: Walk, core: np.ndarray, cumulative: np.ndarray, kinds: int, moves: float, duration: float
+) -> int:
+    """How many of the longest ``kinds`` of move are still rare, and long beside the step."""
+    while kinds and (
+        cumulative[kinds - 1] * moves > _MOST_JUMPS
+        or walk.squares[kinds - 1, 0] + walk.squares[kinds - 1, 1]
+        < 3 * (core[kinds, 0] + core[kinds, 1]) * duration
+    ):
+        kinds -= 1
+    return kinds
+
+
+def lengthwise_variance(walk: Walk, lattice: Lattice) -> float:
+    """σ² along a strip, in cells, among the offspring that do not leave it by its sides."""
+    size = np.array(lattice[:2], float)
+    return core_variances(walk, size, lattice.torus)[0, np.argmax(size)]
+
+
+@jit
+def cells_for(chance: float) -> float:
     """How many cells make two uniform points share one with this chance."""
     whole = math.floor(1 / chance)
     return (whole + 1) / (1 + math.sqrt(max(0.0, 1 - (whole + 1) * (1 - chance) / whole)))
@@ -159,7 +217,7 @@ def _fringe(walk: Walk, axis: int, size: int) -> tuple[float, float]:
 
 
 @jit
-def _core_variances(walk: Walk, size: np.ndarray, torus: bool) -> np.ndarray:
+def core_variances(walk: Walk, size: np.ndarray, torus: bool) -> np.ndarray:
     """Row k: the variance a generation along each axis, without the k longest kinds of move."""
     kinds = len(walk.chances)
     core = np.zeros((kinds + 1, 2))
@@ -176,7 +234,7 @@ def _core_variances(walk: Walk, size: np.ndarray, torus: bool) -> np.ndarray:
 
 
 @jit
-def _pair_variance(walk: Walk, time: float) -> float:
+def pair_variance(walk: Walk, time: float) -> float:
     """The axial variance of the normal distribution that returns as often as two walks do."""
     position = min(max(math.log2(time), 0.0), RETURN_DOUBLINGS - 1.001)
     i = int(position)
@@ -197,30 +255,37 @@ def _meeting_chance(variance: float, size: float, torus: bool) -> float:
 
 
 @jit
-def _meeting_curve(
-    walk: Walk, size: np.ndarray, torus: bool, speed: float, last: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Time × the chance p of meeting in this habitat, and p summed, at log-spaced times."""
-    nodes = int(math.log2(last) * _NODES_A_DOUBLING) + 3
-    meetings, summed = np.empty(nodes), np.empty(nodes)
-    width = math.log(2) / _NODES_A_DOUBLING
-    long = int(size[1] > size[0])
-    for i in range(nodes):
-        time = math.exp(i * width)
-        variance = _pair_variance(walk, time)
-        meetings[i] = time * _meeting_chance(variance * speed, size[long], torus)
-        meetings[i] *= _meeting_chance(variance, size[1 - long], torus)
-        if i:
-            ends = meetings[i - 1] + meetings[i]
-            middle = math.sqrt(meetings[i - 1] * meetings[i])
-            summed[i] = summed[i - 1] + width * (ends + 4 * middle) / 6
-        else:
-            summed[i] = 0.577 * meetings[0]  # Euler's constant turns the integral into the sum
-    return meetings, summed
+def node_time(node: int) -> float:
+    return 2.0 ** (node / _NODES_A_DOUBLING)
 
 
 @jit
-def _look_up(curve: np.ndarray, time: float) -> float:
+def meeting_curve(
+    walk: Walk, size: np.ndarray, torus: bool, speed: float, last: float
+) -> np.ndarray:
+    """Time × the chance p of meeting in this rectangle, at log-spaced times."""
+    meetings = np.empty(int(math.log2(last) * _NODES_A_DOUBLING) + 3)
+    long = int(size[1] > size[0])
+    for i in range(len(meetings)):
+        variance = pair_variance(walk, node_time(i))
+        meetings[i] = node_time(i) * _meeting_chance(variance * speed, size[long], torus)
+        meetings[i] *= _meeting_chance(variance, size[1 - long], torus)
+    return meetings
+
+
+@jit
+def sum_of(meetings: np.ndarray) -> np.ndarray:
+    """p summed up to each of those times."""
+    summed, width = np.empty(len(meetings)), math.log(2) / _NODES_A_DOUBLING
+    summed[0] = 0.577 * meetings[0]  # Euler's constant turns the integral into the sum
+    for i in range(1, len(meetings)):
+        ends, middle = meetings[i - 1] + meetings[i], math.sqrt(meetings[i - 1] * meetings[i])
+        summed[i] = summed[i - 1] + width * (ends + 4 * middle) / 6
+    return summed
+
+
+@jit
+def look_up(curve: np.ndarray, time: float) -> float:
     position = min(max(math.log2(time), 0.0) * _NODES_A_DOUBLING, len(curve) - 1.001)
     i = int(position)
     return curve[i] * (curve[i + 1] / curve[i]) ** (position - i)

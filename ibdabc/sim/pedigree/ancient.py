@@ -18,6 +18,7 @@ from ibdabc.sim.pedigree.plane import NEAREST, NODES_AN_E_FOLD, Profile
 from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 
 _PATCH = 10  # in σ: the reach of chance differences in density
+_WITHIN_A_SITE = math.exp(-0.25)  # the geometric mean distance in a disk, over its radius
 
 
 @jit
@@ -36,7 +37,9 @@ def add_ancient_kinship(
 
     Returns the rest, as 3 cumulants × bins. ``shifts`` has each individual's ancestors, in cells.
     """
-    strength, distances = mating.meeting / world.nb, plot.pairs.distance
+    strength, distances = mating.meeting / world.nb, plot.pairs.distance.copy()
+    if distances[0] == 0:
+        distances[0] = _WITHIN_A_SITE * world.site_radius
     by_bin = _on_the_plane(distances, world, profile, strength, mating.selfing)
     low, lower, upper = _levels(edges, profile.start * world.sigma**2, strength)
     between = np.float32(lower) * edges.between[low] + np.float32(upper) * edges.between[low + 1]

@@ -17,6 +17,7 @@ _GROUPS = 128
 _NODES_A_LEVEL = 2
 LEVEL = math.log(2.5)
 """The step in the logarithm of τ between the levels of a table."""
+_NODE = LEVEL / _NODES_A_LEVEL
 _EXAMPLES = 24  # pairs in each bin of distance, on which the groups' error is measured
 
 
@@ -36,37 +37,51 @@ class EdgeTables:
 
     def __init__(self, points: np.ndarray, pairs: PairDistances, lowest: float) -> None:
         self.group = group_points(points, _GROUPS).astype(np.uint8)
-        self._sizes = np.bincount(self.group)
-        self._centres = np.column_stack(
-            [np.bincount(self.group, v) / self._sizes for v in points.T]
-        )
-        self._points, self._lowest = points, lowest
+        sizes = np.bincount(self.group)
+        self.shares = sizes / sizes.sum()
+        self.centres = np.column_stack([np.bincount(self.group, v) / sizes for v in points.T])
+        self.points, self.lowest = points, lowest
         shuffled = np.random.default_rng(0).permutation(len(pairs.bin))
         by_bin = shuffled[np.argsort(pairs.bin[shuffled], kind="stable")]
         counts = pairs.size.astype(int)[:, None]
         chosen = by_bin[np.cumsum(counts)[:, None] - counts + np.arange(_EXAMPLES) % counts]
-        self._examples = [side[chosen] for side in np.triu_indices(len(points), 1)]
+        self.examples = [side[chosen] for side in np.triu_indices(len(points), 1)]
 
     def in_habitat(self, sides: tuple[float, float], is_torus: bool) -> Edges:
-        levels = max(math.ceil(math.log(10 * max(sides) ** 2 / self._lowest) / LEVEL), 1)
-        step = LEVEL / _NODES_A_LEVEL
-        times = self._lowest * np.exp((np.arange(levels * _NODES_A_LEVEL) + 0.5) * step)
+        levels = self.levels_up_to(10 * max(sides) ** 2)
 
         def integral(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-            """From each level on. The last, which lies beyond all mixing, is zero."""
-            sums = np.zeros((levels + 1, *np.broadcast_shapes(first.shape, second.shape)[:-1]))
-            for node, excess in enumerate(_excess(first, second, sides, is_torus, times)):
-                sums[node // _NODES_A_LEVEL] += times[node] * step * excess
-            return np.cumsum(sums[::-1], axis=0)[::-1]
+            return self.summed(_excess(first, second, sides, is_torus, self.times(levels)))
 
-        between = integral(self._centres[:, None], self._centres)
-        first, second = self._examples
-        grouped = between[:, self.group[first], self.group[second]]
-        by_bin = (integral(self._points[first], self._points[second]) - grouped).mean(axis=2)
-        own = integral(self._points, self._points) - between[:, self.group, self.group]
-        shares = self._sizes / self._sizes.sum()
-        between -= (between @ shares @ shares)[:, None, None]
-        return Edges(self._lowest, between.astype(np.float32), by_bin, own.mean(axis=1))
+        points, (first, second) = self.points, self.examples
+        return self.tabulate(
+            integral(self.centres[:, None], self.centres),
+            integral(points[first], points[second]),
+            integral(points, points),
+        )
+
+    def levels_up_to(self, time: float) -> int:
+        return max(math.ceil(math.log(time / self.lowest) / LEVEL), 1)
+
+    def times(self, levels: int) -> np.ndarray:
+        """The τ at which an integral over so many levels is taken."""
+        return self.lowest * np.exp((np.arange(levels * _NODES_A_LEVEL) + 0.5) * _NODE)
+
+    def summed(self, excesses: list[np.ndarray]) -> np.ndarray:
+        """From values at those times, the integral from each level on. The last is zero."""
+        levels = len(excesses) // _NODES_A_LEVEL
+        sums = np.zeros((levels + 1, *excesses[0].shape))
+        for node, (time, excess) in enumerate(zip(self.times(levels), excesses, strict=True)):
+            sums[node // _NODES_A_LEVEL] += time * _NODE * excess
+        return np.cumsum(sums[::-1], axis=0)[::-1]
+
+    def tabulate(self, between: np.ndarray, examples: np.ndarray, own: np.ndarray) -> Edges:
+        """From the integrals between groups, within the example pairs, and for each individual."""
+        first, second = self.examples
+        by_bin = (examples - between[:, self.group[first], self.group[second]]).mean(axis=2)
+        at_zero = (own - between[:, self.group, self.group]).mean(axis=1)
+        between = between - (between @ self.shares @ self.shares)[:, None, None]
+        return Edges(self.lowest, between.astype(np.float32), by_bin, at_zero)
 
 
 def _excess(

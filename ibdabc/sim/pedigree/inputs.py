@@ -36,6 +36,7 @@ class World(NamedTuple):
     sides: tuple[float, float]
     morgans: float
     coordinate_error: float
+    site_radius: float
     roughness: float
     """How far real kinship strays from the lattice's, at each distance, times Nb."""
     unevenness: float

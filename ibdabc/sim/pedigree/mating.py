@@ -13,11 +13,10 @@ import numpy as np
 
 from ibdabc.runtime.jit import jit_sums
 from ibdabc.sim.kernels import Kernel
-from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table
+from ibdabc.sim.offsets import SHORT, OffsetTable, stepped_table
 from ibdabc.sim.pedigree.segments import DEPTH
 
 _STEP = math.log(1.05)  # of σ in cells, so that the simulations of a run share their tables
-_SHORT = 0.4
 _LEAST_SIGMA = 0.1
 _LEAST_POLLEN = 0.3
 _PARTNERS_VARIANCE = 0.5  # a move to the next cell, along one axis or the other
@@ -103,18 +102,11 @@ def tables_of(
 def _steps(variance: float, least: float) -> int:
     """Moves that are short beside a cell are a small part of any σ, and get wider steps."""
     steps = math.log(max(variance, least**2)) / 2 / _STEP
-    return round(steps) if variance > _SHORT**2 else 4 * round(steps / 4)
+    return round(steps) if variance > SHORT**2 else 4 * round(steps / 4)
 
 
-@lru_cache(maxsize=4096)
 def _table(kernel: Kernel, steps: int) -> OffsetTable:
-    """Solving for the scale takes eight times as long as a guess, which is mostly good enough."""
-    sigma = math.exp(steps * _STEP)
-    if sigma > _SHORT:
-        guess = nominal_table(kernel, math.sqrt(sigma**2 - 1 / 12))
-        if abs(guess.sigma / sigma - 1) < _STEP / 3:
-            return guess
-    return realised_table(kernel, sigma)
+    return stepped_table(kernel, steps, _STEP)
 
 
 @lru_cache(maxsize=4096)

@@ -18,6 +18,7 @@ from ibdabc.sim.pedigree.plane import Profile
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
 from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 from ibdabc.sim.rng import below, mix, normal
+from ibdabc.sim.shape.ground import Ground
 
 _AT_ONCE = 2048  # pairs
 _MOST_SKEW = np.float32(0.4)  # the quadratic term, in standard deviations
@@ -43,6 +44,7 @@ def simulate_kinship(
     world: World,
     mating: Mating,
     lattice: Lattice,
+    ground: Ground,
     profile: Profile,
     edges: Edges,
     seed: int,
@@ -54,7 +56,7 @@ def simulate_kinship(
     # Plain tuples reach a kernel faster than named ones.
     return _simulate(
         (plot.points, tuple(plot.pairs), *plot[2:]),
-        *map(tuple, (world, mating, lattice, profile, edges)),
+        *map(tuple, (world, mating, lattice, ground, profile, edges)),
         normal_pool(),
         np.uint64(seed),
     )
@@ -66,6 +68,7 @@ def _simulate(
     world_fields: tuple,
     mating_fields: tuple,
     lattice_fields: tuple,
+    ground_fields: tuple,
     profile_fields: tuple,
     edge_fields: tuple,
     pool: np.ndarray,
@@ -80,7 +83,8 @@ def _simulate(
     )
     stream = np.full(1, mix(seed))
     own, cumulants = np.zeros(len(plot.points)), np.zeros((3, len(plot.pairs.bin)), np.float32)
-    pedigree = draw_pedigree(_cells(plot.points, world, lattice, stream), mating, lattice, stream)
+    cells = _cells(plot.points, world, lattice, stream)
+    pedigree = draw_pedigree(cells, mating, lattice, Ground(*ground_fields), stream)
     heterozygosity = add_recent_kinship(pedigree, mating, own, cumulants)
     shifts = displacements(pedigree, len(own), lattice)
     by_bin = add_ancient_kinship(

@@ -14,10 +14,11 @@ import numpy as np
 from ibdabc.runtime.jit import jit, jit_inline, jit_loop
 from ibdabc.sim.bits import PARTNER_TOSS, SELFING_TOSS, SURVIVAL_TOSS, bits, outcomes
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.moves import move
+from ibdabc.sim.moves import is_habitat, move
 from ibdabc.sim.pedigree.mating import Mating
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, meeting_cumulants
 from ibdabc.sim.rng import GOLDEN, below, mix, next_word, uniform
+from ibdabc.sim.shape.ground import Ground
 
 _CUMULANTS = meeting_cumulants()
 _MOST_REDRAWS = 300
@@ -43,7 +44,7 @@ class Pedigree(NamedTuple):
 
 @jit
 def draw_pedigree(
-    cells: np.ndarray, mating: Mating, lattice: Lattice, stream: np.ndarray
+    cells: np.ndarray, mating: Mating, lattice: Lattice, ground: Ground, stream: np.ndarray
 ) -> Pedigree:
     """The ancestors of individuals in these cells, back to `DEPTH` generations."""
     most = len(cells) * (2 ** (DEPTH + 1) - 1)
@@ -62,7 +63,7 @@ def draw_pedigree(
     )
     salt = next_word(stream)
     _place_sample(pedigree, cells, mating, lattice, salt, stream)
-    _add_ancestors(pedigree, mating, lattice, salt)
+    _add_ancestors(pedigree, mating, lattice, ground, salt)
     return pedigree
 
 
@@ -93,8 +94,9 @@ def _place_sample(
 
 
 @jit_loop
-def _add_ancestors(pedigree: Pedigree, mating: Mating, lattice: Lattice, salt: np.uint64) -> None:
-    width, height, torus = lattice
+def _add_ancestors(
+    pedigree: Pedigree, mating: Mating, lattice: Lattice, ground: Ground, salt: np.uint64
+) -> None:
     start = 0
     for _ in range(DEPTH):
         end = pedigree.size[0]
@@ -102,23 +104,23 @@ def _add_ancestors(pedigree: Pedigree, mating: Mating, lattice: Lattice, salt: n
             word, season = pedigree.word[child], pedigree.birth[child] + 1
             x, y = np.int64(pedigree.x[child]), np.int64(pedigree.y[child])
             maternal, paternal = mix(word + GOLDEN), mix(~word)
-            at_x, at_y = move(mating.slots, maternal, x, y, width, height, torus, _MOST_REDRAWS)
+            at_x, at_y = move(mating.slots, maternal, x, y, lattice, ground, _MOST_REDRAWS)
             mother, birth = _occupant(salt, at_x, at_y, season, mating.survival)
             pedigree.mother[child] = _enter(pedigree, mother, at_x, at_y, birth)
             if _is_selfed(maternal, mating.selfing):
                 pedigree.father[child] = pedigree.mother[child]
                 continue
             partner_x, partner_y = _partner(at_x, at_y)
-            has_partner = partner_x < width and partner_y < height
+            has_partner = is_habitat(partner_x, partner_y, lattice, ground)
             toss = bits(paternal, PARTNER_TOSS)
             if has_partner and toss < mating.faithful * outcomes(PARTNER_TOSS):
                 at_x, at_y = partner_x, partner_y
             elif len(mating.pollen_slots):
                 at_x, at_y = move(
-                    mating.pollen_slots, paternal, at_x, at_y, width, height, torus, _MOST_REDRAWS
+                    mating.pollen_slots, paternal, at_x, at_y, lattice, ground, _MOST_REDRAWS
                 )
             else:
-                at_x, at_y = move(mating.slots, paternal, x, y, width, height, torus, _MOST_REDRAWS)
+                at_x, at_y = move(mating.slots, paternal, x, y, lattice, ground, _MOST_REDRAWS)
             father, birth = _occupant(salt, at_x, at_y, season, mating.survival)
             pedigree.father[child] = _enter(pedigree, father, at_x, at_y, birth)
         start = end

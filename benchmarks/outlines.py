@@ -1,0 +1,183 @@
+"""Check the multiscale engine in habitats of odd shapes, and time it.
+
+    python benchmarks/outlines.py [--effort 1] [--only TEXT] [--exact] [--time]
+
+Each case spreads 60 haploids over a habitat, and compares identity within and between six regions
+of it, at infinite-alleles loci. The reference is the probability of identity that linear algebra
+gives for the lattice, which is what `exact` samples from. `exact` must be within Monte Carlo error
+of it, and `multiscale` within 0.01 plus that error. The exit status is 1 if any case fails.
+`--time` also compares whole default runs with and without an outline.
+"""
+
+import argparse
+import itertools
+import sys
+import time
+import zlib
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import shapely
+
+import ibdabc
+from ibdabc.distance import group_points, separation
+from ibdabc.model.model import Model
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
+from ibdabc.model.survey import survey
+from ibdabc.runtime.options import checked
+from ibdabc.sim.kernels import Kernel
+from ibdabc.sim.offsets import realised_table
+
+SHAPES = {
+    "horseshoe": shapely.box(0, 0, 80, 36) - shapely.box(14, 12, 81, 24),
+    "ring": shapely.Point(0, 0).buffer(30) - shapely.Point(0, 0).buffer(18),
+    "islands": shapely.box(0, 0, 30, 30) | shapely.box(34, 4, 58, 26),
+}
+RATE = 1e-4
+BATCHES = 20
+LOCI = {"multiscale": 40_000, "exact": 3000}
+UNSHIFTED = 0x8000_8000  # the low half of a seed that leaves the sample in its cells
+ERRORS = 4  # standard errors
+
+
+@dataclass(frozen=True)
+class ShapeCase:
+    shape: str
+    kernel: str
+    sigma: float
+    migrants: float | None = None
+    as_inferred: bool = False
+    """With the tables that the simulations of a run share, and not those of `simulate`."""
+
+    def __str__(self) -> str:
+        return " ".join(f"{name}={value}" for name, value in vars(self).items() if value)
+
+
+@cache
+def cells_of(shape: str) -> np.ndarray:
+    """The centres of the lattice's cells that are habitat, at a density of 1."""
+    low, high = np.reshape(SHAPES[shape].bounds, (2, 2))
+    cells = np.indices((high - low).round().astype(int)).reshape(2, -1).T + low + 0.5
+    return cells[shapely.contains_xy(SHAPES[shape].buffer(-0.001), *cells.T)]
+
+
+def sampled(shape: str) -> np.ndarray:
+    return np.random.default_rng(0).permutation(len(cells_of(shape)))[:60]
+
+
+def by_region(shape: str, identity: np.ndarray) -> np.ndarray:
+    """From individuals × individuals: for each pair of regions, and for the nearest pairs."""
+    points = cells_of(shape)[sampled(shape)]
+    first, second = np.triu_indices(len(points), 1)
+    region, distance = group_points(points, 6), separation(points[first], points[second])
+    kind = np.minimum(region[first], region[second]) * 6 + np.maximum(region[first], region[second])
+    members = [*(np.unique(kind)[:, None] == kind), distance < np.quantile(distance, 0.03)]
+    return np.array([identity[first[each], second[each]].mean() for each in members])
+
+
+@cache
+def expected(case: ShapeCase) -> np.ndarray:
+    """Two genes that are in one cell are identical; else their parents' identity carries over."""
+    cells, rows = cells_of(case.shape), sampled(case.shape)
+    offsets = np.abs(cells[:, None] - cells).round().astype(int).reshape(-1, 2)
+    table = realised_table(Kernel.parse(case.kernel), case.sigma)
+    flow = table.chance_of(*offsets.T).reshape(len(cells), -1)
+    if case.migrants:
+        west = cells[:, 0] < 32
+        flow += (west[:, None] != west) * case.migrants * flow.sum() / len(cells) ** 3
+    root = np.sqrt(flow.sum(axis=1))
+    factors, modes = np.linalg.eigh(flow / np.outer(root, root))
+    modes = modes.astype(np.float32)
+    ends = np.unique(np.geomspace(1, 12 / RATE, 50).round()) + 0.5
+    starts = np.append(0.5, ends[:-1])
+    walks, weights = [], (ends - starts) * (1 - RATE) ** (starts + ends)
+    returns = np.zeros_like(flow)
+    for generation, weight in zip((starts + ends) / 2, weights, strict=True):
+        lasting = (np.abs(factors) ** generation * np.sign(factors) ** round(generation)).astype("f4")
+        kept = np.abs(lasting) > 1e-3
+        walk = (modes[:, kept] * lasting[kept]) @ modes[:, kept].T * (root / root[:, None])
+        returns += weight * walk**2
+        walks.append(walk[rows])
+    new = np.linalg.solve(np.eye(len(cells)) + returns, np.ones(len(cells)))
+    identity = sum(w * (walk * new) @ walk.T for w, walk in zip(weights, walks, strict=True))
+    return by_region(case.shape, identity)
+
+
+def simulated(case: ShapeCase, engine: str, loci: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same from an engine, with standard errors."""
+    options = {"outline": SHAPES[case.shape], "engine": engine, "kernel": case.kernel}
+    options |= {"sigma": case.sigma, "density": 1, "migrants": case.migrants}
+    given = checked(MODEL, options | {"mutation_model": "iam", "mutation_rate": RATE})
+    design = survey({"transect": 60, "loci": loci // BATCHES}, {})
+    design = replace(design, coordinates=cells_of(case.shape)[sampled(case.shape)])
+    model = Model.of(design, Setup.of_survey(design, given).panel, given)
+    simulator = model.simulator if case.as_inferred else model.simulator.as_truth()
+    (values,) = model.rows(np.zeros((1, len(model.free))))
+    batches = []
+    for batch in range(BATCHES):
+        (genes,) = simulator(values, zlib.crc32(f"{case} {batch}".encode()) << 32 | UNSHIFTED)
+        batches.append(by_region(case.shape, (genes[:, :, None] == genes[:, None]).mean(axis=0)))
+    return np.mean(batches, axis=0), np.std(batches, axis=0, ddof=1) / np.sqrt(BATCHES)
+
+
+def compare(case: ShapeCase, engine: str, loci: int) -> tuple[float, float, bool]:
+    """The largest gap, its standard error, and whether the case passes."""
+    found, error = simulated(case, engine, loci)
+    gap = found - expected(case)
+    worst, allowed = np.argmax(np.abs(gap)), 0.01 if engine == "multiscale" else 0
+    return gap[worst], error[worst], bool(np.all(np.abs(gap) <= allowed + ERRORS * error))
+
+
+def cases() -> list[ShapeCase]:
+    kernels = [("triangular", 0.7), ("rayleigh", 2.0), ("exponential", 1.2), ("lomax", 4.0)]
+    found = [ShapeCase(shape, *each) for shape, each in itertools.product(SHAPES, kernels)]
+    found = [replace(c, migrants=0.02) if c.shape == "islands" else c for c in found]
+    return [
+        *found,
+        ShapeCase("horseshoe", "rayleigh", 0.9, as_inferred=True),
+        ShapeCase("ring", "gamma", 3.0, as_inferred=True),
+        ShapeCase("islands", "rayleigh", 1.5, migrants=2),
+        ShapeCase("islands", "exponential", 1.5, migrants=0.02, as_inferred=True),
+    ]
+
+
+def time_runs() -> None:
+    markers = {"ploidy": 2, "loci": 15, "mutation_model": "gsm", "mutation_rate": 5e-4, "seed": 1}
+    ibdabc.infer(ibdabc.simulate(nb=50, **markers), simulations=1000, progress=False)  # compiles
+    for name in ("horseshoe", "islands"):
+        outline = SHAPES[name]
+        sample = ibdabc.simulate(nb=50, scatter=200, outline=outline, **markers)
+        seconds = []
+        for habitat in ({"outline": outline}, {"outline": outline.envelope}):
+            start = time.process_time()
+            ibdabc.infer(sample, seed=1, progress=False, **habitat)
+            seconds.append(time.process_time() - start)
+        print(
+            f"{name}: {seconds[0]:.0f} s of CPU, {seconds[0] / seconds[1]:.2f} of its rectangle's"
+        )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--effort", type=float, default=1.0, help="scales the number of loci")
+    parser.add_argument("--only", default="", help="run the cases whose name has all these words")
+    parser.add_argument("--exact", action="store_true", help="check that engine too")
+    parser.add_argument("--time", action="store_true")
+    args = parser.parse_args()
+    failures = 0
+    for case in cases():
+        if all(word in str(case) for word in args.only.split()):
+            for engine in ("multiscale", "exact")[: 1 + args.exact]:
+                gap, error, passed = compare(case, engine, int(LOCI[engine] * args.effort))
+                failures += not passed
+                verdict = "ok  " if passed else "FAIL"
+                print(f"{verdict} {gap:+.4f} ± {error:.4f}  {engine} {case}", flush=True)
+    if args.time:
+        time_runs()
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

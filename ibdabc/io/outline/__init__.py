@@ -1,0 +1,1 @@
+"""From a file that draws a habitat to a shape in the sample's coordinates."""

@@ -1,0 +1,82 @@
+"""From an outline's own coordinates to the sample's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ibdabc.errors import InputError
+from ibdabc.io.coordinates.geography import fit_globe, resemble_degrees
+from ibdabc.io.coordinates.projection import degrees_to_utm, is_in_degrees, to_degrees, to_plane
+from ibdabc.io.outline.drawing import DEGREES, Drawing
+from ibdabc.sample import Sample
+
+
+def place_on(drawing: Drawing, sample: Sample) -> tuple[Any, str | None]:
+    """The geometry in the sample's coordinates, and a note on how it got there, if need be.
+
+    Where the files leave room for doubt, the reading that lies nearest to the sample is taken.
+    """
+    centre = sample.source.centre
+    readings = list(_beside_planar(drawing) if centre is None else _about(drawing, centre))
+    if not readings:
+        raise InputError(
+            f"{drawing.name} is not in degrees, as the sample is, and names no coordinate system. "
+            "Export it in longitude and latitude, or with its coordinate system."
+        )
+    points = shapely.points(sample.coordinates[:: 1 + len(sample.coordinates) // 200])
+    misses = [shapely.distance(geometry, points).mean() for geometry, _ in readings]
+    return readings[int(np.nanargmin(misses))]
+
+
+def in_own_units(drawing: Drawing) -> tuple[Any, str | None]:
+    """For a design that has no coordinates of its own yet. Degrees become UTM metres."""
+    vertices = shapely.get_coordinates(drawing.geometry)
+    in_degrees = is_in_degrees(drawing.name, drawing.crs) and fit_globe(vertices, "lonlat")
+    if in_degrees and (resemble_degrees(vertices) or not drawing.may_be_planar):
+        return next(_in_utm(drawing.geometry))
+    return drawing.geometry, None
+
+
+def _orders(drawing: Drawing) -> Iterator[Any]:
+    """The geometry as longitude and latitude, in each order that could be that."""
+    for columns in ([0, 1], [1, 0])[: 1 + drawing.may_be_swapped]:
+        geometry = shapely.transform(drawing.geometry, lambda xy, order=columns: xy[:, order])
+        if fit_globe(shapely.get_coordinates(geometry), "lonlat"):
+            yield geometry
+
+
+def _about(drawing: Drawing, centre: tuple[float, float]) -> Iterator[tuple[Any, str | None]]:
+    if drawing.crs in (None, DEGREES):
+        found = list(_orders(drawing))
+    else:
+        crs = str(drawing.crs)
+        found = [shapely.transform(_dense(drawing.geometry), lambda xy: to_degrees(xy, crs))]
+    for geometry in found:
+        yield shapely.transform(_dense(geometry), lambda xy: to_plane(xy, centre)), None
+
+
+def _beside_planar(drawing: Drawing) -> Iterator[tuple[Any, str | None]]:
+    in_degrees = is_in_degrees(drawing.name, drawing.crs)
+    orders = list(_orders(drawing)) if in_degrees or drawing.crs is None else []
+    if not in_degrees or drawing.may_be_planar or not orders:
+        yield drawing.geometry, None
+    for geometry in orders:
+        yield from _in_utm(geometry)
+
+
+def _in_utm(geometry: Any) -> Iterator[tuple[Any, str]]:
+    """In the zone of its middle, and then in each neighbour."""
+    middle, geometry = geometry.centroid, _dense(geometry)
+    for shift in (0, -1, 1):
+        zone = f"{int((middle.x + 180) // 6 + shift) % 60 + 1}{'NS'[middle.y < 0]}"
+        projected = shapely.transform(geometry, lambda xy, zone=zone: degrees_to_utm(xy, zone))
+        if np.isfinite(projected.bounds).all():
+            note = f"The outline is in degrees, and was projected to metres in UTM zone {zone}."
+            yield projected, note
+
+
+def _dense(geometry: Any) -> Any:
+    """A long straight side bends when it is projected."""
+    return shapely.segmentize(geometry, geometry.length / 400)

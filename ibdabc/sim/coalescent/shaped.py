@@ -1,0 +1,265 @@
+"""The multiscale engine's coarse steps in a habitat of any shape.
+
+While steps are shorter than a patch, a lineage makes a normal move, drawn again if it leaves the
+habitat or crosses a gap. Later it goes from patch to patch by a table. Lineages coalesce as they do
+in a rectangle, within an area that `schedule` works out, but that area never spans a gap.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.runtime.jit import jit, jit_inline, jit_loop
+from ibdabc.sim.bits import (
+    DESTINATION,
+    JUMP_TOSS,
+    LEVEL_TOSS,
+    MEETING_PLACE,
+    NORMAL_X,
+    NORMAL_Y,
+    bits,
+    outcomes,
+)
+from ibdabc.sim.coalescent import schedule
+from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
+from ibdabc.sim.coalescent.multiscale import NORMAL, NORMAL_UNIT, long_jump
+from ibdabc.sim.coalescent.schedule import MEMORY, cells_for
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.rng import GOLDEN, mix, next_word
+from ibdabc.sim.shape.ground import Ground, anywhere, nearest, patch_at, pixel_of
+from ibdabc.sim.shape.mixing import Mixing
+from ibdabc.sim.walk import Walk
+
+_MIXED = 2.5  # the slowest mode's rate, times the time
+_STRONG = 0.4  # structure, as the returns of a pair over its resistance
+_SLOW_GROWTH = 0.08  # where it is strong: lineages then meet within a good part of their spread
+_SHORT = 0.7  # of a patch's side
+# Lineages return to a fixed cluster, and most of all to a patch, more often than a blur of the
+# whole cluster would have them do.
+_BLURRED, _SHARPER = 0.75, 1.5
+_PLACES = 1.3  # in a typical cluster of patches, at least
+_MOST_REDRAWS = 64
+_PIXEL = 2.0**36  # a position is a whole number of these parts of a pixel
+
+
+class ShapedSchedule(NamedTuple):
+    """Arrays have an entry for each step. Lengths are in pixels."""
+
+    exact_generations: int
+    short_steps: int
+    time: np.ndarray
+    variance: np.ndarray
+    """Of a step along one axis, without the long jumps that a short step makes singly."""
+    meeting_area: np.ndarray
+    cells: np.ndarray
+    """Across a patch, in a short step."""
+    clusters: np.ndarray
+    """The level of those within which lineages meet, in a longer step."""
+    jump_chance: np.ndarray
+    jump_kinds: np.ndarray
+    cumulative: np.ndarray
+    migration: np.ndarray
+    end: float
+    population: float
+
+
+@jit
+def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
+    scale = ground.pixels_a_cell
+    size, area = np.maximum(mixing.rectangle / scale, 1.0), max(mixing.area / scale**2, 1.0)
+    bounded = schedule.bounded_walk(walk, size)
+    core, cumulative = schedule.core_variances(walk, size, False), np.cumsum(walk.chances)
+    pace = walk.variance * bounded.speed * scale**2
+    rates = mixing.rates * pace + mixing.migrants_share * ground.migration
+    exact = schedule.exact_generations(walk, bounded.stay)
+    mixed = max(_MIXED / rates[1:].min() if len(rates) > 1 else 0.0, exact + 0.5)
+
+    meetings = schedule.meeting_curve(walk, size, False, bounded.along, 4 * mixed)
+    for node in range(len(meetings)):
+        time = schedule.node_time(node)
+        lasted = schedule.pair_variance(walk, time) / walk.variance
+        if lasted * pace > 6 * mixing.side**2:  # the patches now resolve a pair's spread
+            meetings[node] = time * min(_lasting(rates, lasted) / area, 1.0)
+    summed = schedule.sum_of(meetings)
+
+    excess = schedule.look_up(summed, 4 * mixed) - (4 * mixed - 0.5) / area
+    growth = _SLOW_GROWTH if excess > _STRONG * walk.resistance else schedule.GROWTH
+    steps = math.ceil(math.log(mixed / (exact + 0.5)) / math.log1p(growth))
+    bounds, time = schedule.step_times(exact, steps, growth)
+    variance, meeting_area, cells = np.empty(steps), np.empty(steps), np.empty(steps)
+    jump_chance, jump_kinds = np.zeros(steps), np.zeros(steps, np.int64)
+    clusters = np.zeros(steps, np.int64)
+    short_steps, side, blur, kinds = 0, 0.0, 0.0, len(cumulative)
+    for step in range(steps):
+        j = step + MEMORY
+        duration = time[j] - time[j - 1]
+        meeting_area[step] = scale**2 / bounded.evenness
+        meeting_area[step] *= schedule.meeting_area(walk, meetings, summed, bounds, time, j, blur)
+        wider = _cut_side(meeting_area[step], mixing.rectangle[1])
+        variance[step] = pace * duration
+        if step == short_steps and max(math.sqrt(variance[step]), wider) < _SHORT * mixing.side:
+            short_steps += 1
+            moves = duration * walk.pace / bounded.stay
+            kinds = schedule.jump_kinds(walk, core, cumulative, kinds, moves, duration)
+            if kinds:
+                jump_chance[step], jump_kinds[step] = cumulative[kinds - 1] * moves, kinds
+            variance[step] = core[kinds, 0] * duration * scale**2
+            cells[step] = cells_for(wider / mixing.side)
+            blur = wider**2 / (6 * pace)
+        else:
+            level = np.searchsorted(mixing.typical_area, _PLACES * meeting_area[step])
+            clusters[step] = min(level, len(mixing.cluster) - 1)
+            typical = mixing.typical_area[clusters[step]]
+            wider = max(math.sqrt(typical), typical / mixing.rectangle[1])
+            blurred = _BLURRED * wider**2 - _SHARPER * mixing.side**2
+            blur = max(blurred / (6 * pace), -duration / 4)
+        taken = min(max(wider**2 - side**2, 0.0) / 12, 0.75 * variance[step])
+        variance[step] -= taken
+        side = math.sqrt(side**2 + 12 * taken)
+
+    return ShapedSchedule(
+        exact,
+        short_steps,
+        time[MEMORY:].copy(),
+        variance,
+        meeting_area,
+        cells,
+        clusters,
+        jump_chance,
+        jump_kinds,
+        cumulative,
+        -np.expm1(-ground.migration * np.diff(time[MEMORY - 1 :])),
+        bounds[-1],
+        area * bounded.evenness * max(walk.resistance + excess, 0.5),
+    )
+
+
+@jit
+def _lasting(rates: np.ndarray, time: float) -> float:
+    """How many modes have not yet faded."""
+    total = 0.0
+    for rate in rates:
+        if rate * time < 12:
+            total += math.exp(-rate * time)
+    return total
+
+
+@jit
+def _cut_side(area: float, width: float) -> float:
+    """The side of squares that hold this area on average, where a strip's shores cut them."""
+    if area > 2 * width**2 / 3:
+        return area / width + width / 3
+    side = math.sqrt(area)
+    for _ in range(4):
+        side = math.sqrt(area / (1 - side / (3 * width)))
+    return side
+
+
+@jit_loop
+def trace_in_shape(
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    lattice: Lattice,
+    ground: Ground,
+    mixing: Mixing,
+    steps: ShapedSchedule,
+    last: int,
+    stream: np.ndarray,
+) -> int:
+    """From the end of the exact generations on. Returns the lineages left."""
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    keys, hash_table, clock, patches = tree.key, tree.hash_table, tree.clock, ground.patches
+    for i in range(lineages):
+        xs[i] = _PIXEL * pixel_of(xs[i], lattice.width, patches.shape[0], ground.pixels_a_cell)
+        ys[i] = _PIXEL * pixel_of(ys[i], lattice.height, patches.shape[1], ground.pixels_a_cell)
+    state, step = next_word(stream), clock[0]
+    for j in range(len(steps.time)):
+        if lineages == 1 or steps.time[j] > last:
+            break
+        if j == steps.short_steps:  # from here on, a lineage's x is its patch
+            for i in range(lineages):
+                xs[i] = nearest(patch_at(patches, xs[i] / _PIXEL, ys[i] / _PIXEL))
+        level, later_chance = _levels(mixing, steps.variance[j])
+        clusters = steps.clusters[j]
+        step += 1
+        kept = 0
+        for i in range(lineages):
+            state += GOLDEN
+            word, x, y = mix(state), xs[i], ys[i]
+            if j < steps.short_steps:
+                x, y, key = _short_step(walk, ground, mixing, steps, j, word, x, y)
+            else:
+                own = level + (bits(word, LEVEL_TOSS) < later_chance)
+                if own >= 0:
+                    x = np.int64(mixing.destinations[own, x, bits(word, DESTINATION)])
+                if bits(word, JUMP_TOSS) < steps.migration[j] * outcomes(JUMP_TOSS):
+                    to_x, to_y = anywhere(patches, word)
+                    if ground.part[patch_at(patches, to_x, to_y)] != ground.part[x]:
+                        x = patch_at(patches, to_x, to_y)
+                chance = min(steps.meeting_area[j] / mixing.cluster_area[clusters, x], 1.0)
+                place = bits(mix(~word), MEETING_PLACE) / outcomes(MEETING_PLACE)
+                key = np.int64(mixing.cluster[clusters, x]) << 50 | int(place * cells_for(chance))
+            other = occupant(hash_table, keys, step, key, kept)
+            if other == kept:
+                xs[kept], ys[kept], keys[kept], nodes[kept] = x, y, key, nodes[i]
+                kept += 1
+            else:
+                left = lineages - (i - kept)
+                nodes[other] = join(parent, times, nodes[other], nodes[i], left, steps.time[j])
+        lineages = kept
+    clock[0] = step
+    return lineages
+
+
+@jit_inline
+def _levels(mixing: Mixing, variance: float) -> tuple[int, float]:
+    """The level below this variance, with -1 for staying put, and the tosses that take the next."""
+    ratio = variance / mixing.shortest
+    if ratio < 1:
+        return -1, ratio * outcomes(LEVEL_TOSS)
+    level = int(math.log2(ratio))
+    if level >= len(mixing.destinations) - 1:
+        return len(mixing.destinations) - 1, 0.0
+    return level, (ratio / 2.0**level - 1) * outcomes(LEVEL_TOSS)
+
+
+@jit_inline
+def _short_step(
+    walk: Walk,
+    ground: Ground,
+    mixing: Mixing,
+    steps: ShapedSchedule,
+    j: int,
+    word: np.uint64,
+    from_x: int,
+    from_y: int,
+) -> tuple[int, int, int]:
+    """A lineage's next position, and the key of its cell."""
+    patches, x, y = ground.patches, from_x / _PIXEL, from_y / _PIXEL
+    patch = nearest(patch_at(patches, x, y))
+    spread, draw = math.sqrt(steps.variance[j]) / NORMAL_UNIT, word
+    for _ in range(_MOST_REDRAWS):
+        to_x = x + spread * NORMAL[np.uint64(bits(draw, NORMAL_X))]
+        to_y = y + spread * NORMAL[np.uint64(bits(draw, NORMAL_Y))]
+        reached = patch_at(patches, to_x, to_y)
+        if reached == patch or (reached >= 0 and mixing.linked[patch, reached]):
+            x, y, patch = to_x, to_y, reached
+            break
+        draw = mix(draw + GOLDEN)
+    toss = bits(word, JUMP_TOSS) / outcomes(JUMP_TOSS)
+    if toss < steps.jump_chance[j]:
+        pick = toss / steps.jump_chance[j]
+        dx, dy = long_jump(walk.codes, steps.cumulative, steps.jump_kinds[j], pick, word)
+        to_x, to_y = x + dx * ground.pixels_a_cell, y + dy * ground.pixels_a_cell
+        if patch_at(patches, to_x, to_y) >= 0:
+            x, y, patch = to_x, to_y, patch_at(patches, to_x, to_y)
+    elif 1 - toss <= steps.migration[j]:
+        to_x, to_y = anywhere(patches, word)
+        if ground.part[patch_at(patches, to_x, to_y)] != ground.part[patch]:
+            x, y, patch = to_x, to_y, patch_at(patches, to_x, to_y)
+    across, along = x / mixing.side, y / mixing.side
+    column = int((across - math.floor(across)) * steps.cells[j])
+    row = int((along - math.floor(along)) * steps.cells[j])
+    return int(x * _PIXEL), int(y * _PIXEL), (patch << 27 | column) << 27 | row
