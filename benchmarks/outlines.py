@@ -95,7 +95,9 @@ def expected(case: ShapeCase) -> np.ndarray:
     walks, weights = [], (ends - starts) * (1 - RATE) ** (starts + ends)
     returns = np.zeros_like(flow)
     for generation, weight in zip((starts + ends) / 2, weights, strict=True):
-        lasting = (np.abs(factors) ** generation * np.sign(factors) ** round(generation)).astype("f4")
+        lasting = (np.abs(factors) ** generation * np.sign(factors) ** round(generation)).astype(
+            "f4"
+        )
         kept = np.abs(lasting) > 1e-3
         walk = (modes[:, kept] * lasting[kept]) @ modes[:, kept].T * (root / root[:, None])
         returns += weight * walk**2

@@ -147,6 +147,6 @@ def _describe(values: Values) -> str:
     shown = [
         f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, '.4g')}"
         for name, value in values.items()
-        if value
+        if value and (name != "breeders" or values["survival"])
     ]
     return f"Simulated with {', '.join(shown)}."

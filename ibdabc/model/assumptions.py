@@ -80,6 +80,12 @@ def assume(
             f"The effective density is taken to be {least:g} to {most:g} times the census density. "
             "--density-ratio sets that."
         )
+    both = all(max(given.get(name, [0])) > 0 for name in ("full_sibs", "pollen_share"))
+    if both and not situation.by_pedigree:
+        raise InputError(
+            f"the {options['engine']} engine takes lasting mates to live together, so it cannot "
+            "have both --full-sibs and --pollen-share. Leave one out."
+        )
     if layout.outline is None:
         _check_width(priors, layout)
     return Assumptions(priors, settings, notes, spacing * USUAL_SIGMA)

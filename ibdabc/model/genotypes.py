@@ -15,6 +15,7 @@ from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
 from ibdabc.sample import MISSING, Sample
 from ibdabc.sim.coalescent.loci import trace_loci
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
+from ibdabc.sim.coalescent.seasons import Life
 from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
 from ibdabc.sim.habitat import Tiling, tile
 from ibdabc.sim.kernels import Kernel
@@ -113,7 +114,7 @@ class GenotypeSimulator(Simulator):
                     mixing=mixing,
                     exact=self.engine == "exact",
                     frequencies=self.frequencies[plot] if self.frequencies else None,
-                    one_pedigree=True,
+                    pedigree=_pedigree(values),
                     seed=seed + plot,
                 )
             if rng and nulls:
@@ -233,7 +234,14 @@ def _on_lattice(
     terrain: Terrain, tiling: Tiling, dispersal: Dispersal
 ) -> tuple[Shape, Mixing] | None:
     cells = terrain.shape.on_lattice(tiling)
-    return cells and (cells, Terrain(cells, mixing_of).exactly(dispersal))
+    return None if cells is None else (cells, Terrain(cells, mixing_of).exactly(dispersal))
+
+
+def _pedigree(values: Values) -> Life | None:
+    if values.get("pedigree") != "shared":
+        return None
+    full_sibs = 0.0 if values.get("pollen_share") else values["full_sibs"]
+    return Life.of(values["survival"], full_sibs, values["breeders"])
 
 
 def by_locus(genotypes: np.ndarray) -> np.ndarray:

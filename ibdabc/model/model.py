@@ -125,7 +125,8 @@ class Model:
             sigma = self.priors["sigma"].untapered(quantiles[:, self.free.index("sigma")])
             main = complete({"nb": values["nb"], "sigma": sigma})
         targets = {name: np.log(main[name]) for name in MAIN}
-        targets |= {n: values[n] for n in ("kernel", "selfing", "pollen_share") if n in values}
+        nuisances = ("kernel", "selfing", "pollen_share", "pedigree")
+        targets |= {name: values[name] for name in nuisances if name in values}
         if self.simulator.engine == "pedigree":
             targets |= {name: values[name] for name in ("survival", "full_sibs", "dropout")}
         elif "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):

@@ -120,6 +120,8 @@ def choose_engine(sample: Sample, snp: bool, loci: float, given: Options, notes:
         obstacle = f"takes up to {_MOST_PEDIGREE_INDIVIDUALS:,} individuals"
     elif loci < _FEWEST_PEDIGREE_LOCI:
         obstacle = f"needs {_FEWEST_PEDIGREE_LOCI} SNPs that are not rare"
+    elif given.get("pedigree") == "independent":
+        obstacle = "has one pedigree for all loci"
     elif given.get("genotyping_error"):
         obstacle = "has no --genotyping-error"
     if "engine" in given:

@@ -19,7 +19,7 @@ Pair = str | Sequence[float] | None
 
 POPULATION = "what you know of the population"
 HABITAT = "the habitat"
-LIFE = "life history, for a panel of SNPs"
+LIFE = "the life history of a diploid"
 MARKERS = "the markers"
 ENGINE = "the simulator"
 
@@ -123,6 +123,16 @@ def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
 _unless_pedigree = _unless_engine("pedigree")
 
 
+def _no_pedigree(situation: Situation) -> str | None:
+    return _haploids(situation) or _unless_engine("pedigree", "multiscale", "exact")(situation)
+
+
+def _no_loci(situation: Situation) -> str | None:
+    if situation.by_pedigree and situation.options["pedigree"] == "shared":
+        return None
+    return _haploids(situation) or _unless_engine("multiscale", "exact")(situation)
+
+
 def _nb_prior(situation: Situation) -> Prior | None:
     follows = situation.options["sigma"] and situation.options["density"]
     return None if follows else log_uniform(2, 1e4)
@@ -149,7 +159,11 @@ def _margin_prior(situation: Situation) -> Prior:
 
 
 def _pollen_prior(situation: Situation) -> Prior | None:
-    return None if situation.options["engine"] == "forward" else Prior("zero-or-uniform", 0.15, 0.9)
+    """Except in the pedigree engine, lasting mates live together, and so move alike."""
+    are_paired = max(situation.options["full_sibs"] or [0]) > 0 and not situation.by_pedigree
+    if are_paired or situation.options["engine"] == "forward":
+        return None
+    return Prior("zero-or-uniform", 0.15, 0.9)
 
 
 def _genome_prior(situation: Situation) -> Prior:
@@ -185,6 +199,7 @@ FEWEST_MIGRANTS = 1e-3
 """Even a habitat in pieces has so many, or its genes would have no common ancestor."""
 DEFAULT_KERNELS = ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
 ANY_MUTATION_MODEL = ("kam", "gsm", "iam")
+_PEDIGREES = ("shared", "independent")
 _RECURRENT = ("iam", "kam", "smm", "gsm")
 _RANGE = "X|LOW:HIGH"
 
@@ -394,13 +409,14 @@ class ModelKeywords(TypedDict, total=False):
         Value,
         Parameter(
             "the chance that an adult lives to the next breeding season; 0 for an annual "
-            "(default: unknown; for a panel of SNPs only)",
+            "(default: unknown)",
             Range(0, 0.95),
             _RANGE,
             topic=LIFE,
-            idle=_unless_pedigree,
+            idle=_no_pedigree,
             quantity=Quantity("adult survival", "per season", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0.2, 0.9),
+            simulated=0,
             movable_ends=(),
         ),
     ]
@@ -412,9 +428,10 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 1),
             _RANGE,
             topic=LIFE,
-            idle=_unless_pedigree,
+            idle=_no_pedigree,
             quantity=Quantity("share of full sibs", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0, 1),
+            simulated=0,
             movable_ends=(),
         ),
     ]
@@ -426,17 +443,31 @@ class ModelKeywords(TypedDict, total=False):
             Range(0, 1),
             _RANGE,
             topic=LIFE,
-            idle=_unless_pedigree,
+            idle=_no_pedigree,
             quantity=Quantity("share of breeders", logarithmic=False),
             prior=lambda situation: Prior("uniform", 0, 1),
+            simulated=1,
             movable_ends=(),
+        ),
+    ]
+    pedigree: Annotated[
+        str | None,
+        Parameter(
+            "real loci have one shared pedigree; they look independent if close relatives were "
+            "left out of the sample, or if it comes from a simulator such as IBDSim (default: "
+            "either, but mostly shared)",
+            OneOf(_PEDIGREES),
+            topic=LIFE,
+            idle=_no_loci,
+            prior=lambda situation: Prior("choice", choices=_PEDIGREES, last_is_rare=True),
+            simulated="shared",
         ),
     ]
     clumping: Annotated[
         Value,
         Parameter(
             "how much density varies by chance, from 0 (evenly spaced) to 1 (in family clumps); "
-            "it matters only where Nb is small (default: unknown)",
+            "it matters only for a panel of SNPs where Nb is small (default: unknown)",
             Range(0, 1),
             _RANGE,
             topic=LIFE,
@@ -449,8 +480,8 @@ class ModelKeywords(TypedDict, total=False):
     family_radius: Annotated[
         float | None,
         Setting(
-            "if nests, litters or seed crops were sampled, keep one of each set of close "
-            "relatives that lie within this distance of each other",
+            "if nests, litters or seed crops were sampled for a panel of SNPs, keep one of each "
+            "set of close relatives that lie within this distance of each other",
             Number(0, 1e12),
             "X",
             topic=LIFE,

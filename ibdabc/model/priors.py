@@ -20,6 +20,8 @@ class Prior:
     default: bool = False
     knee: float = 0.0
     """If given, a log-uniform prior has only `TAIL` of its weight below this."""
+    last_is_rare: bool = False
+    """Whether the second of two choices has only `TAIL` of the weight."""
 
     @property
     def free(self) -> bool:
@@ -38,6 +40,8 @@ class Prior:
             case "zero-or-uniform":
                 upper_half = (2 * quantiles - 1).clip(min=0)
                 return (upper_half > 0) * (self.low + (self.high - self.low) * upper_half)
+            case "choice" if self.last_is_rare:
+                return 1.0 * (quantiles > 1 - TAIL)
             case _:
                 return (quantiles * len(self.choices) // 1).clip(max=len(self.choices) - 1)
 
@@ -54,6 +58,8 @@ class Prior:
         return 2 * (1 - TAIL) / math.log10(self.high / self.knee)
 
     def __str__(self) -> str:
+        if self.last_is_rare:
+            return f"{self.choices[0]}, or {self.choices[1]} with chance {TAIL:g}"
         if self.kind == "choice":
             return ("any of " if self.free else "") + ", ".join(self.choices)
         if not self.free:

@@ -9,6 +9,7 @@ from ibdabc.sim.offsets import draw_offset
 from ibdabc.sim.rng import GOLDEN, mix
 from ibdabc.sim.shape.ground import Ground, anywhere, nearest, patch_at, pixel_of
 
+MOST_REDRAWS = 100_000
 _MOST_REDRAWS_IN_A_SHAPE = 1000
 
 
@@ -73,6 +74,13 @@ def _patch_of(x: int, y: int, lattice: Lattice, ground: Ground) -> int:
 def is_habitat(x: int, y: int, lattice: Lattice, ground: Ground) -> bool:
     within = 0 <= x < lattice.width and 0 <= y < lattice.height
     return within and _patch_of(x, y, lattice, ground) >= 0
+
+
+@jit_inline
+def partner(x: int, y: int) -> tuple[int, int]:
+    """Cells pair off, across or along in alternate blocks of four."""
+    along = ((x >> 1) ^ (y >> 1)) & 1
+    return x ^ along, y ^ (1 - along)
 
 
 @jit_inline

@@ -5,11 +5,12 @@ A new family of statistics needs a module of its own, and a place in `FAMILIES`.
 
 import numpy as np
 
+from ibdabc.summaries.agreement import Agreement
 from ibdabc.summaries.correlograms import Correlograms
 from ibdabc.summaries.diversity import Diversity
 from ibdabc.summaries.statistic import Family, Sampling
 
-FAMILIES: tuple[type[Family], ...] = (Diversity,)
+FAMILIES: tuple[type[Family], ...] = (Diversity, Agreement)
 """Those that follow the correlograms."""
 
 

@@ -17,7 +17,7 @@ from ibdabc.inference.abc.proposal import NormalProposal
 from ibdabc.model.priors import MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
-_FOCUSED = (*MAIN, "selfing", "dropout", "habitat_width", "site_radius", "migrants")
+_FOCUSED = (*MAIN, "selfing", "dropout", "habitat_width", "site_radius", "migrants", "pedigree")
 _SET_DIVERSITY = ("mutation_rate", "habitat_margin")
 
 

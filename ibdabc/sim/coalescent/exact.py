@@ -10,14 +10,13 @@ from ibdabc.sim.bits import (
     bits,
     outcomes,
 )
-from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, join, occupant
+from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, coalesce, join, occupant
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.moves import move
+from ibdabc.sim.moves import MOST_REDRAWS, move
 from ibdabc.sim.rng import GOLDEN, mix, next_word
 from ibdabc.sim.shape.ground import Ground
 from ibdabc.sim.walk import Walk
 
-_MOST_REDRAWS = 100_000
 _SHARED = 12  # generations; by then a pair has so many paths that pedigrees hardly differ
 _SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
 
@@ -29,22 +28,24 @@ def trace_generations(
     walk: Walk,
     lattice: Lattice,
     ground: Ground,
+    generation: int,
     last: int,
     stream: np.ndarray,
 ) -> int:
-    """Trace back to generation ``last`` or to a common ancestor. Returns the lineages left."""
+    """Trace on from ``generation`` to ``last`` or a common ancestor. Returns the lineages left."""
     if walk.selfing > 0 or len(walk.pollen_slots):
-        return _trace_pedigree(tree, lineages, walk, lattice, ground, last, stream)
-    generation = min(last, _SHARED) if tree.pedigree else 0
-    if generation:
-        lineages = _trace_pedigree(tree, lineages, walk, lattice, ground, generation, stream)
-    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
-    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
+        return _trace_pedigree(tree, lineages, walk, lattice, ground, generation, last, stream)
+    if tree.pedigree:
+        shared = min(last, _SHARED)
+        lineages = _trace_pedigree(
+            tree, lineages, walk, lattice, ground, generation, shared, stream
+        )
+        generation = shared
+    xs, ys, keys, words = tree.x, tree.y, tree.key, tree.words
     width, height, _ = lattice
     slots, copies = walk.slots, walk.ploidy - 1
-    redraw = int(walk.redraw * 2**32)
-    few = FEW if not redraw and width * height < 2**30 else 0
-    state, step = next_word(stream), clock[0]
+    few = FEW if not walk.redraw and width * height < 2**30 else 0
+    state = next_word(stream)
     while lineages > 1 and generation < last:
         if lineages <= few and _SETTLED < generation < last - tree.paths.shape[1]:
             lineages, generation = _trace_few(
@@ -52,27 +53,37 @@ def trace_generations(
             )
             continue
         generation += 1
-        step += 1
-        kept = 0
-        for i in range(lineages):
-            while True:
-                state += GOLDEN
-                word = mix(state)
-                x, y = move(slots, word, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
-                key = 2 * (x * height + y) + (bits(word, PARENTS_COPY) & copies)
-                other = occupant(hash_table, keys, step, key, kept)
-                if other == kept or bits(mix(~word), LOW_HALF) >= redraw:
-                    break
-            if other == kept:
-                at = np.uint64(kept)
-                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
-                kept += 1
-            else:
-                left = lineages - (i - kept)
-                nodes[other] = join(parent, times, nodes[other], nodes[i], left, generation)
-        lineages = kept
-    clock[0] = step
+        if walk.redraw:
+            state = _move_apart(tree, lineages, walk, lattice, ground, state)
+        else:
+            for i in range(lineages):
+                words[i] = mix(state + np.uint64(i + 1) * GOLDEN)
+            state += np.uint64(lineages) * GOLDEN
+            for i in range(lineages):
+                xs[i], ys[i] = move(slots, words[i], xs[i], ys[i], lattice, ground, MOST_REDRAWS)
+                keys[i] = 2 * (xs[i] * height + ys[i]) + (bits(words[i], PARENTS_COPY) & copies)
+        lineages = coalesce(tree, lineages, float(generation))
     return lineages
+
+
+@jit_loop
+def _move_apart(
+    tree: Ancestry, lineages: int, walk: Walk, lattice: Lattice, ground: Ground, state: np.uint64
+) -> np.uint64:
+    """Move each lineage, but draw a share of those that land on an earlier one again."""
+    xs, ys, keys, redraw = tree.x, tree.y, tree.key, int(walk.redraw * outcomes(LOW_HALF))
+    tree.clock[0] += 1
+    for i in range(lineages):
+        while True:
+            state += GOLDEN
+            word = mix(state)
+            x, y = move(walk.slots, word, xs[i], ys[i], lattice, ground, MOST_REDRAWS)
+            key = 2 * (x * lattice.height + y) + (bits(word, PARENTS_COPY) & (walk.ploidy - 1))
+            is_alone = occupant(tree.hash_table, keys, tree.clock[0], key, i) == i
+            if is_alone or bits(mix(~word), LOW_HALF) >= redraw:
+                break
+        xs[i], ys[i], keys[i] = x, y, key
+    return state
 
 
 @jit_loop
@@ -102,7 +113,7 @@ def _trace_few(
             words[step] = mix(state + np.uint64(step) * GOLDEN)
         state += np.uint64(ahead) * GOLDEN
         for step in range(ahead):
-            x, y = move(slots, words[step], x, y, lattice, ground, _MOST_REDRAWS)
+            x, y = move(slots, words[step], x, y, lattice, ground, MOST_REDRAWS)
             path[step] = x * height + y
         for step in range(ahead * copies):
             path[step] = 2 * path[step] + bits(words[step], PARENTS_COPY)
@@ -138,6 +149,7 @@ def _trace_pedigree(
     walk: Walk,
     lattice: Lattice,
     ground: Ground,
+    generation: int,
     last: int,
     stream: np.ndarray,
 ) -> int:
@@ -147,42 +159,32 @@ def _trace_pedigree(
     individual agree on them without having to find each other. In a shared pedigree all loci
     agree too, and only Mendel's coin is the locus's own. Copy 1 is the paternal one.
     """
-    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
-    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
-    height = lattice.height
+    xs, ys, keys, height = tree.x, tree.y, tree.key, lattice.height
+    first_words, pollen_words = tree.words[: len(keys)], tree.words[len(keys) :]
     slots, pollen_slots = walk.slots, walk.pollen_slots
-    selfing = round(walk.selfing * outcomes(SELFING_TOSS))
-    step = clock[0]
-    generation = 0
+    selfing, has_pollen = round(walk.selfing * outcomes(SELFING_TOSS)), len(pollen_slots) > 0
+    pollinated = tree.chosen
     while lineages > 1 and generation < last:
         generation += 1
-        step += 1
         salt, coins = next_word(stream), next_word(stream)
         if tree.pedigree and generation <= _SHARED:
             salt = mix(tree.pedigree + np.uint64(generation) * GOLDEN)
-        kept = 0
-        for i in range(lineages):
-            paternal = keys[i] & 1
+        for i in range(lineages):  # loops of their own, so that they vectorise
             mother = mix(salt + np.uint64(keys[i] >> 1) * GOLDEN)
             father = mix(~mother)
-            outcrossed = paternal & (bits(mother, SELFING_TOSS) >= selfing)
-            if len(pollen_slots):
-                x, y = move(slots, mother, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
-                if outcrossed:
-                    x, y = move(pollen_slots, father, x, y, lattice, ground, _MOST_REDRAWS)
-            else:
-                word = mother ^ ((mother ^ father) & np.uint64(-outcrossed))
-                x, y = move(slots, word, xs[i], ys[i], lattice, ground, _MOST_REDRAWS)
+            outcrossed = keys[i] & (bits(mother, SELFING_TOSS) >= selfing)
+            first_words[i] = father if outcrossed and not has_pollen else mother
+            pollen_words[i], keys[i] = father, outcrossed
+        count = 0
+        for i in range(lineages):
+            xs[i], ys[i] = move(slots, first_words[i], xs[i], ys[i], lattice, ground, MOST_REDRAWS)
+            pollinated[np.uint64(count)] = i
+            count += keys[i]
+        for i in pollinated[: count * has_pollen]:
+            word = pollen_words[i]
+            xs[i], ys[i] = move(pollen_slots, word, xs[i], ys[i], lattice, ground, MOST_REDRAWS)
+        for i in range(lineages):
             copy = bits(mix(coins + np.uint64(i) * GOLDEN), PARENTS_COPY)
-            key = 2 * (x * height + y) + copy
-            other = occupant(hash_table, keys, step, key, kept)
-            if other == kept:
-                at = np.uint64(kept)
-                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
-                kept += 1
-            else:
-                left = lineages - (i - kept)
-                nodes[other] = join(parent, times, nodes[other], nodes[i], left, generation)
-        lineages = kept
-    clock[0] = step
+            keys[i] = 2 * (xs[i] * height + ys[i]) + copy
+        lineages = coalesce(tree, lineages, float(generation))
     return lineages

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit, jit_inline
+from ibdabc.runtime.jit import jit, jit_inline, jit_loop
 from ibdabc.sim.rng import GOLDEN
 
 _INDEX_BITS = 16
@@ -36,7 +36,9 @@ class Ancestry(NamedTuple):
     paths: np.ndarray
     """Lineages × generations: keys drawn ahead, once lineages are few."""
     words: np.ndarray
-    """The random words of one path."""
+    """The random words of one path, or of one step."""
+    chosen: np.ndarray
+    """Some of the lineages."""
     endings: np.ndarray
     """When each path ends, and in which other."""
     pedigree: np.uint64
@@ -58,7 +60,8 @@ def new_ancestry(genes: int, pedigree: np.uint64) -> Ancestry:
         np.zeros(hash_table, np.int64),
         np.zeros(1, np.int64),
         np.empty((FEW, _AHEAD), np.int32),
-        np.empty(_AHEAD, np.uint64),
+        np.empty(max(_AHEAD, 2 * genes), np.uint64),
+        np.empty(genes, np.uint32),
         np.empty((2, FEW), np.int64),
         pedigree,
     )
@@ -101,3 +104,25 @@ def join(
     parent[first] = parent[second] = node
     times[node] = time
     return node
+
+
+@jit_loop
+def coalesce(tree: Ancestry, lineages: int, time: float) -> int:
+    """Join the lineages that have equal keys, after all have moved. Returns those left.
+
+    This is a loop of its own, so that a mispredicted meeting throws away no work on moves.
+    """
+    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
+    keys, hash_table = tree.key, tree.hash_table
+    tree.clock[0] += 1
+    step, kept = tree.clock[0], 0
+    for i in range(lineages):
+        at, key = np.uint64(i), keys[np.uint64(i)]
+        other = occupant(hash_table, keys, step, key, kept)
+        if other == kept:
+            to = np.uint64(kept)
+            xs[to], ys[to], keys[to], nodes[to] = xs[at], ys[at], key, nodes[at]
+            kept += 1
+        else:
+            nodes[other] = join(parent, times, nodes[other], nodes[at], lineages - (i - kept), time)
+    return kept

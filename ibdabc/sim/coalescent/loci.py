@@ -11,6 +11,7 @@ from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import new_ancestry, start_lineages
 from ibdabc.sim.coalescent.multiscale import trace_kingman, trace_steps
 from ibdabc.sim.coalescent.schedule import plan
+from ibdabc.sim.coalescent.seasons import GENERATIONS, Life, identities, trace_seasons
 from ibdabc.sim.coalescent.shaped import plan_in_shape, trace_in_shape
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.mutation import IAM, KAM, Markers, horizon, locus_hazard, mutate
@@ -37,15 +38,15 @@ def trace_loci(
     mixing: Mixing = NO_MIXING,
     exact: bool = False,
     frequencies: np.ndarray | None = None,
-    one_pedigree: bool = False,
+    pedigree: Life | None = None,
     seed: int,
 ) -> np.ndarray:
     """Simulate unlinked loci.
 
     ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
     by side, and so is the result: small allele codes, or ``MISSING`` where not called.
-    Given ``frequencies``, each SNP has about that minor allele frequency. With ``one_pedigree``,
-    the loci of diploids share their recent ancestors, as real ones do; else they are independent.
+    Given ``frequencies``, each SNP has about that minor allele frequency. Given the life history
+    of a ``pedigree``, a diploid's loci share their recent ancestors; else they are independent.
     A habitat that is not the whole lattice needs its ``ground`` and, unless ``exact``, ``mixing``.
     """
     walk = dispersal.walk()
@@ -55,7 +56,8 @@ def trace_loci(
             "and only the iam and kam mutation models are defined. Use a larger sigma."
         )
     # Plain tuples reach a kernel faster than named ones.
-    model = map(tuple, (walk, lattice, ground, mixing, markers))
+    model = map(tuple, (walk, lattice, ground, mixing, markers, pedigree or Life()))
+    one_pedigree = pedigree is not None and walk.ploidy == 2
     frequencies = _UNMATCHED if frequencies is None else frequencies
     return _trace_loci(cells, called, frequencies, *model, exact, one_pedigree, np.uint64(seed))
 
@@ -70,6 +72,7 @@ def _trace_loci(
     ground_fields: tuple,
     mixing_fields: tuple,
     marker_fields: tuple,
+    life_fields: tuple,
     exact: bool,
     one_pedigree: bool,
     seed: np.uint64,
@@ -78,7 +81,10 @@ def _trace_loci(
     ground, mixing = Ground(*ground_fields), Mixing(*mixing_fields)
     loci, genes = called.shape
     stream = np.full(1, mix(seed))
-    tree = new_ancestry(genes, mix(~seed) if one_pedigree and walk.ploidy == 2 else np.uint64(0))
+    tree = new_ancestry(genes, mix(~seed) if one_pedigree else np.uint64(0))
+    life = Life(*life_fields)
+    by_season = one_pedigree and (life.seasons > GENERATIONS or life.faithful > 0)
+    sampled = identities(cells[: len(cells) * by_season], life, lattice, tree.pedigree)
     state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
     genotypes = np.empty((loci, genes), np.int16)
     moving = walk.variance > 0
@@ -101,7 +107,10 @@ def _trace_loci(
         while window[1] > 0:
             left = start_lineages(tree, cells, walk.ploidy)
             until = min(exact_generations, last)
-            left = trace_generations(tree, left, walk, lattice, ground, until, stream)
+            if by_season:
+                left = trace_seasons(tree, sampled, walk, life, lattice, ground, stream)
+            first = GENERATIONS if by_season else 0
+            left = trace_generations(tree, left, walk, lattice, ground, first, until, stream)
             if population and until < last:
                 if ground.pixels_a_cell:
                     left = trace_in_shape(

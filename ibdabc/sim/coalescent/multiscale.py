@@ -14,7 +14,7 @@ from ibdabc.sim.bits import (
     NORMAL_Y,
     bits,
 )
-from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
+from ibdabc.sim.coalescent.genealogy import Ancestry, coalesce, join
 from ibdabc.sim.coalescent.schedule import Schedule
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.offsets import decode_offset
@@ -61,8 +61,7 @@ def trace_steps(
     stream: np.ndarray,
 ) -> int:
     """From the end of the exact generations on. Returns the lineages left."""
-    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
-    keys, hash_table, clock = tree.key, tree.hash_table, tree.clock
+    xs, ys, keys, words = tree.x, tree.y, tree.key, tree.words
     cumulative, codes = schedule.cumulative, walk.codes
     mirrored = 0 if lattice.torus else 1
     whole = _CIRCLE >> mirrored
@@ -70,41 +69,33 @@ def trace_steps(
     for i in range(lineages):
         xs[i] = min(max(int(whole / 2 + (xs[i] + 0.5 - lattice.width / 2) * unit_x), 0), whole - 1)
         ys[i] = min(max(int(whole / 2 + (ys[i] + 0.5 - lattice.height / 2) * unit_y), 0), whole - 1)
-    state, step = next_word(stream), clock[0]
+    state = next_word(stream)
     for j in range(len(schedule.time)):
         time = schedule.time[j]
         if lineages == 1 or time > last:
             break
-        step += 1
         spread_x, spread_y = int(schedule.spread[j, 0] * whole), int(schedule.spread[j, 1] * whole)
         # Cell counts carry 8 binary places, and positions lose 4, to stay within 63 bits.
         cells_x, cells_y = int(schedule.cells[j, 0] * 256), int(schedule.cells[j, 1] * 256)
         jump_chance = int(schedule.jump_chance[j] * 2**32)
-        kept = 0
+        for i in range(lineages):  # loops of their own, so that they vectorise
+            words[i] = mix(state + np.uint64(i + 1) * GOLDEN)
+        state += np.uint64(lineages) * GOLDEN
         for i in range(lineages):
-            state += GOLDEN
-            word = mix(state)
-            x = xs[i] + (NORMAL[np.uint64(bits(word, NORMAL_X))] * spread_x >> _POINT)
-            y = ys[i] + (NORMAL[np.uint64(bits(word, NORMAL_Y))] * spread_y >> _POINT)
-            if bits(word, JUMP_TOSS) < jump_chance:
-                pick = bits(word, JUMP_TOSS) / jump_chance
-                dx, dy = long_jump(codes, cumulative, schedule.jump_kinds[j], pick, word)
-                to_x = (_fold(x, mirrored) >> mirrored) + int(dx * unit_x)
-                to_y = (_fold(y, mirrored) >> mirrored) + int(dy * unit_y)
+            xs[i] += NORMAL[np.uint64(bits(words[i], NORMAL_X))] * spread_x >> _POINT
+            ys[i] += NORMAL[np.uint64(bits(words[i], NORMAL_Y))] * spread_y >> _POINT
+        for i in range(lineages if jump_chance else 0):
+            if bits(words[i], JUMP_TOSS) < jump_chance:
+                pick = bits(words[i], JUMP_TOSS) / jump_chance
+                dx, dy = long_jump(codes, cumulative, schedule.jump_kinds[j], pick, words[i])
+                to_x = (_fold(xs[i], mirrored) >> mirrored) + int(dx * unit_x)
+                to_y = (_fold(ys[i], mirrored) >> mirrored) + int(dy * unit_y)
                 if not mirrored or (0 <= to_x < whole and 0 <= to_y < whole):
-                    x, y = to_x, to_y
-            column = (_fold(x, mirrored) >> 4) * cells_x >> 36
-            key = column << 30 | (_fold(y, mirrored) >> 4) * cells_y >> 36
-            other = occupant(hash_table, keys, step, key, kept)
-            if other == kept:
-                at = np.uint64(kept)
-                xs[at], ys[at], keys[at], nodes[at] = x, y, key, nodes[i]
-                kept += 1
-            else:
-                left = lineages - (i - kept)
-                nodes[other] = join(parent, times, nodes[other], nodes[i], left, time)
-        lineages = kept
-    clock[0] = step
+                    xs[i], ys[i] = to_x, to_y
+        for i in range(lineages):
+            column = (_fold(xs[i], mirrored) >> 4) * cells_x >> 36
+            keys[i] = column << 30 | (_fold(ys[i], mirrored) >> 4) * cells_y >> 36
+        lineages = coalesce(tree, lineages, time)
     return lineages
 
 

@@ -22,7 +22,7 @@ from ibdabc.sim.bits import (
     outcomes,
 )
 from ibdabc.sim.coalescent import schedule
-from ibdabc.sim.coalescent.genealogy import Ancestry, join, occupant
+from ibdabc.sim.coalescent.genealogy import Ancestry, coalesce
 from ibdabc.sim.coalescent.multiscale import NORMAL, NORMAL_UNIT, long_jump
 from ibdabc.sim.coalescent.schedule import MEMORY, cells_for
 from ibdabc.sim.habitat import Lattice
@@ -169,12 +169,11 @@ def trace_in_shape(
     stream: np.ndarray,
 ) -> int:
     """From the end of the exact generations on. Returns the lineages left."""
-    parent, times, nodes, xs, ys = tree.parent, tree.time, tree.node, tree.x, tree.y
-    keys, hash_table, clock, patches = tree.key, tree.hash_table, tree.clock, ground.patches
+    xs, ys, keys, patches = tree.x, tree.y, tree.key, ground.patches
     for i in range(lineages):
         xs[i] = _PIXEL * pixel_of(xs[i], lattice.width, patches.shape[0], ground.pixels_a_cell)
         ys[i] = _PIXEL * pixel_of(ys[i], lattice.height, patches.shape[1], ground.pixels_a_cell)
-    state, step = next_word(stream), clock[0]
+    state = next_word(stream)
     for j in range(len(steps.time)):
         if lineages == 1 or steps.time[j] > last:
             break
@@ -183,8 +182,6 @@ def trace_in_shape(
                 xs[i] = nearest(patch_at(patches, xs[i] / _PIXEL, ys[i] / _PIXEL))
         level, later_chance = _levels(mixing, steps.variance[j])
         clusters = steps.clusters[j]
-        step += 1
-        kept = 0
         for i in range(lineages):
             state += GOLDEN
             word, x, y = mix(state), xs[i], ys[i]
@@ -201,15 +198,8 @@ def trace_in_shape(
                 chance = min(steps.meeting_area[j] / mixing.cluster_area[clusters, x], 1.0)
                 place = bits(mix(~word), MEETING_PLACE) / outcomes(MEETING_PLACE)
                 key = np.int64(mixing.cluster[clusters, x]) << 50 | int(place * cells_for(chance))
-            other = occupant(hash_table, keys, step, key, kept)
-            if other == kept:
-                xs[kept], ys[kept], keys[kept], nodes[kept] = x, y, key, nodes[i]
-                kept += 1
-            else:
-                left = lineages - (i - kept)
-                nodes[other] = join(parent, times, nodes[other], nodes[i], left, steps.time[j])
-        lineages = kept
-    clock[0] = step
+            xs[i], ys[i], keys[i] = x, y, key
+        lineages = coalesce(tree, lineages, steps.time[j])
     return lineages
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ibdabc.runtime.jit import jit, jit_inline, jit_loop
 from ibdabc.sim.bits import PARTNER_TOSS, SELFING_TOSS, SURVIVAL_TOSS, bits, outcomes
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.moves import is_habitat, move
+from ibdabc.sim.moves import is_habitat, move, partner
 from ibdabc.sim.pedigree.mating import Mating
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, meeting_cumulants
 from ibdabc.sim.rng import GOLDEN, below, mix, next_word, uniform
@@ -110,7 +110,7 @@ def _add_ancestors(
             if _is_selfed(maternal, mating.selfing):
                 pedigree.father[child] = pedigree.mother[child]
                 continue
-            partner_x, partner_y = _partner(at_x, at_y)
+            partner_x, partner_y = partner(at_x, at_y)
             has_partner = is_habitat(partner_x, partner_y, lattice, ground)
             toss = bits(paternal, PARTNER_TOSS)
             if has_partner and toss < mating.faithful * outcomes(PARTNER_TOSS):
@@ -137,13 +137,6 @@ def _occupant(salt: np.uint64, x: int, y: int, season: int, survival: float) -> 
         if bits(word, SURVIVAL_TOSS) >= threshold:
             return word, birth
         birth += 1
-
-
-@jit_inline
-def _partner(x: int, y: int) -> tuple[int, int]:
-    """Cells pair off, across or along in alternate blocks of four."""
-    along = ((x >> 1) ^ (y >> 1)) & 1
-    return x ^ along, y ^ (1 - along)
 
 
 @jit_inline
