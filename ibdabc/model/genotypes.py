@@ -22,7 +22,7 @@ from ibdabc.sim.kernels import Kernel
 from ibdabc.sim.mutation import MUTATION_MODELS, Markers
 from ibdabc.sim.offsets import OffsetTable, nominal_table, realised_table, stepped_table
 from ibdabc.sim.scoring import add_genotyping_error, add_null_alleles
-from ibdabc.sim.shape.ground import Ground
+from ibdabc.sim.shape.ground import WHOLE_LATTICE, Ground
 from ibdabc.sim.shape.mixing import NO_MIXING, Mixing, mixing_of
 from ibdabc.sim.shape.patches import Shape
 from ibdabc.sim.shape.terrain import Terrain
@@ -195,12 +195,12 @@ class GenotypeSimulator(Simulator):
         self, values: Values, tiling: Tiling, dispersal: Dispersal
     ) -> tuple[Ground, Mixing]:
         ground = self.ground(values, tiling)
-        if self.terrain is None or self.engine != "multiscale":
+        if self.terrain is None or ground is WHOLE_LATTICE or self.engine != "multiscale":
             return ground, NO_MIXING
         # On a coarse lattice, how often a gap is crossed depends on its rounding to whole cells.
         if self.scale != "snapped" and (found := _on_lattice(self.terrain, tiling, dispersal)):
             cells, mixing = found
-            return cells.ground(cells.pixel, ground.migration), mixing
+            return cells.ground(tiling, ground.migration), mixing
         return ground, self.terrain.near(dispersal.table.kernel, values["sigma"])
 
     def _sampling(self) -> Sampling:

@@ -55,6 +55,12 @@ class Model:
     def free(self) -> tuple[str, ...]:
         return tuple(name for name, prior in self.priors.items() if prior.free)
 
+    @cached_property
+    def cuts(self) -> dict[int, np.ndarray]:
+        """Those of each free prior that has any, by its column."""
+        priors = enumerate(self.priors[name] for name in self.free)
+        return {column: np.array(prior.cuts, float) for column, prior in priors if prior.cuts}
+
     @property
     def is_snp(self) -> bool:
         return self.priors["mutation_model"].choices == ("snp",)

@@ -143,7 +143,10 @@ class PedigreeSimulator(Simulator):
             if self.terrain is None:
                 edges = self._edges(p, sides)
             else:
-                table, migration = self.terrain.near(kernel, sigma), ground.migration / sigma**2
+                table, migration = (
+                    self.terrain.near(kernel, sigma),
+                    self.migration(values) / sigma**2,
+                )
                 edges = table.with_migration(migration, ancient.start * sigma**2)
             if radius:
                 points = self.layout.scattered(p, radius, np.random.default_rng([seed, p]))

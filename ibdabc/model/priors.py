@@ -45,6 +45,15 @@ class Prior:
             case _:
                 return (quantiles * len(self.choices) // 1).clip(max=len(self.choices) - 1)
 
+    @property
+    def cuts(self) -> list[float]:
+        """Quantiles that cut a prior with discrete values into bins; none for any other."""
+        if self.last_is_rare:
+            return [0, 1 - TAIL, 1]
+        if self.kind == "zero-or-uniform":
+            return [0, *(step / 16 for step in range(8, 17))]
+        return [step / len(self.choices) for step in range(len(self.choices) + 1) if self.choices]
+
     def untapered(self, quantiles: Any) -> Any:
         """The values if the tail were as dense as the rest, which are even in the logarithm."""
         return self.knee * (self.high / self.knee) ** ((quantiles - TAIL) / (1 - TAIL))

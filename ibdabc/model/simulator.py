@@ -1,5 +1,6 @@
 """What every engine's simulator provides: from parameter values to a data set like the user's."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -15,6 +16,8 @@ from ibdabc.sim.habitat import Tiling, tile, tile_box
 from ibdabc.sim.shape.ground import WHOLE_LATTICE, Ground
 from ibdabc.summaries.places import Places
 from ibdabc.summaries.statistic import Statistic
+
+_HANDFUL = 20
 
 Values = dict[str, Any]
 """One value for each name in the priors, and for Nb, σ and D; a choice is given by name."""
@@ -63,14 +66,21 @@ class Simulator(ABC):
         return self.layout.space(self.torus)
 
     def tile(self, values: Values, cells_a_unit_area: float) -> Tiling:
-        if self.layout.shape is not None:
-            return tile_box(self.layout.shape.box, cells_a_unit_area)
-        return tile(self.habitat(values), cells_a_unit_area, self.torus)
+        shape = self.layout.shape
+        if shape is None:
+            return tile(self.habitat(values), cells_a_unit_area, self.torus)
+        if self._is_a_handful(values):
+            cells_a_unit_area *= shape.area.sum() / shape.patches.size
+        return tile_box(shape.box, cells_a_unit_area)
 
     def ground(self, values: Values, tiling: Tiling) -> Ground:
-        if self.layout.shape is None:
+        if self.layout.shape is None or self._is_a_handful(values):
             return WHOLE_LATTICE
-        return self.layout.shape.ground(1 / tiling.sigma_scale, self.migration(values))
+        return self.layout.shape.ground(tiling, self.migration(values))
+
+    def _is_a_handful(self, values: Values) -> bool:
+        """So few cells cannot follow a shape, and fill its rectangle instead."""
+        return values["density"] * math.prod(self.habitat(values)) < _HANDFUL
 
     def migration(self, values: Values) -> float:
         """The share of parents that are drawn from anywhere in an outline."""

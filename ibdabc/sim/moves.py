@@ -7,10 +7,10 @@ from ibdabc.sim.bits import MANTISSA, bits, outcomes
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.offsets import draw_offset
 from ibdabc.sim.rng import GOLDEN, mix
-from ibdabc.sim.shape.ground import Ground, anywhere, nearest, patch_at, pixel_of
+from ibdabc.sim.shape.ground import Ground, migrate, nearest, patch_at, position_of
 
 MOST_REDRAWS = 100_000
-_MOST_REDRAWS_IN_A_SHAPE = 1000
+_MOST_REDRAWS_IN_A_SHAPE = 300
 
 
 @jit_inline
@@ -24,7 +24,10 @@ def move(
     most_redraws: int,
 ) -> tuple[int, int]:
     """A parent's cell. Offspring that cross an edge die, so a parent outside is drawn again."""
-    if ground.pixels_a_cell:
+    if ground.cell:
+        dx, dy = draw_offset(slots, word)
+        if is_habitat(x + dx, y + dy, lattice, ground) & ~_migrates(word, ground):
+            return x + dx, y + dy
         return _move_in_shape(slots, word, x, y, lattice, ground)
     width, height, torus = lattice
     redraws = 0
@@ -45,35 +48,33 @@ def move(
 def _move_in_shape(
     slots: np.ndarray, word: np.uint64, x: int, y: int, lattice: Lattice, ground: Ground
 ) -> tuple[int, int]:
-    """With no habitat in reach, the parent is taken from the offspring's own cell."""
-    if bits(mix(word - GOLDEN), MANTISSA) < ground.migration * outcomes(MANTISSA):
-        columns, rows = ground.patches.shape
-        across, along = anywhere(ground.patches, word)
-        home = ground.part[nearest(_patch_of(x, y, lattice, ground))]
-        if ground.part[patch_at(ground.patches, across, along)] != home:
-            to_x = int((across - columns / 2) / ground.pixels_a_cell + lattice.width / 2)
-            to_y = int((along - rows / 2) / ground.pixels_a_cell + lattice.height / 2)
+    """After a first draw has failed. With no habitat in reach, the parent is in the same cell."""
+    if _migrates(word, ground):
+        across, along = position_of(x, y, ground)
+        home = nearest(patch_at(ground.patches, across, along))
+        leaves, across, along = migrate(ground, home, word)
+        if leaves:
+            to_x = round((across - ground.first_x) / ground.cell)
+            to_y = round((along - ground.first_y) / ground.cell)
             return min(max(to_x, 0), lattice.width - 1), min(max(to_y, 0), lattice.height - 1)
     for _ in range(_MOST_REDRAWS_IN_A_SHAPE):
+        word = mix(word + GOLDEN)
         dx, dy = draw_offset(slots, word)
         if is_habitat(x + dx, y + dy, lattice, ground):
             return x + dx, y + dy
-        word = mix(word + GOLDEN)
     return x, y
 
 
 @jit_inline
-def _patch_of(x: int, y: int, lattice: Lattice, ground: Ground) -> int:
-    columns, rows = ground.patches.shape
-    across = pixel_of(x, lattice.width, columns, ground.pixels_a_cell)
-    along = pixel_of(y, lattice.height, rows, ground.pixels_a_cell)
-    return patch_at(ground.patches, across, along)
+def _migrates(word: np.uint64, ground: Ground) -> np.bool:
+    return bits(word * GOLDEN, MANTISSA) < np.int64(ground.migration * outcomes(MANTISSA))
 
 
 @jit_inline
-def is_habitat(x: int, y: int, lattice: Lattice, ground: Ground) -> bool:
-    within = 0 <= x < lattice.width and 0 <= y < lattice.height
-    return within and _patch_of(x, y, lattice, ground) >= 0
+def is_habitat(x: int, y: int, lattice: Lattice, ground: Ground) -> np.bool:
+    across, along = position_of(x, y, ground)
+    within = (np.uint64(x) < np.uint64(lattice.width)) & (np.uint64(y) < np.uint64(lattice.height))
+    return within & (patch_at(ground.patches, across, along) >= 0)
 
 
 @jit_inline

@@ -80,11 +80,11 @@ def _add_plot(
     """A shared allele counts about as much as it raises the log odds of being half-sibs."""
     counts, weights = np.zeros((2, genotypes.max() + 2), np.int64)
     packed = np.empty(genotypes.shape[1] // 2, np.int64)
-    ones, others = np.empty((2, len(first)), np.int64)
-    kinship, at_locus = np.zeros((2, len(first)), np.float32)
+    ones, others = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
+    kinship, at_locus = np.zeros(len(first), np.float32), np.empty(len(first), np.float32)
     alone, scale = np.zeros(len(starts) - 1), 0.0
-    for alleles in genotypes:
-        scale += _pack(alleles, counts, weights, packed)
+    for locus in range(len(genotypes)):
+        scale += _pack(genotypes[locus], counts, weights, packed)
         for pair in range(len(first)):  # a loop of its own, so that the next one vectorises
             ones[pair], others[pair] = packed[first[pair]], packed[second[pair]]
         _score(ones, others, at_locus)
@@ -100,7 +100,9 @@ def _add_plot(
 
 
 @jit_loop
-def _pack(alleles: np.ndarray, counts: np.ndarray, weights: np.ndarray, packed: np.ndarray) -> float:
+def _pack(
+    alleles: np.ndarray, counts: np.ndarray, weights: np.ndarray, packed: np.ndarray
+) -> float:
     """Put what `_score` needs of each individual in a word. Returns the score of a kinship of 1."""
     for code in range(len(counts)):
         counts[code] = 0

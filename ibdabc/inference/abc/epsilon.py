@@ -6,7 +6,6 @@ generation takes the smallest epsilon that the remaining simulations can pay for
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pyabc
@@ -27,16 +26,15 @@ class BudgetedEpsilon(pyabc.Epsilon):
 
     def __init__(
         self,
-        names: Sequence[str],
+        transition: NormalScoreTransition,
         pilot_quantiles: np.ndarray,
         pilot_distances: np.ndarray,
         pilot_weights: np.ndarray,
         particles: int,
         simulations: int,
     ) -> None:
-        self.names, self.particles, self.simulations = names, particles, simulations
+        self.transition, self.particles, self.simulations = transition, particles, simulations
         self.pilot = pilot_quantiles, pilot_distances, pilot_weights
-        self.transition = NormalScoreTransition(names)
         self.values = {0: float(np.sort(pilot_distances)[particles - 1])}
         self.worthwhile = True
 
@@ -57,7 +55,7 @@ class BudgetedEpsilon(pyabc.Epsilon):
             evidence *= weights[distances <= epsilon].sum()
         weights, distances = self.history.weighted_distances(t - 1)
         # The proposal was fitted to these very particles, so it looks better than it is.
-        optimism = math.exp(len(self.names) ** 2 / 3 / effective_size(weights))
+        optimism = math.exp((len(self.transition.names) - len(self.transition.cuts)) ** 2 / 3 / effective_size(weights))
         if t == 1:  # the whole pilot lets a small budget loosen epsilon
             quantiles, distances, weights = self.pilot[0], pilot_distances, pilot_weights / accepted
         else:

@@ -65,6 +65,7 @@ def fit_by_smc(
         simulate,
         stage.model.reported,
         pilot.weights,
+        stage.model.cuts,
     )
     particles = min(budget.particles, len(pilot.draws.seeds) // 4)  # time may have cut the pilot
     limits = Limits(particles, budget.smc, deadline)

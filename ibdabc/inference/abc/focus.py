@@ -32,7 +32,7 @@ def focus(
     is_main = np.isin(model.free, MAIN)
     quantiles = np.where(is_main, rough.posterior.quantiles, rough.accepted.quantiles)
     fitted = np.isin(model.free, _FOCUSED + (_SET_DIVERSITY if "theta" in learned.targets else ()))
-    proposal = NormalProposal.fit(quantiles, rough.posterior.weights, _WIDENING, fitted)
+    proposal = NormalProposal.fit(quantiles, rough.posterior.weights, _WIDENING, model.cuts, fitted)
 
     draws = simulate_saved(stage, Stream.FOCUS, size, deadline, proposal.draw)
     if len(draws.seeds) < min(size, FEWEST_TO_LEARN):

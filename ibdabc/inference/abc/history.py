@@ -81,10 +81,11 @@ class BulkHistory(pyabc.History):
         wall_time: float | None = None,
     ) -> None:
         particles, now = population.particles, datetime.now().isoformat(" ", "microseconds")
+        epsilon = max(float(current_epsilon), *(p.distance for p in particles))  # if it fell back
         (generation,) = self._insert(
             "populations",
             "abc_smc_id, t, population_end_time, wall_time, nr_samples, epsilon",
-            [(self.id, t, now, wall_time, nr_simulations, float(current_epsilon))],
+            [(self.id, t, now, wall_time, nr_simulations, epsilon)],
         )
         row = (generation, 0, model_names[0], 1.0)
         (model,) = self._insert("models", "population_id, m, name, p_model", [row])

@@ -9,13 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ibdabc.model.priors import MAIN
+
 _HIDDEN = (96, 64)
 _BATCH = 128
 _EPOCHS = 24
 _RATE = 4e-3
 _DECAY = 2000  # weight decay, times the number of simulations
 # In standard errors: a nuisance need not be matched as closely.
-_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0, "dropout": 2.0}
+_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0, "dropout": 2.0, "pedigree": 2.0}
 _ERROR_SCALE = 0.4
 
 
@@ -59,12 +61,17 @@ class LearnedSummaries:
     def scale_near(self, learned: np.ndarray) -> np.ndarray:
         """The unit of distance in each learned summary, near one data set."""
         errors = np.exp(learned[len(self.targets) :])
-        return np.concatenate([errors * self._slack, _ERROR_SCALE * self._slack**2])
+        return np.concatenate([errors * self._slack, self._error_scales])
 
     def error_ratios(self, offsets: np.ndarray) -> dict[str, np.ndarray]:
         """For each target, the data's standard error over that of each row of offsets."""
-        excess = offsets[:, len(self.targets) :].T * _ERROR_SCALE * self._slack[:, None] ** 2
+        excess = offsets[:, len(self.targets) :].T * self._error_scales[:, None]
         return dict(zip(self.targets, np.exp(-excess), strict=True))
+
+    @property
+    def _error_scales(self) -> np.ndarray:
+        """How precisely a nuisance is known hardly matters."""
+        return np.where(np.isin(self.targets, MAIN), _ERROR_SCALE, 4.0)
 
     @property
     def _slack(self) -> np.ndarray:

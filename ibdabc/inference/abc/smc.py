@@ -8,7 +8,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from ibdabc.inference.abc.draws import Draws, Proposal
 from ibdabc.inference.abc.epsilon import BudgetedEpsilon
 from ibdabc.inference.abc.history import Natural, open_history
 from ibdabc.inference.abc.posterior import effective_size, truncated
+from ibdabc.inference.abc.proposal import Cuts
+from ibdabc.inference.abc.transition import NormalScoreTransition
 from ibdabc.runtime.progress import Advance, silently
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
@@ -37,6 +39,7 @@ class Problem:
     natural: Natural
     pilot_weights: np.ndarray | None = None
     """None if the pilot is from the prior."""
+    cuts: Cuts = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,10 @@ class _BlockSampler(pyabc.sampler.Sampler):
         all_accepted: bool = False,
         ana_vars: Any = None,
     ) -> pyabc.Sample:
-        """Keeps the first n acceptances in the order of their blocks."""
+        """Keeps the first n acceptances in the order of their blocks.
+
+        If the budget ends the first generation early, its n nearest simulations are kept.
+        """
         sample, problem = self._create_empty_sample(), self.problem
         epsilon = math.inf if all_accepted else ana_vars.eps(t)
         transition = ana_vars.transitions[0]
@@ -98,32 +104,41 @@ class _BlockSampler(pyabc.sampler.Sampler):
         if t > 0:
             max_eval = min(max_eval, ana_vars.eps.left() if ana_vars.eps.worthwhile else 0)
             blocks = problem.simulate(t, transition.proposal.draw)
-        self.nr_evaluations_ = 0
-        while sample.n_accepted < n and self.nr_evaluations_ < max_eval:
+        self.nr_evaluations_, found, parts = 0, 0, []
+        while found < n and self.nr_evaluations_ < max_eval:
             if t > 0 and time.monotonic() > self.limits.deadline:
                 self.out_of_time = True
                 break
             block = next(blocks)
             distances = problem.distance(block.summaries)
             used = int(min(len(distances), max_eval - self.nr_evaluations_))
-            accepted = np.flatnonzero(distances[:used] <= epsilon)[: n - sample.n_accepted]
-            if t > 0 and sample.n_accepted + len(accepted) == n:
+            accepted = np.flatnonzero(distances[:used] <= epsilon)[: n - found]
+            found += len(accepted)
+            if t > 0 and found == n:
                 used = int(accepted[-1]) + 1
-            weights = 1 / transition.proposal.density(block.quantiles) if t else self.pilot_weights
-            for i in range(used) if sample.record_rejected else accepted:
-                values = dict(zip(problem.names, block.quantiles[i].tolist(), strict=True))
-                statistics = {"summaries": block.summaries[i], "seed": block.seeds[i]}
-                statistics["quantiles"] = block.quantiles[i]
-                scores = float(weights[i]), statistics, float(distances[i]), distances[i] <= epsilon
-                sample.append(pyabc.Particle(0, pyabc.Parameter(values), *scores))
+            kept = np.arange(used) if t == 1 or sample.record_rejected else accepted
+            parts.append((block.take(kept), distances[kept]))
             self.nr_evaluations_ += used
             self.advance(f"generation {t}", used if t else 0)
-        sample.ok = sample.n_accepted == n
-        if sample.ok:
-            kept = truncated(np.array([particle.weight for particle in sample.accepted_particles]))
-            for particle, weight in zip(sample.accepted_particles, kept.tolist(), strict=True):
-                particle.weight = weight
+        falls_back = t == 1 and not self.out_of_time and self.nr_evaluations_ >= 2 * n
+        sample.ok = found == n or falls_back
         self.wasted = 0 if sample.ok else self.nr_evaluations_
+        if sample.ok:
+            draws = Draws.join(draws for draws, _ in parts)
+            distances = np.concatenate([distances for _, distances in parts])
+            chosen = np.sort(np.argsort(distances, kind="stable")[:n])
+            if t > 0:
+                weights = 1 / transition.proposal.density(draws.quantiles)
+            else:
+                weights = self.pilot_weights[kept]
+            weights[chosen] = truncated(weights[chosen])
+            is_chosen = np.isin(np.arange(len(weights)), chosen)
+            for i in range(len(weights)) if sample.record_rejected else chosen:
+                values = dict(zip(problem.names, draws.quantiles[i].tolist(), strict=True))
+                statistics = {"summaries": draws.summaries[i], "seed": draws.seeds[i]}
+                statistics["quantiles"] = draws.quantiles[i]
+                scores = float(weights[i]), statistics, float(distances[i]), bool(is_chosen[i])
+                sample.append(pyabc.Particle(0, pyabc.Parameter(values), *scores))
         return sample
 
 
@@ -140,14 +155,15 @@ def run_smc(problem: Problem, limits: Limits, path: Path, advance: Advance = sil
     if weights is None:
         weights = np.ones(len(problem.pilot.seeds))
     pilot = problem.pilot.quantiles, problem.distance(problem.pilot.summaries), weights
-    epsilon = BudgetedEpsilon(problem.names, *pilot, limits.particles, limits.simulations)
+    transition = NormalScoreTransition(problem.names, problem.cuts)
+    epsilon = BudgetedEpsilon(transition, *pilot, limits.particles, limits.simulations)
     sampler = _BlockSampler(problem, weights, limits, advance)
     abc = pyabc.ABCSMC(
         lattice_model,
         pyabc.Distribution({name: pyabc.RV("uniform", 0, 1) for name in problem.names}),
         _Distance(problem),
         population_size=limits.particles,
-        transitions=epsilon.transition,
+        transitions=transition,
         eps=epsilon,
         sampler=sampler,
     )

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import pyabc
 
-from ibdabc.inference.abc.proposal import NormalProposal
+from ibdabc.inference.abc.proposal import Cuts, NormalProposal
 
 _WIDENING = 1.8
 
 
 class NormalScoreTransition(pyabc.transition.Transition):
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = list(names)
+    def __init__(self, names: Sequence[str], cuts: Cuts) -> None:
+        self.names, self.cuts = list(names), cuts
 
     def fit(self, X: pd.DataFrame, w: np.ndarray) -> None:
-        self.proposal = NormalProposal.fit(X[self.names].to_numpy(), w, _WIDENING)
+        self.proposal = NormalProposal.fit(X[self.names].to_numpy(), w, _WIDENING, self.cuts)
 
     def rvs_single(self) -> pyabc.Parameter:
         drawn = self.proposal.draw(np.random.default_rng(), 1)[0]

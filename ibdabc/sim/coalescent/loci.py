@@ -113,9 +113,7 @@ def _trace_loci(
             left = trace_generations(tree, left, walk, lattice, ground, first, until, stream)
             if population and until < last:
                 if ground.pixels_a_cell:
-                    left = trace_in_shape(
-                        tree, left, walk, lattice, ground, mixing, shaped, last, stream
-                    )
+                    left = trace_in_shape(tree, left, walk, ground, mixing, shaped, last, stream)
                 else:
                     left = trace_steps(tree, left, walk, lattice, steps, last, stream)
             if end < last:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit, jit_loop
+from ibdabc.runtime.jit import jit, jit_inline, jit_loop
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.walk import RETURN_DOUBLINGS, Walk
 
@@ -98,7 +98,7 @@ def plan(walk: Walk, lattice: Lattice) -> Schedule:
     meetings = meeting_curve(walk, size, lattice.torus, speed, 4 * end)
     summed = sum_of(meetings)
 
-    bounds, time = step_times(exact, steps, GROWTH)
+    bounds, time = step_times((exact + 0.5) * (1 + GROWTH) ** np.arange(steps + 1))
     spread, cells = np.empty((steps, 2)), np.empty((steps, 2))
     jump_chance, kinds_of_jump = np.zeros(steps), np.zeros(steps, np.int64)
     side, share, kinds = np.zeros(2), np.empty(2), len(cumulative)
@@ -145,11 +145,9 @@ def exact_generations(walk: Walk, stay: float) -> int:
 
 
 @jit
-def step_times(exact: int, steps: int, growth: float) -> tuple[np.ndarray, np.ndarray]:
-    """The steps' bounds and middles. The last exact generations stand at the front."""
-    bounds = np.empty(MEMORY + steps + 1)
-    for j in range(len(bounds)):
-        bounds[j] = exact + 0.5 + j - MEMORY if j <= MEMORY else bounds[j - 1] * (1 + growth)
+def step_times(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The steps' bounds and middles, with the last exact generations put at the front."""
+    bounds = np.concatenate((ends[0] - np.arange(MEMORY, 0, -1), ends))
     return bounds, np.sqrt(bounds[:-1] * bounds[1:])
 
 
@@ -191,7 +189,7 @@ def lengthwise_variance(walk: Walk, lattice: Lattice) -> float:
     return core_variances(walk, size, lattice.torus)[0, np.argmax(size)]
 
 
-@jit
+@jit_inline
 def cells_for(chance: float) -> float:
     """How many cells make two uniform points share one with this chance."""
     whole = math.floor(1 / chance)

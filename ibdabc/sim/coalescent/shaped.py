@@ -25,22 +25,21 @@ from ibdabc.sim.coalescent import schedule
 from ibdabc.sim.coalescent.genealogy import Ancestry, coalesce
 from ibdabc.sim.coalescent.multiscale import NORMAL, NORMAL_UNIT, long_jump
 from ibdabc.sim.coalescent.schedule import MEMORY, cells_for
-from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.rng import GOLDEN, mix, next_word
-from ibdabc.sim.shape.ground import Ground, anywhere, nearest, patch_at, pixel_of
+from ibdabc.sim.shape.ground import PLACES, Ground, migrate, nearest, patch_at, position_of
 from ibdabc.sim.shape.mixing import Mixing
 from ibdabc.sim.walk import Walk
 
 _MIXED = 2.5  # the slowest mode's rate, times the time
-_STRONG = 0.4  # structure, as the returns of a pair over its resistance
-_SLOW_GROWTH = 0.08  # where it is strong: lineages then meet within a good part of their spread
+_CROWDED = 0.15  # a pair's returns in the time elapsed, over its resistance
+_SLOW_GROWTH = 0.08  # beyond that, where lineages meet within a good part of their spread
 _SHORT = 0.7  # of a patch's side
 # Lineages return to a fixed cluster, and most of all to a patch, more often than a blur of the
 # whole cluster would have them do.
 _BLURRED, _SHARPER = 0.75, 1.5
-_PLACES = 1.3  # in a typical cluster of patches, at least
+_FEWEST_PLACES = 1.3  # in a typical cluster of patches, at least
 _MOST_REDRAWS = 64
-_PIXEL = 2.0**36  # a position is a whole number of these parts of a pixel
+_MANY_PLACES = 8  # in a patch; a fraction of one more then needs no correction
 
 
 class ShapedSchedule(NamedTuple):
@@ -84,9 +83,11 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
     summed = schedule.sum_of(meetings)
 
     excess = schedule.look_up(summed, 4 * mixed) - (4 * mixed - 0.5) / area
-    growth = _SLOW_GROWTH if excess > _STRONG * walk.resistance else schedule.GROWTH
-    steps = math.ceil(math.log(mixed / (exact + 0.5)) / math.log1p(growth))
-    bounds, time = schedule.step_times(exact, steps, growth)
+    ends = [exact + 0.5]
+    while ends[-1] < mixed:
+        is_crowded = schedule.look_up(meetings, ends[-1]) > _CROWDED * walk.resistance
+        ends.append(ends[-1] * (1 + (_SLOW_GROWTH if is_crowded else schedule.GROWTH)))
+    (bounds, time), steps = schedule.step_times(np.array(ends)), len(ends) - 1
     variance, meeting_area, cells = np.empty(steps), np.empty(steps), np.empty(steps)
     jump_chance, jump_kinds = np.zeros(steps), np.zeros(steps, np.int64)
     clusters = np.zeros(steps, np.int64)
@@ -108,7 +109,7 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
             cells[step] = cells_for(wider / mixing.side)
             blur = wider**2 / (6 * pace)
         else:
-            level = np.searchsorted(mixing.typical_area, _PLACES * meeting_area[step])
+            level = np.searchsorted(mixing.typical_area, _FEWEST_PLACES * meeting_area[step])
             clusters[step] = min(level, len(mixing.cluster) - 1)
             typical = mixing.typical_area[clusters[step]]
             wider = max(math.sqrt(typical), typical / mixing.rectangle[1])
@@ -161,7 +162,6 @@ def trace_in_shape(
     tree: Ancestry,
     lineages: int,
     walk: Walk,
-    lattice: Lattice,
     ground: Ground,
     mixing: Mixing,
     steps: ShapedSchedule,
@@ -169,38 +169,95 @@ def trace_in_shape(
     stream: np.ndarray,
 ) -> int:
     """From the end of the exact generations on. Returns the lineages left."""
-    xs, ys, keys, patches = tree.x, tree.y, tree.key, ground.patches
+    xs, ys, words, state = tree.x, tree.y, tree.words, next_word(stream)
     for i in range(lineages):
-        xs[i] = _PIXEL * pixel_of(xs[i], lattice.width, patches.shape[0], ground.pixels_a_cell)
-        ys[i] = _PIXEL * pixel_of(ys[i], lattice.height, patches.shape[1], ground.pixels_a_cell)
-    state = next_word(stream)
+        xs[i], ys[i] = position_of(xs[i], ys[i], ground)
     for j in range(len(steps.time)):
         if lineages == 1 or steps.time[j] > last:
             break
+        for i in range(lineages):
+            words[i] = mix(state + np.uint64(i + 1) * GOLDEN)
+        state += np.uint64(lineages) * GOLDEN
         if j == steps.short_steps:  # from here on, a lineage's x is its patch
             for i in range(lineages):
-                xs[i] = nearest(patch_at(patches, xs[i] / _PIXEL, ys[i] / _PIXEL))
-        level, later_chance = _levels(mixing, steps.variance[j])
-        clusters = steps.clusters[j]
-        for i in range(lineages):
-            state += GOLDEN
-            word, x, y = mix(state), xs[i], ys[i]
-            if j < steps.short_steps:
-                x, y, key = _short_step(walk, ground, mixing, steps, j, word, x, y)
-            else:
-                own = level + (bits(word, LEVEL_TOSS) < later_chance)
-                if own >= 0:
-                    x = np.int64(mixing.destinations[own, x, bits(word, DESTINATION)])
-                if bits(word, JUMP_TOSS) < steps.migration[j] * outcomes(JUMP_TOSS):
-                    to_x, to_y = anywhere(patches, word)
-                    if ground.part[patch_at(patches, to_x, to_y)] != ground.part[x]:
-                        x = patch_at(patches, to_x, to_y)
-                chance = min(steps.meeting_area[j] / mixing.cluster_area[clusters, x], 1.0)
-                place = bits(mix(~word), MEETING_PLACE) / outcomes(MEETING_PLACE)
-                key = np.int64(mixing.cluster[clusters, x]) << 50 | int(place * cells_for(chance))
-            xs[i], ys[i], keys[i] = x, y, key
+                xs[i] = nearest(patch_at(ground.patches, xs[i], ys[i]))
+        if j < steps.short_steps:
+            _short_step(tree, lineages, walk, ground, mixing, steps, j)
+        else:
+            _long_step(tree, lineages, ground, mixing, steps, j)
         lineages = coalesce(tree, lineages, steps.time[j])
     return lineages
+
+
+@jit_loop
+def _short_step(
+    tree: Ancestry,
+    lineages: int,
+    walk: Walk,
+    ground: Ground,
+    mixing: Mixing,
+    steps: ShapedSchedule,
+    j: int,
+) -> None:
+    xs, ys, keys, words, patches = tree.x, tree.y, tree.key, tree.words, ground.patches
+    spread = int(math.sqrt(steps.variance[j]) * 2**PLACES / NORMAL_UNIT)
+    jumps = int(steps.jump_chance[j] * outcomes(JUMP_TOSS))
+    migrates = jumps + int(steps.migration[j] * outcomes(JUMP_TOSS))
+    for i in range(lineages):
+        x, y, word = xs[i], ys[i], words[i]
+        patch = nearest(patch_at(patches, x, y))
+        for _ in range(_MOST_REDRAWS):
+            to_x = x + spread * NORMAL[np.uint64(bits(word, NORMAL_X))]
+            to_y = y + spread * NORMAL[np.uint64(bits(word, NORMAL_Y))]
+            reached = patch_at(patches, to_x, to_y)
+            if reached >= 0 and mixing.linked[np.uint64(patch), np.uint64(reached)]:
+                x, y, patch = to_x, to_y, reached
+                break
+            word = mix(word + GOLDEN)
+        xs[i], ys[i], keys[i] = x, y, patch
+    for i in range(lineages):
+        toss = bits(words[i], JUMP_TOSS)
+        if toss < migrates:
+            if toss < jumps:
+                kinds = steps.jump_kinds[j]
+                dx, dy = long_jump(walk.codes, steps.cumulative, kinds, toss / jumps, words[i])
+                x, y = xs[i] + dx * ground.cell, ys[i] + dy * ground.cell
+                moves = patch_at(patches, x, y) >= 0
+            else:
+                moves, x, y = migrate(ground, keys[i], words[i])
+            if moves:
+                xs[i], ys[i], keys[i] = x, y, patch_at(patches, x, y)
+    per_side, cells = 1 / (mixing.side * 2**PLACES), steps.cells[j]
+    for i in range(lineages):
+        across, along = xs[i] * per_side, ys[i] * per_side
+        column = np.int32((across - np.floor(across)) * cells)
+        row = np.int32((along - np.floor(along)) * cells)
+        keys[i] = (keys[i] << 27 | np.int64(column)) << 27 | np.int64(row)
+
+
+@jit_loop
+def _long_step(
+    tree: Ancestry, lineages: int, ground: Ground, mixing: Mixing, steps: ShapedSchedule, j: int
+) -> None:
+    patch, keys, words = tree.x, tree.key, tree.words
+    level, later_chance = _levels(mixing, steps.variance[j])
+    migrates = int(steps.migration[j] * outcomes(JUMP_TOSS))
+    for i in range(lineages):
+        own = level + (bits(words[i], LEVEL_TOSS) < later_chance)
+        slot = np.uint64(bits(words[i], DESTINATION))
+        reached = mixing.destinations[np.uint64(max(own, 0)), np.uint64(patch[i]), slot]
+        patch[i] = reached if own >= 0 else patch[i]
+    for i in range(lineages):
+        if bits(words[i], JUMP_TOSS) < migrates:
+            moves, x, y = migrate(ground, patch[i], words[i])
+            patch[i] = patch_at(ground.patches, x, y) if moves else patch[i]
+    clusters, areas = mixing.cluster[steps.clusters[j]], mixing.cluster_area[steps.clusters[j]]
+    per_area = 1 / steps.meeting_area[j]
+    for i in range(lineages):
+        places = max(areas[np.uint64(patch[i])] * per_area, 1.0)
+        place = bits(words[i] * GOLDEN, MEETING_PLACE) / outcomes(MEETING_PLACE)
+        place *= cells_for(1 / places) if per_area * mixing.side**2 < _MANY_PLACES else places
+        keys[i] = np.int64(clusters[np.uint64(patch[i])]) << 50 | int(place)
 
 
 @jit_inline
@@ -213,43 +270,3 @@ def _levels(mixing: Mixing, variance: float) -> tuple[int, float]:
     if level >= len(mixing.destinations) - 1:
         return len(mixing.destinations) - 1, 0.0
     return level, (ratio / 2.0**level - 1) * outcomes(LEVEL_TOSS)
-
-
-@jit_inline
-def _short_step(
-    walk: Walk,
-    ground: Ground,
-    mixing: Mixing,
-    steps: ShapedSchedule,
-    j: int,
-    word: np.uint64,
-    from_x: int,
-    from_y: int,
-) -> tuple[int, int, int]:
-    """A lineage's next position, and the key of its cell."""
-    patches, x, y = ground.patches, from_x / _PIXEL, from_y / _PIXEL
-    patch = nearest(patch_at(patches, x, y))
-    spread, draw = math.sqrt(steps.variance[j]) / NORMAL_UNIT, word
-    for _ in range(_MOST_REDRAWS):
-        to_x = x + spread * NORMAL[np.uint64(bits(draw, NORMAL_X))]
-        to_y = y + spread * NORMAL[np.uint64(bits(draw, NORMAL_Y))]
-        reached = patch_at(patches, to_x, to_y)
-        if reached == patch or (reached >= 0 and mixing.linked[patch, reached]):
-            x, y, patch = to_x, to_y, reached
-            break
-        draw = mix(draw + GOLDEN)
-    toss = bits(word, JUMP_TOSS) / outcomes(JUMP_TOSS)
-    if toss < steps.jump_chance[j]:
-        pick = toss / steps.jump_chance[j]
-        dx, dy = long_jump(walk.codes, steps.cumulative, steps.jump_kinds[j], pick, word)
-        to_x, to_y = x + dx * ground.pixels_a_cell, y + dy * ground.pixels_a_cell
-        if patch_at(patches, to_x, to_y) >= 0:
-            x, y, patch = to_x, to_y, patch_at(patches, to_x, to_y)
-    elif 1 - toss <= steps.migration[j]:
-        to_x, to_y = anywhere(patches, word)
-        if ground.part[patch_at(patches, to_x, to_y)] != ground.part[patch]:
-            x, y, patch = to_x, to_y, patch_at(patches, to_x, to_y)
-    across, along = x / mixing.side, y / mixing.side
-    column = int((across - math.floor(across)) * steps.cells[j])
-    row = int((along - math.floor(along)) * steps.cells[j])
-    return int(x * _PIXEL), int(y * _PIXEL), (patch << 27 | column) << 27 | row

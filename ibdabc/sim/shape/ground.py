@@ -20,23 +20,30 @@ class Ground(NamedTuple):
     """0 where the habitat is the lattice's whole rectangle."""
     migration: float
     """The chance of drawing a parent from anywhere. It counts if that lies in another part."""
+    cell: int
+    """A cell's side, in the parts of a pixel that positions are whole numbers of."""
+    first_x: int
+    """The position of the first cell's centre."""
+    first_y: int
 
 
-WHOLE_LATTICE = Ground(np.zeros((1, 1), np.int16), np.zeros(1, np.int16), 0.0, 0.0)
+PLACES = 40
+"""The binary places of a position on the raster."""
+WHOLE_LATTICE = Ground(np.zeros((1, 1), np.int16), np.zeros(1, np.int16), 0.0, 0.0, 0, 0, 0)
 
 
 @jit_inline
-def pixel_of(cell: int, cells: int, pixels: int, pixels_a_cell: float) -> float:
-    """Along one axis, where a cell's centre lies on the raster."""
-    return (cell + 0.5 - cells / 2) * pixels_a_cell + pixels / 2
+def position_of(x: int, y: int, ground: Ground) -> tuple[int, int]:
+    """Of a cell's centre."""
+    return ground.first_x + x * ground.cell, ground.first_y + y * ground.cell
 
 
 @jit_inline
-def patch_at(patches: np.ndarray, x: float, y: float) -> Any:
+def patch_at(patches: np.ndarray, x: int, y: int) -> Any:
     """The raster's rim is outside the habitat, and stands for all that lies beyond it."""
-    column = np.uint64(min(max(x, 0.0), patches.shape[0] - 1.0))
-    row = np.uint64(min(max(y, 0.0), patches.shape[1] - 1.0))
-    return np.int64(patches[column, row])
+    column = min(max(x >> PLACES, 0), patches.shape[0] - 1)
+    row = min(max(y >> PLACES, 0), patches.shape[1] - 1)
+    return np.int64(patches[np.uint64(column), np.uint64(row)])
 
 
 @jit_inline
@@ -45,11 +52,12 @@ def nearest(patch: int) -> int:
 
 
 @jit_loop
-def anywhere(patches: np.ndarray, word: np.uint64) -> tuple[float, float]:
-    """A uniform point of the habitat, in pixels."""
+def migrate(ground: Ground, patch: int, word: np.uint64) -> tuple[bool, int, int]:
+    """A uniform position in the habitat, and whether it is in another part than this patch."""
     while True:
         word = mix(word + GOLDEN)
-        x = bits(word, LOW_HALF) * 2.0**-32 * patches.shape[0]
-        y = bits(word, HIGH_HALF) * 2.0**-32 * patches.shape[1]
-        if patch_at(patches, x, y) >= 0:
-            return x, y
+        x = bits(word, LOW_HALF) * ground.patches.shape[0] << PLACES - LOW_HALF[1]
+        y = bits(word, HIGH_HALF) * ground.patches.shape[1] << PLACES - HIGH_HALF[1]
+        reached = patch_at(ground.patches, x, y)
+        if reached >= 0:
+            return ground.part[reached] != ground.part[patch], x, y

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from ibdabc.distance import Detours, separation
 from ibdabc.sim.habitat import Tiling
-from ibdabc.sim.shape.ground import Ground
+from ibdabc.sim.shape.ground import PLACES, Ground
 
 _PATCHES, _MOST_PATCHES = 360, 480
 _LANDING = 0.85  # the share of moves that land inside, at the length that gauges the shore
@@ -77,9 +77,14 @@ class Shape:
         columns, rows = self.patches.shape
         return (columns - 2) * self.pixel, (rows - 2) * self.pixel
 
-    def ground(self, cell: float, migration: float) -> Ground:
-        """``cell`` is the side of the lattice's cells, in the user's unit."""
-        return Ground(self.patches, self.part, cell / self.pixel, migration)
+    def ground(self, tiling: Tiling, migration: float) -> Ground:
+        scale = 1 / tiling.sigma_scale / self.pixel
+        first_x, first_y = (
+            round((pixels / 2 + (0.5 - cells / 2) * scale) * 2**PLACES)
+            for pixels, cells in zip(self.patches.shape, tiling.lattice[:2], strict=True)
+        )
+        cell = round(scale * 2**PLACES)
+        return Ground(self.patches, self.part, scale, migration, cell, first_x, first_y)
 
     def on_lattice(self, tiling: Tiling) -> "Shape | None":
         """The same with the cells for its pixels, if they are coarser and yet not few."""
