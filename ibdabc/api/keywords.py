@@ -135,7 +135,7 @@ class RunKeywords(_TrainingKeywords, total=False):
     simulations: Annotated[
         int | None,
         Option(
-            "the most simulations for one posterior (default: 30,000, or 40,000 for a panel of "
+            "the most simulations for one posterior (default: 20,000, or 40,000 for a panel of "
             "SNPs; fewer for large samples)",
             Whole(1000),
             "N",

@@ -25,6 +25,7 @@ class Places:
     """Rows of two places that are neighbours."""
     _means: csr_array
     """From pairs of individuals to pairs of places."""
+    _weight: np.ndarray
     _expected: np.ndarray
     """Orthonormal columns over those: the effect of each place, and a curve in distance."""
     _directions: np.ndarray
@@ -65,7 +66,7 @@ class Places:
         nearer = squares[one] + squares[other] < squares[one, other, None] * (1 - 1e-9)
         linked = np.flatnonzero(~nearer.any(axis=1))
         links = np.column_stack([one, other])[linked]
-        return cls(rows, place, links, csr_array(means * weight), expected, directions, linked)
+        return cls(rows, place, links, means, weight.ravel(), expected, directions, linked)
 
     def centres(self, points: np.ndarray) -> np.ndarray:
         """Of the places, from any coordinates of the whole plot."""
@@ -74,11 +75,17 @@ class Places:
 
     def unexplained(self, kinship: np.ndarray) -> np.ndarray:
         """From pairs of individuals, along the last axis, to what is left for pairs of places."""
-        means = (self._means @ kinship.T).T
+        means = (self._means @ kinship.T).T * self._weight
         return means - means @ self._expected @ self._expected.T
 
-    def by_direction(self, unexplained: np.ndarray) -> np.ndarray:
-        return unexplained @ self._directions
+    def scatter(self, kinship: np.ndarray) -> float:
+        """The standard deviation among the pairs of individuals that join the same two places."""
+        variances = self._means @ kinship**2 - (self._means @ kinship) ** 2
+        return float(np.sqrt(max(variances.sum(), 1e-18) / max(len(variances), 1)))
+
+    def sizes(self, unexplained: np.ndarray) -> np.ndarray:
+        """Of all that is left, and of the part of it that goes with direction."""
+        return np.array([np.linalg.norm(unexplained), np.linalg.norm(unexplained @ self._directions)])
 
     def of_links(self, unexplained: np.ndarray) -> np.ndarray:
         return unexplained[self._linked]

@@ -27,7 +27,7 @@ _MOST_INDIVIDUALS = 160
 _FOLDS = 8
 # How far each of KIN_STRUCTURE strays from the lattice's in uniform SLiM populations, as the
 # standard deviation of its logarithm.
-_STRAY = np.array([0.15, 0.15, 0.15, 0.15, 0.07])
+_STRAY = np.array([0.15, 0.25, 0.25, 0.15, 0.07])
 
 
 def probed_rows(points: np.ndarray) -> np.ndarray:
@@ -89,18 +89,12 @@ class GenotypeProbe:
         folds = min(_FOLDS, len(genotypes))
         whole = np.array([_covariance(genotypes[i::folds]).take(lines.pairs) for i in range(folds)])
         kinship, of_places = lines.unexplained(whole), self.places.unexplained(whole)
-        noise = np.sqrt((float(np.vdot(kinship, kinship)) + 1e-12) / kinship.shape[1])
-        barrier = -(lines.crossings @ kinship.sum(axis=0)).min() / noise
-        agreements = map(_agreement, (of_places, self.places.by_direction(of_places), kinship))
-        return np.hstack(
-            [barrier, *agreements, self.places.of_links(of_places.sum(axis=0)) / noise]
-        )
-
-
-def _agreement(folds: np.ndarray) -> float:
-    """How far rows add up beyond what independent ones would. It is 0 on average if they are."""
-    total = folds.sum(axis=0)
-    return float(total @ total) / (float(np.vdot(folds, folds)) + 1e-12) - 1
+        total, alone = kinship.sum(axis=0), float(np.vdot(kinship, kinship)) + 1e-12
+        barrier = -(lines.crossings @ total).min() / np.sqrt(alone / len(total))
+        shared = of_places.mean(axis=0)
+        shared /= np.linalg.norm(of_places - shared) / np.sqrt(max(of_places.size, 1)) + 1e-12
+        agreement = float(total @ total) / alone - 1
+        return np.hstack([barrier, self.places.sizes(shared), agreement, self.places.of_links(shared)])
 
 
 class KinshipProbe:
@@ -143,11 +137,8 @@ class KinshipProbe:
         matrix = np.zeros((len(lines.rows),) * 2, np.float32)
         matrix.put(lines.pairs, excess * self._is_distant)
         barrier, groups = -(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]
-        of_places = self.places.unexplained(kinship)
-        by_place, by_direction = map(
-            np.linalg.norm, (of_places, self.places.by_direction(of_places))
-        )
-        named = stretch * [barrier, by_place, by_direction, groups, unevenness]
+        of_places = self.places.unexplained(kinship) / self.places.scatter(kinship)
+        named = stretch * [barrier, *self.places.sizes(of_places), groups, unevenness]
         return np.hstack([named, self.places.of_links(of_places)])
 
     def _unevenness(self, is_kin: np.ndarray) -> float:

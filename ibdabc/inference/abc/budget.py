@@ -14,7 +14,7 @@ def _affordable(model: Model, by_table: bool) -> float:
         case "multiscale" if by_table:
             return 120_000 * min(1, (5000 / model.simulator.cost) ** 0.45)
         case "multiscale":
-            return 30_000 * min(1, (6000 / model.simulator.cost) ** 0.25)
+            return 20_000 * min(1, (6000 / model.simulator.cost) ** 0.25)
         case "pedigree":
             return 40_000 * min(1, (2000 / model.simulator.cost) ** 0.25)
         case "exact":
