@@ -7,7 +7,7 @@ entry has the name, world, design, nb, sigma and density. Finished samples are k
 command can be repeated, or run in N parts side by side.
 
 With microsatellites, the regression of Loiselle's kinship is scored too, at its best: it is told
-the true σ and fitted from there to 20σ, and the samples on which it fails are left out of both RMSEs.
+the true σ and fitted from there to 20σ, and samples on which it fails are left out of both RMSEs.
 """
 
 import argparse
@@ -59,7 +59,9 @@ def line(label: str, rows: pd.DataFrame) -> str:
         cells.append(f"{rows[f'{name} covers'].sum()}, {errors.mean():+.2f}, {rmse(errors):.3f}")
     cells.append(str(rows.misfit.sum()))
     if len(fair := rows[rows.regression < np.log(FAILED)]):
-        cells.append(f"{rmse(fair['nb error']):.3f} and {rmse(fair.regression):.3f}, on {len(fair)}")
+        cells.append(
+            f"{rmse(fair['nb error']):.3f} and {rmse(fair.regression):.3f}, on {len(fair)}"
+        )
     return f"| {' | '.join(cells)} |"
 
 

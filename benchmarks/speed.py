@@ -91,7 +91,7 @@ def show(what: str, found: str, target: str) -> None:
 
 def data_set_seconds(design: dict, options: dict, summarised: bool = True) -> float:
     """CPU time of one data set: the least of five rounds, each the mean over the prior."""
-    model = Model.of(survey(checked(SURVEY, design)), Panel(), checked(MODEL, options))
+    model = Model.of(survey(checked(SURVEY, design), {}), Panel(), checked(MODEL, options))
     if not model.free:
         model = replace(model, simulator=replace(model.simulator, scale="realised"))
     size = 20 if options.get("engine") == "exact" else max(10, int(600_000 / model.simulator.cost))

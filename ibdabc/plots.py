@@ -5,10 +5,10 @@ from ibdabc.report.inference_figures import (
     correlogram,
     prior_and_posterior,
     ridge,
-    sample_map,
     smc_course,
 )
 from ibdabc.report.kin_figures import kin_correlogram, kin_map
+from ibdabc.report.maps import misfit_map, sample_map
 from ibdabc.report.study_figures import (
     design_precision,
     estimate_against_truth,
@@ -28,6 +28,7 @@ __all__ = [
     "kernel_posteriors",
     "kin_correlogram",
     "kin_map",
+    "misfit_map",
     "prior_and_posterior",
     "rank_ecdf",
     "ridge",

@@ -144,7 +144,8 @@ def _runs(
         start, seconds = time.monotonic(), 60 * minutes / runs
         if not has_whole_pilot(own):  # what followed a pilot that time cut short is void
             history.unlink(missing_ok=True)
-        pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
+        with stage.pool.loading("pyabc", "xarray", "h5netcdf", "matplotlib.backends.backend_agg"):
+            pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
         first, second = len(pilot.draws.seeds), 0
         if budget.focus and first == budget.pilot:
             if not has_all(own, Stream.FOCUS, budget.focus):

@@ -55,6 +55,21 @@ def on_the_pedigree(pairs: int) -> str:
     return f"σ rests mainly on {counted(pairs, 'pair')} of close relatives. {meaning}"
 
 
+def on_the_triangular_kernel(probabilities: Mapping[str, float]) -> str:
+    """How the data rate the paper's null model, if it was one of several kernels."""
+    if "triangular" not in probabilities or len(probabilities) == 1:
+        return ""
+    after, before = probabilities["triangular"], 1 / len(probabilities)
+    factor = after / max(1 - after, 1e-9) / (before / (1 - before))
+    verdict = "neither support it nor speak against it"
+    if not 1 / 3 < factor < 3:
+        verdict = "support it" if factor > 1 else "speak against it"
+    return (
+        f"The triangular kernel is the null model of Furstenau and Cartwright. The data {verdict}: "
+        f"its probability went from {before:.2f} to {after:.2f}."
+    )
+
+
 def table(header: list[str], rows: list[list[str]]) -> str:
     cells = [list(map(for_console, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

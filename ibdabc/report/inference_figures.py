@@ -1,11 +1,9 @@
 """The figures of an inference."""
 
-import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ibdabc.inference.abc.posterior import weighted_quantiles
@@ -19,50 +17,7 @@ from ibdabc.report.style import BLACK, BLUE, COLOURS, GREY, ORANGE, SKY, new_fig
 from ibdabc.summaries.correlograms import CORRELOGRAMS
 from ibdabc.summaries.diversity import DIVERSITY
 
-_MOST_MAPS = 12
 _OWN_SCALE = (0.002, 0.998)  # the quantiles that a posterior's own axis spans
-
-
-def sample_map(result: Inference) -> Figure:
-    """Where the individuals are: a panel a plot, or one for all if the plots are many."""
-    return draw_map(result, [])
-
-
-def draw_map(result: Inference, links: list[tuple[np.ndarray, dict[str, Any]]]) -> Figure:
-    """Each kind of link has rows of two individuals, and the style of the lines between them."""
-    summary, arrays = contents(result)
-    points, plot_of = arrays["coordinates"], arrays["plot"]
-    if plot_of.max() >= _MOST_MAPS:
-        plot_of = np.zeros_like(plot_of)
-    plots = plot_of.max() + 1
-    columns = min(plots, 4)
-    rows = math.ceil(plots / columns)
-    width, height = np.ptp(points, axis=0)
-    tall = (
-        2.5 * rows if plots > 1 else np.clip(8 * height / (width or 1e-9), 2.2, 7 if links else 5)
-    )
-    figure, axes = new_figure(rows, columns, (9, tall), squeeze=False)
-    far = plots > 1 or np.abs(points).max() > 100 * max(width, height)
-    for plot, ax in enumerate(axes.flat[:plots]):
-        members = plot_of == plot
-        shown = points - points[members].min(axis=0) if far else points
-        places, counts = np.unique(shown[members], axis=0, return_counts=True)
-        size = (14 if len(places) < 500 else 4) * np.sqrt(counts)
-        ax.scatter(*places.T, s=size, color=BLUE, alpha=0.7, linewidths=0, zorder=3)
-        for ends, style in links:
-            ax.add_collection(LineCollection(list(shown[ends[members[ends[:, 0]]]]), **style))
-        ax.set_aspect("equal", adjustable="datalim")
-        if plots > 1:
-            ax.set_title(f"plot {plot + 1}: {members.sum()} individuals", fontsize=10)
-    for ax in axes.flat[plots:]:
-        ax.set_visible(False)
-    unit, start = unit_of("sigma", summary["data"]["unit"]), " from the corner" if far else ""
-    figure.supxlabel(f"x{start} ({unit})", fontsize=10)
-    figure.supylabel(f"y{start} ({unit})", fontsize=10)
-    if links:
-        handles, labels = axes[0, 0].get_legend_handles_labels()
-        figure.legend(handles, labels, loc="outside upper center", ncols=2, frameon=False)
-    return figure
 
 
 def prior_and_posterior(result: Inference) -> Figure:

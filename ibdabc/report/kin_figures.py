@@ -7,7 +7,8 @@ from ibdabc.errors import InputError
 from ibdabc.inference.export import group
 from ibdabc.inference.result import Inference, contents
 from ibdabc.report.axes import legend_below
-from ibdabc.report.inference_figures import by_distance, draw_map
+from ibdabc.report.inference_figures import by_distance
+from ibdabc.report.maps import draw_map
 from ibdabc.report.style import ORANGE, VERMILION, new_figure
 from ibdabc.summaries.kin import CLOSE, DEGREES, EXCESS
 
@@ -34,9 +35,10 @@ def kin_correlogram(result: Inference) -> Figure:
 
 def kin_map(result: Inference) -> Figure:
     """The sample, with a line between each pair of close relatives."""
-    pairs = group(_with_relatives(result)[1], "kin")
+    arrays = _with_relatives(result)[1]
+    pairs = group(arrays, "kin")
     closest = np.argsort(-pairs["excess"], kind="stable")[:_MOST_LINES]
-    ends = np.column_stack([pairs["first"], pairs["second"]])[closest]
+    ends = arrays["coordinates"][np.column_stack([pairs["first"], pairs["second"]])[closest]]
     first_degree = pairs["excess"][closest] > EXCESS[-1]
     kinds = [
         (ends[~first_degree], {"color": ORANGE, "lw": 0.8, "label": "about half-sibs"}),

@@ -9,15 +9,15 @@ from markupsafe import Markup
 
 from ibdabc.inference import wording
 from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND, Estimate
-from ibdabc.inference.result import Inference
-from ibdabc.report import inference_figures, kin_figures, study_figures
+from ibdabc.inference.result import Inference, contents
+from ibdabc.report import inference_figures, kin_figures, maps, study_figures
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.files import write_text
 from ibdabc.sample import counted
 from ibdabc.studies.result import Study
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 
-_FIGURES = (inference_figures, kin_figures, study_figures)
+_FIGURES = (inference_figures, kin_figures, maps, study_figures)
 
 
 def write_pages(result: Inference | Study, folder: Path) -> Path:
@@ -47,6 +47,8 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "nuisances": wording.estimate_rows(result.posterior, wording.NUISANCES, unit),
             "labels": wording.LABELS,
             "nb": result.nb,
+            "has_misses": "misses/size" in contents(result)[1],
+            "triangular": wording.on_the_triangular_kernel(content["kernel_probabilities"]),
             "close_pairs": result.close_pairs,
             "on_the_pedigree": wording.on_the_pedigree,
             "completed": [len(run["generations"]) - 1 for run in content["runs"]],

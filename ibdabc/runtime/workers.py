@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -27,6 +28,11 @@ class Pool:
     def map(self, function: Callable[..., Any], shared: Any, tasks: Iterable[tuple]) -> Iterator:
         """``function(shared, *task)`` for each task. There may be no end of tasks."""
         return (function(shared, *task) for task in tasks)
+
+    @contextmanager
+    def loading(self, *libraries: str) -> Iterator[None]:
+        """Import libraries that are needed later, beside the workers if there are any."""
+        yield
 
 
 class _Ahead(Pool):
@@ -48,6 +54,12 @@ class _Ahead(Pool):
         finally:
             for future in running:
                 future.cancel()
+
+    @contextmanager
+    def loading(self, *libraries: str) -> Iterator[None]:
+        with ThreadPoolExecutor(1) as importer:
+            importer.map(import_module, libraries)  # one that fails does so again where it is used
+            yield
 
 
 def worker_count(workers: int | None) -> int:

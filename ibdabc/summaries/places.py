@@ -85,7 +85,9 @@ class Places:
 
     def sizes(self, unexplained: np.ndarray) -> np.ndarray:
         """Of all that is left, and of the part of it that goes with direction."""
-        return np.array([np.linalg.norm(unexplained), np.linalg.norm(unexplained @ self._directions)])
+        return np.array(
+            [np.linalg.norm(unexplained), np.linalg.norm(unexplained @ self._directions)]
+        )
 
     def of_links(self, unexplained: np.ndarray) -> np.ndarray:
         return unexplained[self._linked]

@@ -94,7 +94,9 @@ class GenotypeProbe:
         shared = of_places.mean(axis=0)
         shared /= np.linalg.norm(of_places - shared) / np.sqrt(max(of_places.size, 1)) + 1e-12
         agreement = float(total @ total) / alone - 1
-        return np.hstack([barrier, self.places.sizes(shared), agreement, self.places.of_links(shared)])
+        return np.hstack(
+            [barrier, self.places.sizes(shared), agreement, self.places.of_links(shared)]
+        )
 
 
 class KinshipProbe:

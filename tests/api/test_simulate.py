@@ -66,7 +66,7 @@ def test_seed_and_pollen_add_up_to_sigma():
     options = checked(
         MODEL, KNOWN | {"sigma": 3, "density": (1, 2), "pollen_share": 0.7, "selfing": 0.4}
     )
-    model = Setup.of_survey(survey({"transect": 30, "ploidy": 2}), options).model()
+    model = Setup.of_survey(survey({"transect": 30, "ploidy": 2}, {}), options).model()
     (values,) = model.rows(np.zeros((1, 1)))
     walk = model.simulator.dispersal(values, model.simulator.tiling(values)).walk()
     assert walk.variance == pytest.approx(9, rel=0.02)  # σ moves in steps of 2%

@@ -48,6 +48,10 @@ def genalex(loci, header, cells, count=12):
 PAIR = "{s}/{s}"
 FILES = {
     "good.csv": placed("a,b", f"{PAIR},{PAIR}"),
+    "line.wkt": "LINESTRING (0 0, 20 0)",
+    "ends.txt": "0 0\n20 0\n",
+    "short.wkt": "POLYGON ((0 -5, 11 -5, 11 5, 0 5, 0 -5))",
+    "loop.wkt": "LINESTRING (0 0, 3000 0, 0 3000, 0 0)",
     "xy.csv": table("id,x,y", "n{i},{i},1"),
     "sites.csv": table("id,x,y,meadow,a", f"n{{i}},{{i}},0,s{{b}},{PAIR}"),
     "unplaced.csv": table("id,u,v,a", f"n{{i}},{{i}}.5,0.5,{PAIR}"),
@@ -231,7 +235,30 @@ CASES = [
         "!--nb --density 1:2",
     ),
     (f"{INFER} --engine pedigree", "takes only SNPs", "!--engine"),
-    (f"{INFER} --survival 0.5", "needs the pedigree engine", "!--survival"),
+    (f"{INFER} --dropout 0.1", "needs the pedigree engine", "!--dropout"),
+    (f"{INFER} --outline line.wkt", "draws a line", "--habitat-width 2"),
+    (f"{INFER} --outline ends.txt", "three vertices", "--habitat-width 2"),
+    (f"{INFER} --outline short.wkt", "far outside", "--where id!=n12"),
+    (
+        f"{INFER} --outline short.wkt --habitat 20x20",
+        "does not apply",
+        "!--outline",
+        "!--habitat --where id!=n12",
+    ),
+    (f"{INFER} --outline loop.wkt --habitat-width 0.5", "too thin", "--habitat-width 30"),
+    (f"{INFER} --census-density 1 --density 1", "both set D", "!--density", "!--census-density"),
+    (f"{INFER} --full-sibs 1 --pollen-share 0.5", "have both", "!--full-sibs", "!--pollen-share"),
+    (
+        f"{SIMULATE} --nb 10 --spacing 5 --outline short.wkt",
+        "does not fit",
+        "!--transect !--spacing --scatter 10",
+    ),
+    (
+        "simulate --out new.csv --nb 10 --scatter 9",
+        "needs a habitat",
+        "--habitat 20x20",
+        "--outline short.wkt",
+    ),
     (f"{SIMULATE} --nb 10 --engine pedigree", "and no genotypes", "!--engine"),
     (f"{INFER} --burn-in 5", "does not apply", "!--burn-in"),
     (

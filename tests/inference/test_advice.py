@@ -61,7 +61,14 @@ def test_more_simulations_end_the_warnings_about_too_few(sample, tmp_path):
     assert f"completed {completed} generation{'s' if completed > 1 else ''}." in report
 
 
-VALUES = {"density": 1, "sigma": 1.5, "habitat": "60x60", "mutation_rate": 1e-3}
+VALUES = {
+    "density": 1,
+    "census_density": 1,
+    "density_ratio": 0.5,
+    "sigma": 1.5,
+    "habitat": "60x60",
+    "mutation_rate": 1e-3,
+}
 
 
 @pytest.mark.parametrize("name", ["sigma", "density"])
@@ -74,6 +81,7 @@ VALUES = {"density": 1, "sigma": 1.5, "habitat": "60x60", "mutation_rate": 1e-3}
         {"nb": (5, 50), "density": (0.01, 50)},
         {"sigma": (0.1, 50), "density": (0.01, 50)},
         {"habitat": "60x60"},
+        {"census_density": 1},
         {"habitat_width": 5},
         {"habitat_margin": (5, 50)},
     ],
@@ -91,6 +99,8 @@ def test_each_option_advised_for_an_uninformed_estimate_is_taken_and_counts(name
     assert keywords
     for keyword in keywords:
         changes = {keyword: VALUES[keyword]}
+        if keyword == "census_density":
+            changes["density_ratio"] = 0.5
         if replaced and keyword in ("sigma", "density"):
             changes["nb"] = None
         followed = model(options | changes)
@@ -119,8 +129,8 @@ def test_widening_the_prior_that_a_warning_names_frees_the_limit(sample):
 def test_advice_on_the_kernel_and_on_selfing_ends_when_it_is_followed():
     data = ibdabc.simulate(nb=30, ploidy=2, transect=20, loci=8, selfing=0.8, seed=1, **KNOWN)
     options = PRIORS | QUIET | {"simulations": 2000}
-    first = str(ibdabc.infer(data, **options))
-    followed = str(ibdabc.infer(data, selfing=0, kernel="any", **options))
-    for remedy in ("`selfing=0`", '`kernel="any"`'):
+    first = " ".join(str(ibdabc.infer(data, kernel="triangular", **options)).split())
+    followed = " ".join(str(ibdabc.infer(data, selfing=0, **options)).split())
+    for remedy in ("`selfing=0`", "Leave out `kernel`"):
         assert remedy in first
         assert remedy not in followed

@@ -36,7 +36,6 @@ def test_the_estimates_are_near_the_truth_and_informed(folder):
         assert estimate["prior_dominated"] is False
     assert summary["simulations"] <= 12_000
     assert "rhat" not in summary
-    assert "--kernel any" in summary["advice"][0]
     assert all((folder / name).is_file() for name in ("history.db", "posterior.nc", "report.html"))
 
 

@@ -69,8 +69,8 @@ def test_unusable_data_are_refused(sample, change, message):
 def test_default_priors_follow_the_unit_of_the_coordinates(sample):
     metres = model_of(sample)[0].priors
     millimetres = model_of(replace(sample, coordinates=sample.coordinates * 1000))[0].priors
-    assert (metres["sigma"].low, metres["sigma"].high) == (0.1, 39)
-    assert (millimetres["sigma"].low, millimetres["sigma"].high) == (100, 39_000)
+    assert (metres["sigma"].low, metres["sigma"].knee, metres["sigma"].high) == (1e-4, 0.1, 39)
+    assert (millimetres["sigma"].low, millimetres["sigma"].high) == (0.1, 39_000)
     assert metres["habitat_margin"].free
     assert metres["mutation_rate"].free
 

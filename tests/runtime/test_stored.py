@@ -31,7 +31,7 @@ def change_defaults(monkeypatch):
     monkeypatch.setitem(MODEL, "kernel", replace(MODEL["kernel"], default=("any",)))
     for name in ("nb", "habitat_margin"):
         monkeypatch.setitem(MODEL, name, replace(MODEL[name], prior=lambda _: log_uniform(3, 900)))
-    monkeypatch.setattr(Budget, "of", lambda model, total, pilot: Budget(total or 7000, 450))
+    monkeypatch.setattr(Budget, "of", lambda model, total, *_: Budget(total or 7000, 450))
 
 
 def restored(stored):

@@ -55,7 +55,11 @@ class BudgetedEpsilon(pyabc.Epsilon):
             evidence *= weights[distances <= epsilon].sum()
         weights, distances = self.history.weighted_distances(t - 1)
         # The proposal was fitted to these very particles, so it looks better than it is.
-        optimism = math.exp((len(self.transition.names) - len(self.transition.cuts)) ** 2 / 3 / effective_size(weights))
+        optimism = math.exp(
+            (len(self.transition.names) - len(self.transition.cuts)) ** 2
+            / 3
+            / effective_size(weights)
+        )
         if t == 1:  # the whole pilot lets a small budget loosen epsilon
             quantiles, distances, weights = self.pilot[0], pilot_distances, pilot_weights / accepted
         else:

@@ -25,6 +25,8 @@ from ibdabc.runtime.progress import Advance, silently
 
 logging.getLogger("ABC").setLevel(logging.WARNING)
 
+_LOOSEST = 1.5  # times the epsilon that was aimed at
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -95,7 +97,8 @@ class _BlockSampler(pyabc.sampler.Sampler):
     ) -> pyabc.Sample:
         """Keeps the first n acceptances in the order of their blocks.
 
-        If the budget ends the first generation early, its n nearest simulations are kept.
+        If the budget ends the first generation early, its n nearest simulations are kept, unless
+        they are far off: the pilot's are those that the summaries were learned from.
         """
         sample, problem = self._create_empty_sample(), self.problem
         epsilon = math.inf if all_accepted else ana_vars.eps(t)
@@ -120,8 +123,8 @@ class _BlockSampler(pyabc.sampler.Sampler):
             parts.append((block.take(kept), distances[kept]))
             self.nr_evaluations_ += used
             self.advance(f"generation {t}", used if t else 0)
-        falls_back = t == 1 and not self.out_of_time and self.nr_evaluations_ >= 2 * n
-        sample.ok = found == n or falls_back
+        nearly = sum(np.sum(distances <= _LOOSEST * epsilon) for _, distances in parts)
+        sample.ok = found == n or (t == 1 and not self.out_of_time and nearly >= n)
         self.wasted = 0 if sample.ok else self.nr_evaluations_
         if sample.ok:
             draws = Draws.join(draws for draws, _ in parts)

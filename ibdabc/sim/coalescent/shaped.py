@@ -113,6 +113,7 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
             clusters[step] = min(level, len(mixing.cluster) - 1)
             typical = mixing.typical_area[clusters[step]]
             wider = max(math.sqrt(typical), typical / mixing.rectangle[1])
+            meeting_area[step] = _despite_small_clusters(meeting_area[step], mixing, clusters[step])
             blurred = _BLURRED * wider**2 - _SHARPER * mixing.side**2
             blur = max(blurred / (6 * pace), -duration / 4)
         taken = min(max(wider**2 - side**2, 0.0) / 12, 0.75 * variance[step])
@@ -144,6 +145,15 @@ def _lasting(rates: np.ndarray, time: float) -> float:
         if rate * time < 12:
             total += math.exp(-rate * time)
     return total
+
+
+@jit
+def _despite_small_clusters(area: float, mixing: Mixing, level: int) -> float:
+    """A cluster that is smaller than the area cannot give it all, so the others give more."""
+    sizes, reached = mixing.cluster_area[level], 0.0
+    for patch in range(len(sizes)):
+        reached += mixing.cluster_area[0, patch] * min(sizes[patch], area)
+    return area * min(area * mixing.area / reached, 1.3)
 
 
 @jit

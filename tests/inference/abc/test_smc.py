@@ -16,6 +16,7 @@ from ibdabc.inference.abc.posterior import (
     truncated,
     weighted_quantiles,
 )
+from ibdabc.inference.abc.proposal import NormalProposal
 from ibdabc.inference.abc.smc import Limits, Problem, run_smc
 
 NOISE, OBSERVED = 0.3, np.array([1.2, -0.5])
@@ -115,3 +116,28 @@ def test_equal_weights_give_the_quantiles_that_cover():
     np.testing.assert_allclose(
         weighted_quantiles(values, np.ones(39), [0.025, 0.5, 0.975]), [1, 20, 39]
     )
+
+
+def test_a_proposals_density_is_that_of_its_draws():
+    rng, cuts = np.random.default_rng(1), {1: np.array([0, 0.5, 0.75, 1])}
+    particles = np.column_stack([rng.beta(8, 3, 500), rng.random(500) * 0.55])
+    proposal = NormalProposal.fit(particles, np.full(500, 1 / 500), 2, cuts)
+    drawn = proposal.draw(rng, 200_000)
+    assert np.mean(drawn[:, 1] < 0.5) > 0.75
+    weights = 1 / proposal.density(drawn)
+    for column, level in itertools.product(drawn.T, (0.2, 0.6, 0.9)):
+        below = weights * (column < level)
+        assert abs(below.mean() - level) < 4 * below.std() / np.sqrt(len(below))
+
+
+def test_a_first_generation_that_just_misses_its_epsilon_is_kept(tmp_path):
+    problem = normal_problem()
+
+    def thinned(generation, propose):
+        for block in problem.simulate(generation, propose):
+            yield block._replace(summaries=block.summaries + 100 * (block.seeds[:, None] % 3 == 0))
+
+    slower = Problem(problem.names, OBSERVED, problem.distance, problem.pilot, thinned, natural)
+    outcome = run_smc(slower, Limits(200, 800), tmp_path / "a.db")
+    assert (len(outcome.generations), outcome.simulations) == (2, 800)
+    assert outcome.generations[1].epsilon == problem.distance(outcome.draws.summaries).max()

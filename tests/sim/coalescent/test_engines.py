@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from identity_grid import Case, check
 
 from ibdabc.sim.coalescent.loci import trace_loci
+from ibdabc.sim.coalescent.seasons import Life
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.kernels import KERNELS, Kernel
 from ibdabc.sim.mutation import GSM, IAM, KAM, SMM, SNP, Markers
@@ -179,11 +180,36 @@ def test_loci_of_one_pedigree_agree_on_who_is_related(exact):
     first, second = np.triu_indices(36, 1)
 
     def kinship_in_halves(one_pedigree):
-        genes = trace(cells, 1600, *model, exact=exact, one_pedigree=one_pedigree).reshape(
-            2, 800, 36, 2
-        )
+        genes = trace(
+            cells, 1600, *model, exact=exact, pedigree=Life() if one_pedigree else None
+        ).reshape(2, 800, 36, 2)
         return (genes[:, :, first, :, None] == genes[:, :, second, None, :]).mean(axis=(1, 3, 4))
 
     shared, independent = kinship_in_halves(True), kinship_in_halves(False)
     assert np.cov(shared)[0, 1] > 10 * np.cov(independent)[0, 1]
     assert shared.max() > 0.1 > 0.05 > independent.max()
+
+
+@pytest.mark.parametrize(
+    "life",
+    [Life.of(0.7, 0, 1), Life.of(0.5, 0, 0), Life.of(0, 1, 1)],
+    ids=["adults", "young", "pairs"],
+)
+def test_life_history_changes_who_is_kin_and_keeps_the_rate_of_coalescence(life):
+    cells = np.column_stack(np.divmod(np.arange(64), 8))
+    model = dispersal(1.5, 2), Lattice(16, 16, True), Markers(rate=0.01)
+
+    def kinships(life):
+        """Samples × pairs, at 60 loci."""
+        called, (first, second) = np.ones((60, 128), bool), np.triu_indices(64, 1)
+        samples = (trace_loci(cells, called, *model, pedigree=life, seed=s) for s in range(60))
+        genes = np.array([sample.reshape(60, 64, 2) for sample in samples])
+        return (genes[:, :, first, :, None] == genes[:, :, second, None]).mean(axis=(1, 3, 4))
+
+    plain, found = kinships(Life()), kinships(life)
+    means = np.array([plain.mean(axis=1), found.mean(axis=1)])
+    error = np.sqrt(means.var(axis=1).sum() / 60)
+    assert abs(means[1].mean() - means[0].mean()) < 0.03 * plain.mean() + 4 * error
+    # Parent and offspring, or full sibs, have twice the kinship of half-sibs.
+    first_degree = [np.sum(each > plain.mean() + 0.22) for each in (plain, found)]
+    assert (first_degree[1] > 1.6 * first_degree[0]) == (life.breeders == 1)

@@ -19,6 +19,7 @@ from ibdabc.sim.oracle import identity_on_torus
 from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
+from ibdabc.sim.shape.ground import WHOLE_LATTICE
 from ibdabc.sim.walk import Dispersal
 
 PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
@@ -33,7 +34,7 @@ def seeds(count):
 def model_of(design, sigma, **options):
     """A model with one free parameter, and its values at this σ."""
     given = checked(MODEL, PLAIN | {"sigma": (sigma, 2 * sigma)} | options)
-    sample = design if isinstance(design, ibdabc.Sample) else survey(design | {"ploidy": 2})
+    sample = design if isinstance(design, ibdabc.Sample) else survey(design | {"ploidy": 2}, given)
     setup = (
         Setup.of_data(sample, given, None) if sample is design else Setup.of_survey(sample, given)
     )
@@ -110,7 +111,9 @@ def drop_genes(pedigree, sampled, loci, rng):
 def test_recent_kinship_matches_gene_dropping(life):
     mating = mating_of(Kernel("rayleigh"), 2.5, life)._replace(parting=0.0)
     cells = np.column_stack([np.arange(24) % 6, np.arange(24) // 6]) + 20
-    pedigree = draw_pedigree(cells, mating, Lattice(50, 50, False), np.ones(1, np.uint64))
+    pedigree = draw_pedigree(
+        cells, mating, Lattice(50, 50, False), WHOLE_LATTICE, np.ones(1, np.uint64)
+    )
     own, cumulants = np.zeros(24), np.zeros((3, 276), np.float32)
     add_recent_kinship(pedigree, mating, own, cumulants)
     identical = drop_genes(pedigree, 24, 20_000, np.random.default_rng(1))
@@ -158,7 +161,9 @@ def test_survival_gives_its_generation_time_and_parents_in_the_sample():
     life = LifeHistory(survival=0.75, pollen_share=0.4, full_sibs=0.25)
     cells = np.column_stack(np.divmod(np.arange(3600), 60)) + 70
     mating = mating_of(Kernel("rayleigh"), 3, life)
-    pedigree = draw_pedigree(cells, mating, Lattice(200, 200, False), np.ones(1, np.uint64))
+    pedigree = draw_pedigree(
+        cells, mating, Lattice(200, 200, False), WHOLE_LATTICE, np.ones(1, np.uint64)
+    )
     mothers, fathers = pedigree.mother[:3600], pedigree.father[:3600]
     assert_means(pedigree.birth[mothers] - pedigree.birth[:3600], 4, slack=0)
     squares = sum((pedigree.x[parents] - cells[:, 0]) ** 2 for parents in (mothers, fathers)) / 2
@@ -215,7 +220,7 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
 
 @pytest.fixture(scope="module")
 def default_model():
-    design = survey({"plot": (5, 4), "ploidy": 2, "loci": 1000})
+    design = survey({"plot": (5, 4), "ploidy": 2, "loci": 1000}, {})
     return Setup.of_survey(design, {"mutation_model": "snp"}).model()
 
 

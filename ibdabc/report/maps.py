@@ -1,0 +1,108 @@
+"""Maps of the sample in its habitat."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from ibdabc.errors import InputError
+from ibdabc.inference.result import Inference, contents
+from ibdabc.inference.wording import unit_of
+from ibdabc.report.style import BLUE, GREEN, GREY, VERMILION, new_figure
+
+_MOST_MAPS = 12
+_MISSED = 2.0  # standard deviations
+_WIDEST_VIEW = 4  # times the sample's extent; a larger outline is shown only around the sample
+
+
+def sample_map(result: Inference) -> Figure:
+    """Where the individuals are: a panel a plot, or one for all if the plots are many."""
+    return draw_map(result, [])
+
+
+def draw_map(
+    result: Inference, links: list[tuple[np.ndarray, dict[str, Any]]], only: int | None = None
+) -> Figure:
+    """Each kind of link has lines × two ends × two coordinates, and a style. ``only`` is a plot."""
+    summary, arrays = contents(result)
+    points, plot_of = arrays["coordinates"], arrays["plot"]
+    if only is not None:
+        points = points[plot_of == only]
+        plot_of = np.zeros(len(points), int)
+    if plot_of.max() >= _MOST_MAPS:
+        plot_of = np.zeros_like(plot_of)
+    plots = plot_of.max() + 1
+    columns = min(plots, 4)
+    rows = math.ceil(plots / columns)
+    width, height = np.ptp(points, axis=0)
+    tall = (
+        2.5 * rows if plots > 1 else np.clip(8 * height / (width or 1e-9), 2.2, 7 if links else 5)
+    )
+    figure, axes = new_figure(rows, columns, (9, tall), squeeze=False)
+    far = plots > 1 or np.abs(points).max() > 100 * max(width, height)
+    for plot, ax in enumerate(axes.flat[:plots]):
+        members = plot_of == plot
+        low, high = points[members].min(axis=0), points[members].max(axis=0)
+        corner = low if far else np.zeros(2)
+        places, counts = np.unique(points[members] - corner, axis=0, return_counts=True)
+        if "outline" in arrays:
+            _draw_outline(ax, arrays["outline"] - corner, places)
+        size = (14 if len(places) < 500 else 4) * np.sqrt(counts)
+        ax.scatter(
+            *places.T,
+            s=size,
+            color=BLUE,
+            alpha=0.7 if only is None else 0.35,
+            linewidths=0,
+            zorder=3,
+        )
+        for ends, style in links:
+            here = ((low <= ends) & (ends <= high)).all(axis=(1, 2)) | (plots == 1)
+            ax.add_collection(LineCollection(list(ends[here] - corner), **style))
+        ax.set_aspect("equal", adjustable="datalim")
+        if plots > 1:
+            ax.set_title(f"plot {plot + 1}: {members.sum()} individuals", fontsize=10)
+    for ax in axes.flat[plots:]:
+        ax.set_visible(False)
+    unit, start = unit_of("sigma", summary["data"]["unit"]), " from the corner" if far else ""
+    figure.supxlabel(f"x{start} ({unit})", fontsize=10)
+    figure.supylabel(f"y{start} ({unit})", fontsize=10)
+    if links:
+        handles, labels = axes[0, 0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _draw_outline(ax: Axes, rings: np.ndarray, points: np.ndarray) -> None:
+    ends = np.flatnonzero(np.isnan(rings[:, 0]))
+    paths = [Path(ring[:-1], closed=True) for ring in np.split(rings, ends + 1)[:-1]]
+    patch = PathPatch(Path.make_compound_path(*paths), facecolor="#EEF3EA", edgecolor=GREY, lw=0.8)
+    if np.nanmax(np.abs(rings - points.mean(axis=0))) < _WIDEST_VIEW * np.ptp(points, axis=0).max():
+        ax.add_patch(patch)
+    else:
+        ax.add_artist(patch)  # which leaves the view as it is
+
+
+def misfit_map(result: Inference) -> Figure:
+    """Where neighbouring places are more or less related than the fitted model predicts."""
+    arrays = contents(result)[1]
+    if "misses/size" not in arrays:
+        raise InputError(
+            "this run has no map of misfit: it is too small, or from an older version."
+        )
+    ends, size = arrays["misses/ends"], arrays["misses/size"]
+    kinds = [
+        (np.abs(size) <= _MISSED, {"color": GREY, "lw": 1, "label": "as predicted"}),
+        (size < -_MISSED, {"color": VERMILION, "lw": 3, "label": "less related"}),
+        (
+            size > _MISSED,
+            {"color": GREEN, "lw": 3, "linestyle": (0, (2, 1)), "label": "more related"},
+        ),
+    ]
+    largest = int(np.argmax(np.bincount(arrays["plot"])))
+    return draw_map(result, [(ends[chosen], style) for chosen, style in kinds], largest)
