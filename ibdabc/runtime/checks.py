@@ -195,6 +195,8 @@ class FileOrShape:
         if not hasattr(given, "__geo_interface__"):
             return Location().check(name, given)
         content = dict(given.__geo_interface__)
+        if content.get("type") == "LinearRing":  # which GeoJSON does not have
+            content["type"] = "LineString"
         if crs := getattr(given, "crs", None):
             content["crs"] = {"type": "name", "properties": {"name": str(crs)}}
         return json.dumps(content, default=str)

@@ -255,7 +255,7 @@ CASES = [
     ),
     (
         "simulate --out new.csv --nb 10 --scatter 9",
-        "needs a habitat",
+        "need a habitat",
         "--habitat 20x20",
         "--outline short.wkt",
     ),

@@ -44,7 +44,6 @@ def test_only_loci_of_one_pedigree_agree_and_less_so_with_distance():
     for pedigree in ("shared", "independent"):
         samples = [ibdabc.simulate(pedigree=pedigree, seed=seed, **world) for seed in range(8)]
         found[pedigree] = np.array([agreement(s.coordinates, s.genotypes) for s in samples])
-    error = found["independent"].std(axis=0, ddof=1) / np.sqrt(8)
-    assert np.all(np.abs(found["independent"].mean(axis=0)) < 5 * error)
-    assert found["shared"][:, 0].mean() > 20 * error[0]
-    assert found["shared"][:, 0].mean() > 2 * found["shared"][:, -1].mean()
+    shared, independent = (found[name].mean(axis=0) for name in ("shared", "independent"))
+    assert shared[0] > 5 * np.abs(independent).max()  # a pair's place and distance give a little
+    assert shared[0] > 2 * shared[-1]

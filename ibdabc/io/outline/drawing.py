@@ -67,7 +67,8 @@ def read_drawing(source: Path | str, wants_line: bool) -> Drawing:
 
 def _parse(name: str, parse: Any, written: Any) -> np.ndarray:
     try:
-        return parse(written)
+        with np.errstate(invalid="ignore"):
+            return parse(written)
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         cause = str(error).split("Exception: ")[-1].strip()
         raise InputError(
@@ -91,7 +92,7 @@ def _from_layers(name: str, source: Path | bytes, wants_line: bool) -> Drawing:
         remedy = f"Export it again, as {_FORMATS}."
         if name.lower().endswith(".shp"):
             remedy = "A shapefile needs its .shx beside it, and its .prj if it has one."
-        cause = re.sub(r"'?/vsimem/\S+", "it", str(error)).split(";")[0].split(". ")[0].rstrip(".")
+        cause = re.sub(r"'?/vsimem/\S+ ?", "", str(error)).split(";")[0].split(". ")[0].rstrip(".")
         raise InputError(f"{name}: cannot be read as an outline ({cause}). {remedy}") from None
     if len(layers) > 1 and name.lower().endswith((".gpkg", ".zip")):
         raise InputError(
@@ -106,9 +107,9 @@ def _merge(name: str, shapes: Any, wants_line: bool) -> Any:
     parts = shapely.force_2d(np.array(shapes, object))
     while np.any(shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT):
         parts = shapely.get_parts(parts)
-    parts = parts[shapely.length(parts) > 0]
     if not np.isfinite(shapely.get_coordinates(parts)).all():
         raise InputError(f"{name}: a vertex is not a number. Draw or export the outline again.")
+    parts = parts[shapely.length(parts) > 0]
     lines, polygons = (parts[shapely.get_dimensions(parts) == d] for d in (1, 2))
     if wants_line and len(lines):
         return shapely.line_merge(shapely.union_all(lines))

@@ -19,7 +19,7 @@ def place_on(drawing: Drawing, sample: Sample) -> tuple[Any, str | None]:
     Where the files leave room for doubt, the reading that lies nearest to the sample is taken.
     """
     centre = sample.source.centre
-    readings = list(_beside_planar(drawing) if centre is None else _about(drawing, centre))
+    readings = list(_about(drawing, centre) if centre else _beside(drawing, sample.coordinates))
     if not readings:
         raise InputError(
             f"{drawing.name} is not in degrees, as the sample is, and names no coordinate system. "
@@ -57,13 +57,13 @@ def _about(drawing: Drawing, centre: tuple[float, float]) -> Iterator[tuple[Any,
         yield shapely.transform(_dense(geometry), lambda xy: to_plane(xy, centre)), None
 
 
-def _beside_planar(drawing: Drawing) -> Iterator[tuple[Any, str | None]]:
-    in_degrees = is_in_degrees(drawing.name, drawing.crs)
-    orders = list(_orders(drawing)) if in_degrees or drawing.crs is None else []
-    if not in_degrees or drawing.may_be_planar or not orders:
-        yield drawing.geometry, None
-    for geometry in orders:
-        yield from _in_utm(geometry)
+def _beside(drawing: Drawing, points: np.ndarray) -> Iterator[tuple[Any, str | None]]:
+    """For a sample in planar coordinates, which may be those of UTM."""
+    yield drawing.geometry, None
+    may_be_utm = np.all((points > [5e4, 0]) & (points < [1e6, 1e7]))
+    if may_be_utm and (drawing.crs is None or is_in_degrees(drawing.name, drawing.crs)):
+        for geometry in _orders(drawing):
+            yield from _in_utm(geometry)
 
 
 def _in_utm(geometry: Any) -> Iterator[tuple[Any, str]]:

@@ -36,7 +36,7 @@ _SLOW_GROWTH = 0.08  # beyond that, where lineages meet within a good part of th
 _SHORT = 0.7  # of a patch's side
 # Lineages return to a fixed cluster, and most of all to a patch, more often than a blur of the
 # whole cluster would have them do.
-_BLURRED, _SHARPER = 0.75, 1.5
+_BLURRED, _SHARPER = 0.55, 1.2
 _FEWEST_PLACES = 1.3  # in a typical cluster of patches, at least
 _MOST_REDRAWS = 64
 _MANY_PLACES = 8  # in a patch; a fraction of one more then needs no correction
