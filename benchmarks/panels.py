@@ -7,15 +7,13 @@ small budgets, and carried on in a line to its default. The panels are simulated
 """
 
 import argparse
-import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import timed
 
 import ibdabc
 
@@ -46,26 +44,16 @@ def write_panel(folder: Path, plot: tuple[int, int], loci: int) -> list[str]:
     return [str(vcf), str(coords)]
 
 
-def infer(files: list[str], *options: str, package: Path | None = None) -> tuple[float, ...]:
-    """CPU seconds, seconds on the clock, peak gigabytes and simulations of a whole command."""
-    with tempfile.TemporaryDirectory() as out:
-        words = ["-m", "ibdabc", "infer", files[0], "--coords", files[1], "--out", out, *options]
-        start, quiet = time.monotonic(), subprocess.DEVNULL
-        run = subprocess.Popen(
-            [sys.executable, *words, "--seed", "1"], cwd=package, stdout=quiet, stderr=quiet
-        )
-        usage = os.wait4(run.pid, 0)[2]
-        simulations = json.loads(Path(out, "summary.json").read_text())["simulations"]
-    cpu = usage.ru_utime + usage.ru_stime
-    return cpu, time.monotonic() - start, usage.ru_maxrss / 2**20, simulations
+def infer(files: list[str], *options: str, package: Path | None = None) -> timed.Timed:
+    return timed.infer(files[0], "--coords", files[1], *options, package=package)
 
 
 def reading(files: list[str], package: Path | None = None) -> float:
     return float(subprocess.check_output([sys.executable, "-c", READ, *files], cwd=package))
 
 
-def show(label: str, timed: tuple[float, ...]) -> None:
-    print("{}: {:.0f} s of CPU, {:.0f} s, {:.2f} GB, {:,} simulations".format(label, *timed))
+def show(label: str, run: timed.Timed) -> None:
+    print(f"{label}: {run}", flush=True)
 
 
 def main() -> None:
@@ -78,7 +66,7 @@ def main() -> None:
         infer(usual, "--simulations", "1000", "--sigma", "1:2")  # compiles
         show("200 x 7,000", first := infer(usual))
         show("200 x 50,000", second := infer(dense))
-        print(f"50,000 over 7,000 SNPs: {second[0] / first[0]:.2f} (target 1.5 at most)")
+        print(f"50,000 over 7,000 SNPs: {second.cpu / first.cpu:.2f} (target 1.5 at most)")
         ours = reading(dense)
         print(f"reading: {ours / 10:.3f} µs a genotype")
         if args.release:
@@ -88,10 +76,10 @@ def main() -> None:
                 infer(usual, "--simulations", size, package=args.release)
                 for size in ("1000", "2500")
             )
-            each = (more[0] - few[0]) / (more[3] - few[3])
-            whole = few[0] + each * (21_000 - few[3])  # its default budget for this panel
+            each = (more.cpu - few.cpu) / (more.simulations - few.simulations)
+            whole = few.cpu + each * (21_000 - few.simulations)  # its default budget for this panel
             print(f"the release: {each * 1000:.0f} ms a simulation, {whole:.0f} s of CPU")
-            print(f"ours over the release's: {first[0] / whole:.3f} (target 0.1 at most)")
+            print(f"ours over the release's: {first.cpu / whole:.3f} (target 0.1 at most)")
         if args.large:
             show("2,000 x 50,000", infer(write_panel(Path(scratch), (50, 40), 50_000)))
 

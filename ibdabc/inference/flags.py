@@ -98,23 +98,42 @@ def _widened(
 ) -> tuple[np.ndarray, np.ndarray]:
     """An estimate's weighted sample, if another's prior reached a hundred times as far at one end.
 
-    The posterior is carried on at its density at that end. The estimate goes on along the line that
-    it follows in the half of the sample that is nearest the end, unless that slope may be chance.
+    The posterior is carried on at its density at that end, and the estimate along its drift.
     """
     beyond = -np.abs(other.quantiles - _ENDS[end])
     near = beyond >= weighted_quantiles(beyond, weights, 0.5)
-    size = effective_size(weights[near])
-    if size <= _BEYOND_CHANCE**2:
-        return values, weights
-    covariances = np.cov(beyond[near], values[near], aweights=weights[near])
-    (variance, covariance), (_, own_variance) = covariances
-    if covariance**2 * size <= _BEYOND_CHANCE**2 * variance * own_variance:
+    drift = _drift(beyond, values, weights, near)
+    if not drift:
         return values, weights
     reach = other.prior.hundredfold(end)
     moved_to = reach * (np.arange(near.sum()) * (math.sqrt(5) - 1) / 2 % 1)  # evenly spread
-    added = values[near] + covariance / variance * (moved_to - beyond[near])
+    added = values[near] + drift * (moved_to - beyond[near])
     mass = other.peak * other.density[end] * reach
     return np.append(values, added), np.append(weights, mass * weights[near] / weights[near].sum())
+
+
+def _drift(x: np.ndarray, y: np.ndarray, weights: np.ndarray, near: np.ndarray) -> float:
+    """The slope of y on x where it is ``near`` the end; 0 if that may be chance.
+
+    That half of the sample spans little of x. If its slope is too uncertain to tell from the whole
+    sample's, the whole sample's is taken.
+    """
+    slope, error = _slope(x[near], y[near], weights[near])
+    if abs(slope) > _BEYOND_CHANCE * error:
+        return slope
+    whole, whole_error = _slope(x, y, weights)
+    if abs(whole) > _BEYOND_CHANCE * whole_error and abs(whole - slope) < _BEYOND_CHANCE * error:
+        return whole
+    return 0.0
+
+
+def _slope(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """With its standard error if there were no true slope."""
+    size = effective_size(weights)
+    if size <= _BEYOND_CHANCE**2 or np.ptp(x) == 0:
+        return 0.0, math.inf
+    (variance, covariance), (_, own_variance) = np.cov(x, y, aweights=weights)
+    return covariance / variance, math.sqrt(own_variance / variance / size)
 
 
 def is_prior_dominated(

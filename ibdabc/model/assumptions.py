@@ -41,6 +41,7 @@ def assume(
 ) -> Assumptions:
     """``simulating`` takes single values in place of the default priors that have one."""
     density = "--census-density" if "census_density" in given else "--density"
+    ratio_given = "density_ratio" in given
     given = _with_census(given)
     if all(name in given for name in MAIN):
         raise InputError(
@@ -74,7 +75,7 @@ def assume(
             value = row.takes.check(name, row.simulated)
         if not case and (prior := _prior(name, row, value, situation)):
             priors[name] = prior
-    if "census_density" in given:
+    if "census_density" in given and not ratio_given:
         least, most = given["density_ratio"]
         notes.append(
             f"The effective density is taken to be {least:g} to {most:g} times the census density. "

@@ -178,7 +178,9 @@ def region_for_design(given: Options) -> tuple[Any, tuple[str, ...]]:
     """The habitat, in the coordinates that a simulated sample will have, and notes on them."""
     if "outline" not in given:
         if "habitat" not in given:
-            raise InputError("scattered individuals need a habitat to fill. Give --habitat or --outline.")
+            raise InputError(
+                "scattered individuals need a habitat to fill. Give --habitat or --outline."
+            )
         corner = np.array(given.get("origin", (0, 0)))
         return shapely.box(*corner, *corner + given["habitat"]), ()
     widths = given.get("habitat_width")

@@ -54,6 +54,8 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.add("origin")
     given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
     given = {name: value for name, value in given.items() if value is not None}
+    if setup.panel.engine == "pedigree" and given.get("engine") in ("multiscale", "exact"):
+        given.setdefault("pedigree", "shared")  # a change of engine keeps the relatives
     model = Model.of(setup.sample, setup.panel, given)
     if model.simulator.engine == "pedigree" and setup.panel.engine != "pedigree":
         raise InputError(

@@ -67,10 +67,11 @@ def test_seed_and_pollen_add_up_to_sigma():
         MODEL, KNOWN | {"sigma": 3, "density": (1, 2), "pollen_share": 0.7, "selfing": 0.4}
     )
     model = Setup.of_survey(survey({"transect": 30, "ploidy": 2}, {}), options).model()
-    (values,) = model.rows(np.zeros((1, 1)))
+    quantiles = np.zeros((1, len(model.free)))
+    (values,) = model.rows(quantiles)
     walk = model.simulator.dispersal(values, model.simulator.tiling(values)).walk()
-    assert walk.variance == pytest.approx(9, rel=0.02)  # σ moves in steps of 2%
-    reported = model.reported(np.zeros((1, 1)))
+    assert walk.variance == pytest.approx(9, rel=0.02)
+    reported = model.reported(quantiles)
     assert reported["sigma_seed"] ** 2 + 0.6 * reported["sigma_pollen"] ** 2 / 2 == pytest.approx(9)
 
 

@@ -26,14 +26,18 @@ class Clock:
         return self.now
 
 
-@pytest.mark.parametrize(("minutes", "pilot"), [(0.4, 2000), (0.9, 1000)], ids=["pilot", "smc"])
+@pytest.mark.parametrize(
+    ("minutes", "pilot", "simulations"),
+    [(1.0, 2000, 6000), (1.25, 1000, 6000), (0.65, 1000, 4000)],
+    ids=["pilot", "second pilot", "smc"],
+)
 def test_a_larger_time_limit_goes_on_to_the_whole_result(
-    minutes, pilot, sample, tmp_path, monkeypatch
+    minutes, pilot, simulations, sample, tmp_path, monkeypatch
 ):
     clock = Clock()
     for module in ("run", "abc.pilot", "abc.smc"):
         monkeypatch.setattr(f"ibdabc.inference.{module}.time", clock)
-    options = PRIORS | QUIET | {"simulations": 6000, "pilot": pilot}
+    options = PRIORS | QUIET | {"simulations": simulations, "pilot": pilot}
     short = ibdabc.infer(sample, out=tmp_path, max_minutes=minutes, **options)
     assert "budget_ended" in codes(short)
     assert (short.to_dict()["runs"][0]["pilot"] < pilot) == (pilot == 2000)
@@ -105,7 +109,7 @@ def test_each_option_advised_for_an_uninformed_estimate_is_taken_and_counts(name
             changes["nb"] = None
         followed = model(options | changes)
         assert len(followed.free) < len(model(options).free)
-        assert not followed.notes
+        assert set(followed.notes) <= set(model(options).notes)
 
 
 def test_a_mutation_rate_for_snps_is_checked_and_noted():

@@ -96,7 +96,8 @@ def test_without_a_signal_the_default_priors_give_no_narrow_interval(sample):
     nb = result.posterior["nb"]
     assert nb.upper_set_by == "nb"
     assert nb.upper > 20 * nb.lower
-    assert {("prior_bound", "nb"), ("prior_dominated", "sigma")} <= codes(result)
+    assert result.sigma.prior_dominated
+    assert {("prior_bound", "nb"), ("prior_bound", "sigma")} <= codes(result)
 
 
 def test_a_prior_that_excludes_the_truth_is_flagged(sample):

@@ -182,15 +182,15 @@ def test_the_engine_suits_the_panel_and_says_when_it_cannot(panel, sample):
     small = subset(panel, loci=np.arange(100))
     assert setup_of(panel).panel.engine == "pedigree"
     assert setup_of(small).panel.engine == setup_of(panel, 100).panel.engine == "multiscale"
-    assert setup_of(small, survival=0.5).panel.engine == "pedigree"
+    assert setup_of(small, dropout=0.1).panel.engine == "pedigree"
     haploid = replace(panel, genotypes=panel.genotypes[:, :, :1])
     for setup in (setup_of(haploid), setup_of(panel, genotyping_error=0.01)):
         assert setup.panel.engine == "multiscale"
         assert "so the multiscale engine is used" in " ".join(setup.notes)
     with pytest.raises(ibdabc.InputError, match="takes only diploids"):
         setup_of(haploid, engine="pedigree")
-    with pytest.raises(ibdabc.InputError, match="`survival` needs the pedigree engine"):
-        setup_of(sample, survival=0.5)
+    with pytest.raises(ibdabc.InputError, match="`dropout` needs the pedigree engine"):
+        setup_of(sample, dropout=0.1)
     with pytest.raises(ibdabc.InputError, match="no genotypes"):
         ibdabc.simulate(nb=20, engine="pedigree", **SNPS)
 

@@ -80,7 +80,7 @@ def test_populations_of_slim(shared_data, name):
         row for row in json.loads((folder / "truth.json").read_text()) if row["name"] == name
     )
     outline = folder / truth["outline"] if "outline" in truth else None
-    result = ibdabc.infer(folder / f"{name}.ssr.csv", outline=outline, simulations=8000, **QUIET)
+    result = ibdabc.infer(folder / f"{name}.ssr.csv", outline=outline, **QUIET)
     assert_holds(result, **{key: truth[key] for key in ("nb", "sigma", "density")})
 
 

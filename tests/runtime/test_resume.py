@@ -62,9 +62,9 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(data_file, unbroke
     words = ["infer", str(data_file), "--out", str(out), *flags(OPTIONS)]
     for reached, how in (
         ((out / "steps" / "pilot-00000.npz").exists, signal.SIGKILL),
-        (lambda: generations(out) >= 1, signal.SIGKILL),
-        (lambda: generations(out) >= 2, signal.SIGINT),
-        (lambda: generations(out) >= 3, signal.SIGKILL),
+        ((out / "steps" / "focus-00000.npz").exists, signal.SIGKILL),
+        (lambda: generations(out) >= 1, signal.SIGINT),
+        (lambda: generations(out) >= 2, signal.SIGKILL),
     ):
         printed, status = interrupt(words, reached, how)
         assert status == (130 if how == signal.SIGINT else -signal.SIGKILL)
