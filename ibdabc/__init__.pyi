@@ -2,6 +2,8 @@ from . import paper as paper
 from . import plots as plots
 from .api.abc_problem import abc_problem as abc_problem
 from .api.calibrate import calibrate as calibrate
+from .api.check import Screening as Screening
+from .api.check import check as check
 from .api.compare_kernels import compare_kernels as compare_kernels
 from .api.infer import infer as infer
 from .api.load import load as load

@@ -6,7 +6,7 @@ Messages are written with the command line's flags. In Python they name keywords
 import re
 
 _VALUES = (
-    r"-?\d[\d.e:+-]*(?<![.:])|alleles|indices|counts|packed|dominant|planar|latlon|lonlat|point|"
+    r"-?\d[\d.e:+-]*(?<![.:])|alleles|indices|counts|dart|packed|dominant|planar|latlon|lonlat|point|"
     r"comma|table|structure|spagedi|any|none|column|forward|exact|multiscale|pedigree"
 )
 _FLAG = re.compile(rf"(?<![^\s(])--([a-z][a-z-]*[a-z])(?:=(\S*[^\s.,;)])| ({_VALUES})(?![\w-]))?")

@@ -11,6 +11,7 @@ from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.pilot import Stage, run_pilot
 from ibdabc.io.options import READING
 from ibdabc.io.reading import read_sample
+from ibdabc.io.screening.options import screening_options
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.options import checked, with_defaults
@@ -53,7 +54,8 @@ def abc_problem(data: Any, **keywords: Unpack[ProblemKeywords]) -> "ABCProblem":
     from ibdabc.inference.problem import make_problem  # pyabc takes seconds to import
 
     run, given = with_defaults(RUN, checked(RUN, keywords)), checked(MODEL, keywords)
-    setup = Setup.of_data(read_sample(data, checked(READING, keywords)), given, run["max_loci"])
+    sample = read_sample(data, checked(READING, keywords))
+    setup = Setup.of_data(sample, given, run["max_loci"], screening_options(keywords))
     model, progress = setup.model(), Progress(run["progress"])
     size = run["pilot"] or Budget.of(model, None, None, by_table=True).pilot
     seed = secrets.randbelow(2**31) if run["seed"] is None else run["seed"]

@@ -15,6 +15,7 @@ from ibdabc.inference.result import Inference, contents, load_inference, save_in
 from ibdabc.inference.run import run_inference
 from ibdabc.io.options import READING
 from ibdabc.io.reading import read_sample
+from ibdabc.io.screening.options import screening_options
 from ibdabc.model.genotypes import GenotypeSimulator
 from ibdabc.model.model import Model
 from ibdabc.model.parameters import MODEL
@@ -73,7 +74,8 @@ def infer(
     runs = Whole(1, 100).check("runs", runs)
     minutes = None if max_minutes is None else Number(1e-3, 1e9).check("max_minutes", max_minutes)
     sample = read_sample(data, checked(READING, keywords))
-    setup = Setup.of_data(sample, given, run["max_loci"])
+    screening = screening_options(keywords)
+    setup = Setup.of_data(sample, given, run["max_loci"], screening)
     model, progress = setup.model(), Progress(run["progress"])
     budget = Budget.of(model, run["simulations"], run["pilot"])
 
@@ -81,12 +83,13 @@ def infer(
         return {"simulations": budget.simulations, "pilot": budget.pilot, "runs": runs}
 
     def settings_in_version_1() -> dict[str, Any]:
-        then = Setup.of_data(sample, version1.MODEL_DEFAULTS | given, run["max_loci"])
+        defaults = version1.MODEL_DEFAULTS | given, run["max_loci"], version1.screening(screening)
+        then = Setup.of_data(sample, *defaults)
         model = then.model()
         budget = version1.default_budget(model, run["simulations"], run["pilot"])
         return model.fingerprint(then.sample) | effort(budget)
 
-    request = given | {name: run[name] for name in ("simulations", "pilot", "max_loci")}
+    request = given | screening | {name: run[name] for name in ("simulations", "pilot", "max_loci")}
     request |= {"runs": runs, "data": sample_checksum(sample)}
     settings = model.fingerprint(setup.sample) | effort(budget)
     if "outline" in given:

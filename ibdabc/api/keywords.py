@@ -4,6 +4,7 @@ from os import PathLike
 from typing import Annotated, Any, TypedDict
 
 from ibdabc.io.options import ReadKeywords
+from ibdabc.io.screening.options import LeaveOutKeywords, ScreenKeywords
 from ibdabc.model.parameters import ModelKeywords, Pair
 from ibdabc.runtime.checks import SEED, Anything, Location, Number, OneOf, Sides, Switch, Whole
 from ibdabc.runtime.options import Option, table_of
@@ -180,15 +181,21 @@ class SimulateKeywords(SurveyKeywords, ModelKeywords, SeededKeywords):
     pass
 
 
-class InferKeywords(RunKeywords, ModelKeywords, ReadKeywords):
+class CheckKeywords(ReadKeywords, LeaveOutKeywords):
     pass
 
 
-class ProblemKeywords(_TrainingKeywords, ModelKeywords, ReadKeywords):
+class InferKeywords(RunKeywords, ModelKeywords, ReadKeywords, ScreenKeywords):
     pass
 
 
-class CalibrateKeywords(StudyKeywords, RunKeywords, _DesignKeywords, ModelKeywords, ReadKeywords):
+class ProblemKeywords(_TrainingKeywords, ModelKeywords, ReadKeywords, ScreenKeywords):
+    pass
+
+
+class CalibrateKeywords(
+    StudyKeywords, RunKeywords, _DesignKeywords, ModelKeywords, ReadKeywords, ScreenKeywords
+):
     pass
 
 

@@ -12,6 +12,7 @@ from ibdabc.inference.abc.pilot import Stage
 from ibdabc.inference.run import describe_run
 from ibdabc.io.options import READING
 from ibdabc.io.reading import read_sample
+from ibdabc.io.screening.options import screening_options
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
@@ -41,6 +42,7 @@ class Call:
     given: Options
     run: Options
     effort: Effort
+    screening: Options | None
 
     @classmethod
     def of(cls, data: Any, keywords: Mapping[str, Any], check_fit: bool = False) -> "Call":
@@ -49,20 +51,21 @@ class Call:
             run["method"], run["replicates"], run["simulations"], run["pilot"], bool(check_fit)
         )
         given, reading = checked(MODEL, keywords), checked(READING, keywords)
+        screening = screening_options(keywords)
         if data is None:
-            if idle := reading.keys() - SURVEY.keys():
+            if idle := (reading | screening).keys() - SURVEY.keys():
                 raise InputError(f"{flag(min(idle))} is for reading data, and none are given.")
-            return cls(keywords, None, checked(SURVEY, keywords), given, run, effort)
+            return cls(keywords, None, checked(SURVEY, keywords), given, run, effort, None)
         if idle := {name for name in SURVEY.keys() - READING if keywords.get(name) is not None}:
             raise InputError(
                 f"{flag(min(idle))} describes a design, and the data already give one. Drop it."
             )
-        return cls(keywords, read_sample(data, reading), {}, given, run, effort)
+        return cls(keywords, read_sample(data, reading), {}, given, run, effort, screening)
 
     def setup(self, design: Options | None = None) -> Setup:
         if self.sample is None:
             return Setup.of_survey(survey(self.design | (design or {}), self.given), self.given)
-        return Setup.of_data(self.sample, self.given, self.run["max_loci"])
+        return Setup.of_data(self.sample, self.given, self.run["max_loci"], self.screening)
 
 
 def model_changes(changes: Changes | None, where: str) -> Options:
@@ -88,13 +91,18 @@ def run_study(
     arms, run = arms_of(call), call.run
 
     def settings_in_version_1() -> dict[str, Any]:
-        then = arms_of(replace(call, given=version1.MODEL_DEFAULTS | call.given))
+        given, screening = (
+            version1.MODEL_DEFAULTS | call.given,
+            version1.screening(call.screening or {}),
+        )
+        then = arms_of(replace(call, given=given, screening=screening))
         effort = run["simulations"], run["pilot"]
         return _settings(
             [replace(a, budget=version1.default_budget(a.model, *effort)) for a in then]
         )
 
     request = call.given | call.design | asdict(call.effort) | {"max_loci": run["max_loci"]}
+    request |= call.screening or {}
     request |= {key: repr(value) for key, value in own.items()}
     models = [model for arm in arms for model in (arm.model, *arm.truths.values())]
     if outlines := {model.describe().get("outline", "") for model in models} - {""}:

@@ -10,6 +10,7 @@ from ibdabc.classical.estimators import ESTIMATORS
 from ibdabc.errors import InputError
 from ibdabc.io.options import READING, ReadKeywords
 from ibdabc.io.reading import read_sample
+from ibdabc.io.screening.screen import screen
 from ibdabc.runtime.checks import POSITIVE, SEED, Names, Number, Numbers, OneOf, Whole
 from ibdabc.runtime.options import checked
 
@@ -91,4 +92,11 @@ def summarize(
         _RESAMPLES.check("bootstraps", bootstraps),
         SEED.check("seed", seed),
     )
-    return Summary(analyse(read_sample(data, checked(READING, keywords)), analysis))
+    sample = read_sample(data, checked(READING, keywords))
+    content = analyse(sample, analysis)
+    # Nothing is left out here, so that the figures stay those of SPAGeDi.
+    content["screening"] = [
+        each.to_dict() | {"left_out": False, "message": f"These figures include {each.reason}"}
+        for each in screen(sample, {})[1]
+    ]
+    return Summary(content)

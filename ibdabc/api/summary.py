@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ibdabc.classical.text import classical_table
-from ibdabc.runtime.caller import for_console
+from ibdabc.runtime.caller import for_console, paragraph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,7 +80,9 @@ class Summary:
         return classical_figure(self.to_dict())
 
     def __repr__(self) -> str:
-        return for_console(classical_table(self._content))
+        warnings = (f"Warning: {each['message']}" for each in self._content["screening"])
+        lines = [paragraph(text, indent="  ") for text in warnings]
+        return "\n".join([for_console(classical_table(self._content)), *lines])
 
     def _optional(self, name: str) -> Slope | None:
         section = self._content.get(name)

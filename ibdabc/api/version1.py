@@ -6,9 +6,15 @@ recognise that command today, it is resolved with the defaults of then.
 
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.model.model import Model
+from ibdabc.runtime.options import Options
 
 MODEL_DEFAULTS = {"kernel": ("triangular",), "boundary": "absorbing", "engine": "multiscale"}
 """The other default priors need no entry, since the record marks them."""
+
+
+def screening(given: Options) -> Options | None:
+    """There was none, so a command that asks for some is another one."""
+    return given if "leave_out" in given else None
 
 
 def default_budget(model: Model, simulations: int | None, pilot: int | None) -> Budget:

@@ -44,7 +44,9 @@ def register(commands: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     given = checked(_OWN, vars(args))
     sample, out = read_data(args), given["out"]
-    inputs = [Location().check("data", path) for path in (args.data, args.coords) if path]
+    inputs = [
+        Location().check("data", path) for path in (args.data, args.coords, args.popmap) if path
+    ]
     if out.exists() and any(map(out.samefile, inputs)):
         raise InputError(f"{out} is an input of this command. Choose another name.")
     ibdabc.write(sample, out, format=given.get("to"), overwrite=args.overwrite)

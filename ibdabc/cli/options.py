@@ -12,7 +12,7 @@ import ibdabc
 from ibdabc.api.keywords import DESIGN_TOPIC, EFFORT, OUTPUT, STUDY_TOPIC
 from ibdabc.io.options import DATA, DOUBTS, READING
 from ibdabc.model.parameters import ENGINE, HABITAT, LIFE, MARKERS, POPULATION
-from ibdabc.runtime.checks import Names, OneOf, Switch, flag
+from ibdabc.runtime.checks import Names, OneOf, SomeOf, Switch, flag
 from ibdabc.runtime.options import Option
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ PRIORS = (
     "third. Whatever you leave out gets a wide prior, which is printed."
 )
 GENOTYPES = (
-    "a file of genotypes: a table (CSV or Excel), VCF, Genepop, SPAGeDi, GenAlEx or STRUCTURE"
+    "a file of genotypes: a table (CSV or Excel), VCF, BCF, PLINK, DArT, HapMap, Genepop, SPAGeDi, "
+    "GenAlEx or STRUCTURE"
 )
 
 
@@ -99,8 +100,9 @@ def _settings(option: Option) -> dict[str, Any]:
     if isinstance(takes, OneOf):
         words = "|".join(takes.allowed)
         settings["metavar"] = words if len(words) < 45 else "NAME"
-    if isinstance(takes, Names):
-        settings |= {"action": "extend", "type": lambda words: takes.check("", words)}
+    if isinstance(takes, Names | SomeOf):
+        names = takes if isinstance(takes, Names) else Names()
+        settings |= {"action": "extend", "type": lambda words: names.check("", words)}
     return settings
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from ibdabc.inference import export
 from ibdabc.inference.estimates import Estimate
 from ibdabc.inference.goodness import Goodness
-from ibdabc.inference.wording import HEADLINE, estimate_rows, on_the_pedigree, paragraph, table
-from ibdabc.runtime.caller import for_caller
+from ibdabc.inference.wording import HEADLINE, estimate_rows, on_the_pedigree, table
+from ibdabc.runtime.caller import for_caller, paragraph
 from ibdabc.runtime.files import write_csv, write_json
 from ibdabc.runtime.stored import RUN_AGAIN, load_arrays, read_json, save_arrays
 
@@ -147,6 +147,8 @@ class Inference:
             parts.append(f"Largest R-hat over {len(summary['runs'])} runs: {worst:.3f}")
         remarks = [f"Warning: {warning['message']}" for warning in summary["warnings"]]
         remarks += [f"Note: {text}" for text in summary["advice"]]
+        left_out = (each for each in summary.get("screening", []) if each["left_out"])
+        remarks += [f"Note: {each['message']}" for each in left_out]
         parts.append("\n".join(paragraph(text, indent="  ") for text in remarks))
         return "\n\n".join(filter(None, parts))
 

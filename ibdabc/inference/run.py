@@ -95,6 +95,7 @@ def run_inference(
         free = [name for name in MAIN if not estimates[name].fixed]
         summary["rhat"] = {name: export.rhat(np.log(values[name][draws])) for name in free}
     findings = [
+        *warnings.on_screening(setup.screened),
         *warnings.on_fit(model, estimates, verdict),
         *warnings.on_relatives(model, relatives),
         *warnings.on_priors(model, estimates, bound),
@@ -192,6 +193,7 @@ def describe_run(
         },
         "model": model.describe(),
         "notes": [*source.notes, *setup.notes_on(model)],
+        "screening": [each.to_dict() for each in setup.screened],
         "seed": seed,
         "versions": {"ibdabc": __version__, "python": platform.python_version()}
         | {name: version(name) for name in libraries},

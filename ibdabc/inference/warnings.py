@@ -7,6 +7,7 @@ from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound
 from ibdabc.inference.goodness import LEVEL, Verdict
 from ibdabc.inference.relatives import Relatives
 from ibdabc.inference.wording import FEWEST_KIN, LABELS, figure
+from ibdabc.io.screening.screen import Screened
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.checks import flag
@@ -41,6 +42,14 @@ def advice(model: Model, kernels: dict[str, float]) -> list[str]:
     if model.priors["kernel"].default and kernels.get("exponential", 0) > 0.5:
         return [_FAT_TAILS]
     return []
+
+
+def on_screening(screened: list[Screened]) -> Iterator[Finding]:
+    return (
+        Finding(each.kind.replace("-", "_"), None, each.message)
+        for each in screened
+        if not each.left_out
+    )
 
 
 def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]:

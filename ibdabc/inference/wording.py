@@ -1,12 +1,11 @@
 """How parameters and their values are written, in the terminal and in reports alike."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 
 from ibdabc.inference.estimates import Estimate
 from ibdabc.model.parameters import QUANTITIES
-from ibdabc.runtime.caller import for_caller, for_console
+from ibdabc.runtime.caller import for_console
 from ibdabc.sample import counted
 
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()}
@@ -74,7 +73,3 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     cells = [list(map(for_console, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
-def paragraph(text: str, indent: str = "") -> str:
-    return textwrap.fill(for_caller(text), 92, subsequent_indent=indent, break_on_hyphens=False)

@@ -16,6 +16,7 @@ from ibdabc.io.coordinates.geography import (
     refuse_placeholders,
     strays,
 )
+from ibdabc.io.coordinates.zones import degrees_across_zones
 from ibdabc.io.draft import Draft
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import ReadOptions
@@ -68,7 +69,11 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
     order = coordinate_type(positions, values[rows], options)
     utm = None if options.coord_type else as_utm(positions, values[rows])
     centre = None
-    if utm is not None:
+    if (degrees := degrees_across_zones(positions, values, rows)) is not None:
+        values[rows], order = degrees, "lonlat"
+        coordinates, centre, how = project(positions, values, rows, order)
+        how = how.replace("longitude, latitude", "UTM metres in several zones")
+    elif utm is not None:
         coordinates, how = utm, " as UTM metres"
         notes.append(
             "the coordinates are headed as degrees but have the size of UTM eastings and "
@@ -82,6 +87,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
         coordinates, how = values[rows], ""
     genotypes, alleles = _number_alleles(draft, rows, kept)
     genotypes = _settle_ploidy(draft, genotypes, rows, kept, options)
+    _refuse_nines(draft, alleles, options)
     ids = [draft.ids[row] or f"line{draft.lines[row]}" for row in rows]
     names = [draft.loci[locus] for locus in kept]
     notes += _remarks(ids, names, genotypes, alleles, coordinates)
@@ -203,6 +209,24 @@ def _settle_ploidy(
             f"the genotypes have ploidy {ploidy}, not {options.ploidy}. Drop --ploidy.",
         )
     return np.ascontiguousarray(genotypes)
+
+
+def _refuse_nines(
+    draft: Draft,
+    alleles: tuple[tuple[str, ...], ...],
+    options: ReadOptions,
+) -> None:
+    """Among the alleles of SNPs, numbered up to 4, a 9 stands for missing."""
+    names = set(draft.names) - {""}
+    if "9" not in names or not names <= set("012349") or options.coding or len(alleles) < 5:
+        return
+    if {"missing", "first_locus"} <= set(draft.obeys) and all(
+        len(set(each) - {"9"}) <= 2 for each in alleles
+    ):
+        raise InputError(
+            f"{draft.name}: no locus has more than two alleles besides 9, which looks like a code "
+            "for missing. Pass --missing 9 if it is, or --coding alleles if it is not."
+        )
 
 
 def _remarks(

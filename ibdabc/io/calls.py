@@ -10,7 +10,6 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ibdabc.io.options import MAX_PLOIDY
-from ibdabc.io.text import fault
 from ibdabc.sample import ABSENT, MISSING
 
 _GENOTYPE = re.compile(rf"[/|]?(\d{{1,4}}|\.)([/|](\d{{1,4}}|\.)){{0,{MAX_PLOIDY - 1}}}")
@@ -27,8 +26,11 @@ def _by_two_bytes() -> tuple[np.ndarray, np.ndarray]:
     return going_on.ravel(), ending.ravel()
 
 
-def decode_calls(name: str, lines: list[int], texts: list[str]) -> np.ndarray:
-    """Lines × individuals × ploidy. Each text has the same number of tab-separated calls."""
+def decode_calls(texts: list[str]) -> tuple[np.ndarray, dict[int, str]]:
+    """Lines × individuals × ploidy, and for each line that cannot be read, the word at fault.
+
+    Each text has the same number of tab-separated calls.
+    """
     going_on, ending = _by_two_bytes()
     text = "\t".join(["", *texts, "   "]).encode("ascii", "replace")
     starts = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\t"))[:-1] + 1
@@ -39,21 +41,19 @@ def decode_calls(name: str, lines: list[int], texts: list[str]) -> np.ndarray:
         first = np.where(is_single, ending.take(head), first)
         second = np.where(is_single, np.where(first == MISSING, MISSING, ABSENT), second)
     unusual = np.flatnonzero((np.minimum(first, second) == _OTHER).any(axis=1)).tolist()
-    spelt = {row: _decode_line(name, lines[row], texts[row]) for row in unusual}
+    spelt, unreadable = {}, {}
+    for row in unusual:
+        try:
+            spelt[row] = [_copies(call.partition(":")[0]) for call in texts[row].split("\t")]
+        except KeyError as error:
+            unreadable[row] = error.args[0]
 
     ploidy = max([2, *(len(copies) for row in spelt.values() for copies in row)])
     indices = np.full((*first.shape, ploidy), ABSENT, np.int16)
     indices[:, :, 0], indices[:, :, 1] = first, second
     for row, calls in spelt.items():
         indices[row] = [copies + (ABSENT,) * (ploidy - len(copies)) for copies in calls]
-    return indices
-
-
-def _decode_line(name: str, line: int, text: str) -> list[tuple[int, ...]]:
-    try:
-        return [_copies(call.partition(":")[0]) for call in text.split("\t")]
-    except KeyError as error:
-        raise fault(name, line, f"{error} is not a genotype such as 0/1.") from None
+    return indices, unreadable
 
 
 @lru_cache(maxsize=4096)
@@ -62,3 +62,44 @@ def _copies(word: str) -> tuple[int, ...]:
         raise KeyError(word)
     copies = tuple(MISSING if part == "." else int(part) for part in re.findall(r"\d+|\.", word))
     return copies if max(copies) >= 0 else (MISSING,)
+
+
+class Fields:
+    """What follows the genotypes on some lines, as arrays of lines × individuals."""
+
+    def __init__(self, texts: list[str], layouts: list[str]) -> None:
+        self._bytes = np.frombuffer(
+            "\t".join(["", *texts, "    "]).encode("ascii", "replace"), "u1"
+        )
+        self._marks = np.flatnonzero((self._bytes == ord(":")) | (self._bytes == ord("\t")))
+        tabs = np.flatnonzero(self._bytes[self._marks] == ord("\t"))
+        self._first, self._count = (
+            each.reshape(len(texts), -1) for each in (tabs[:-1], np.diff(tabs))
+        )
+        self._layouts = [layout.split(":") for layout in layouts]
+
+    def _starts(self, key: str) -> np.ndarray:
+        """Where the field begins in each call; among the closing blanks if it is left out."""
+        place = np.array([[keys.index(key) if key in keys else 0] for keys in self._layouts])
+        is_there = (place > 0) & (place < self._count)
+        return self._marks[np.where(is_there, self._first + place, -1)] + 1
+
+    def numbers(self, key: str) -> np.ndarray:
+        """The field's whole part, or the sum of a list such as 7,8; -1 where it is not given."""
+        at = self._starts(key)
+        total, number = np.zeros((2, *at.shape), np.int32)
+        reading = is_given = self._bytes[at] - np.uint8(ord("0")) < 10
+        while reading.any():
+            letter = self._bytes[at]
+            digit = letter - np.uint8(ord("0"))
+            is_digit, is_comma = reading & (digit < 10), reading & (letter == ord(","))
+            total += number * is_comma
+            number = np.where(is_digit, np.minimum(number, 10**6) * 10 + digit, number * ~is_comma)
+            reading = is_digit | is_comma
+            at = at + reading
+        return np.where(is_given, total + number, -1)
+
+    def fail_their_filter(self) -> np.ndarray:
+        at = self._starts("FT")
+        passes = np.all([self._bytes[at + i] == byte for i, byte in enumerate(b"PASS")], axis=0)
+        return ~passes & ~np.isin(self._bytes[at], list(b". :\t"))

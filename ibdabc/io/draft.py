@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ibdabc.io.limits import check_limit
 from ibdabc.io.options import ReadOptions
+from ibdabc.io.tables.grid import Vocabulary
 from ibdabc.io.tables.names import is_missing
 from ibdabc.sample import ABSENT, MISSING
 
@@ -29,6 +30,8 @@ class Positions:
     declared: str | None = None
     """The coordinate type, where the format states one."""
     delimiter: str = ""
+    zones: list[str] | None = None
+    """The UTM zone of each row, where the table has a column of them."""
 
 
 @dataclass
@@ -98,3 +101,26 @@ def decode(
     for target, row in zip(genotypes, cells, strict=True):
         target[:] = table[row]
     return genotypes, names
+
+
+def from_counts(
+    counts: np.ndarray, alleles: Sequence[tuple[str, str]]
+) -> tuple[NDArray[np.int16], list[str]]:
+    """Diploid genotypes and allele names, from individuals × loci: copies of the second allele.
+
+    A negative count is missing. Alleles that are not single letters are numbered from 1.
+    """
+    names = Vocabulary()
+    short = (pair if len(pair[0]) == len(pair[1]) == 1 else ("1", "2") for pair in alleles)
+    first, second = np.array([names.encode(pair) for pair in short], np.int16).T
+    genotypes = np.empty((*counts.shape, 2), np.int16)
+    for target, row in zip(genotypes, counts, strict=True):
+        target[:, 0], target[:, 1] = np.where(row == 2, second, first), np.where(row, second, first)
+        target[row < 0] = MISSING
+    return genotypes, list(names)
+
+
+def genome_map(contigs: list[str], positions: list[str]) -> tuple[list[str], NDArray[np.int64]]:
+    """A position that is no whole number counts as 0."""
+    whole = [int(each) if each.isdecimal() and len(each) < 19 else 0 for each in positions]
+    return contigs, np.array(whole, np.int64)

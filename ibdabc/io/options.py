@@ -11,6 +11,9 @@ from ibdabc.runtime.checks import Anything, Names, OneOf, Text, Whole
 from ibdabc.runtime.options import Option, table_of
 
 MAX_PLOIDY = 16
+NUMBER_CODINGS = ("counts", "dart", "packed", "dominant")
+"""Those in which one number is a whole genotype."""
+CODINGS = ("alleles", "indices", *NUMBER_CODINGS)
 DATA = "the data"
 DOUBTS = "reading a file (most files need none of these)"
 
@@ -26,6 +29,34 @@ class ReadKeywords(TypedDict, total=False):
             "of individuals or of plots (in Python, an array is matched by row)",
             Anything(),
             "FILE",
+            topic=DATA,
+        ),
+    ]
+    popmap: Annotated[
+        Any,
+        Option(
+            "a file that gives each individual's site, in two columns; --coords then has a row for "
+            "each site (in Python, also a dictionary)",
+            Anything(),
+            "FILE",
+            topic=DATA,
+        ),
+    ]
+    min_depth: Annotated[
+        int | None,
+        Option(
+            "in a VCF, take a genotype with fewer reads than this as missing (default: 1)",
+            Whole(0, 10**6),
+            "N",
+            topic=DATA,
+        ),
+    ]
+    min_quality: Annotated[
+        int | None,
+        Option(
+            "in a VCF, take a genotype whose quality (GQ) is below this as missing",
+            Whole(0, 10**6),
+            "N",
             topic=DATA,
         ),
     ]
@@ -98,8 +129,9 @@ class ReadKeywords(TypedDict, total=False):
         str | None,
         Option(
             "what the numbers in a table mean: alleles (0 is missing), indices (0 is an allele), "
-            "counts (0, 1 or 2 copies of a SNP allele), packed (0102 is 1/2) or dominant (bands)",
-            OneOf(("alleles", "indices", "counts", "packed", "dominant")),
+            "counts (0, 1 or 2 copies of a SNP allele), dart (2 is the heterozygote), packed (0102 "
+            "is 1/2) or dominant (bands)",
+            OneOf(CODINGS),
             topic=DOUBTS,
         ),
     ]
@@ -150,6 +182,8 @@ class ReadOptions:
     first_locus: str | None = None
     coding: str | None = None
     ploidy: int | None = None
+    min_depth: int | None = None
+    min_quality: int | None = None
     missing: tuple[str, ...] = ()
     keep_loci: tuple[str, ...] = ()
     drop_loci: tuple[str, ...] = ()

@@ -2,77 +2,113 @@
 
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ibdabc.errors import InputError
 from ibdabc.io.assemble import assemble
-from ibdabc.io.coordinates.join import join_coordinates
+from ibdabc.io.coordinates.join import join_coordinates, join_sites
 from ibdabc.io.draft import Draft
-from ibdabc.io.format import Format, Input
+from ibdabc.io.format import PARTICULAR, Format, Input
 from ibdabc.io.formats import FORMATS, format_named
 from ibdabc.io.formats.table import read_table
 from ibdabc.io.options import ReadOptions
-from ibdabc.io.tables.memory import coordinate_grid, genotype_grid
+from ibdabc.io.tables.grid import Grid
+from ibdabc.io.tables.memory import coordinate_grid, genotype_grid, popmap_grid
 from ibdabc.io.text import InputFile
 from ibdabc.runtime.checks import Location, flag
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 
+_COMPANIONS = {".bim": ".bed", ".fam": ".bed", ".map": ".ped"}
+
 
 def read_sample(data: Any, given: Options) -> Sample:
     given = dict(given)
-    coords, coords_sheet = given.pop("coords", None), given.pop("coords_sheet", None)
+    coords, coords_sheet, popmap = (
+        given.pop(name, None) for name in ("coords", "coords_sheet", "popmap")
+    )
     if coords is None and coords_sheet is not None:
         coords = data
     options = ReadOptions(placed=coords is not None, **given)
     if isinstance(data, Sample):
-        if options not in (ReadOptions(), ReadOptions(ploidy=data.ploidy)):
+        if popmap is not None or options not in (ReadOptions(), ReadOptions(ploidy=data.ploidy)):
             raise InputError("A Sample is already read. Give the options when reading its file.")
         return data
 
-    own = replace(options, coord_columns=()) if options.placed else options
-    if isinstance(data, str | PathLike):
-        file = InputFile(Location().check("data", data), options.encoding)
-        draft, sha256 = _read_file(Input(file, options.sheet), own), file.sha256()
-        draft.notes += file.notes
-    else:
-        if options.format not in (None, "table"):
-            raise InputError(f"A frame or array is read as a table, not as {options.format}.")
-        grid = genotype_grid(data)
-        draft, sha256 = read_table(grid, own, titled=False), grid.sha256()
-
-    coords_sha256 = None
+    notes: list[str] = []
+    sheet, sites, coords_sha256 = None, None, None
     if isinstance(coords, str | PathLike):
         file = InputFile(Location().check("coords", coords), options.encoding)
-        grid = Input(file, coords_sheet, "--coords-sheet").grid
-        join_coordinates(draft, grid, options, titled=True)
-        draft.notes += file.notes
-        coords_sha256 = file.sha256()
+        sheet, coords_sha256 = Input(file, coords_sheet, "--coords-sheet").grid, file.sha256()
+        notes += file.notes
     elif coords is not None:
-        grid = coordinate_grid(coords)
-        join_coordinates(draft, grid, options, titled=False)
-        coords_sha256 = grid.sha256()
+        sheet = coordinate_grid(coords)
+        coords_sha256 = sheet.sha256()
+    if isinstance(popmap, str | PathLike):
+        file = InputFile(Location().check("popmap", popmap), options.encoding)
+        sites = Input(file).grid
+        notes += file.notes
+    elif popmap is not None:
+        sites = popmap_grid(popmap)
+
+    own = replace(options, coord_columns=()) if options.placed else options
+    draft, sha256 = _read_genotypes(data, own, [grid for grid in (sheet, sites) if grid])
+    if sites is not None:
+        join_sites(draft, sites)
+    if sheet is not None:
+        join_coordinates(draft, sheet, options, titled=isinstance(coords, str | PathLike))
+    draft.notes += notes
     return assemble(draft, options, sha256, coords_sha256)
+
+
+def _read_genotypes(data: Any, options: ReadOptions, sheets: list[Grid]) -> tuple[Draft, str]:
+    if isinstance(data, str | PathLike):
+        file = InputFile(_main_file(Location().check("data", data)), options.encoding)
+        names = frozenset(word for grid in sheets for word in grid.words if word)
+        draft = _read_file(Input(file, options.sheet, options=options, known_names=names), options)
+        draft.notes += file.notes
+        return draft, file.sha256()
+    if options.format not in (None, "table"):
+        raise InputError(f"A frame or array is read as a table, not as {options.format}.")
+    grid = genotype_grid(data)
+    _refuse_idle_options(grid.name, "table", options)
+    return read_table(grid, options, titled=False), grid.sha256()
+
+
+def _main_file(path: Path) -> Path:
+    """A PLINK data set may be named by any of its files, or by what their names share."""
+    others = [path.with_suffix(_COMPANIONS[path.suffix])] if path.suffix in _COMPANIONS else []
+    if not path.exists():
+        others = [Path(f"{path}{suffix}") for suffix in (".bed", ".ped")]
+    return next((other for other in others if other.is_file()), path)
 
 
 def _read_file(source: Input, options: ReadOptions) -> Draft:
     file = source.file
-    possible = [name for name in FORMATS if format_named(name).in_workbooks or not file.is_workbook]
+
+    def can_read(format: Format) -> bool:
+        if file.binary:
+            return format.binary == file.binary
+        return format.in_workbooks or not file.is_workbook
+
+    possible = [name for name in FORMATS if can_read(format_named(name))]
     name = options.format or next(n for n in possible if format_named(n).recognise(source))
     if name not in possible:
-        raise InputError(f"{file.name} is a workbook. Save it as text, or drop --format.")
+        kind = f"a .{file.binary} file" if file.binary else "a workbook"
+        raise InputError(f"{file.name} is {kind}. Save it as text, or drop --format.")
+    _refuse_idle_options(file.name, name, options)
     format = format_named(name)
-    for option in _idle_options(format, options):
-        raise InputError(f"{file.name} is in {name} format, where {option} has no use. Drop it.")
     return replace(format.read(source, options), obeys=format.obeys)
 
 
-def _idle_options(format: Format, options: ReadOptions) -> list[str]:
+def _refuse_idle_options(source: str, name: str, options: ReadOptions) -> None:
     """An option that a format has no use for must not pass as if it had been obeyed."""
-    names = ["coord_columns", "first_locus", "missing"]
-    if not options.placed:  # else it may name a column of the coordinates
-        names.append("id_column")
-    idle = [flag(name) for name in names if getattr(options, name) and name not in format.obeys]
+    format = format_named(name)
+    used = (*format.obeys, "id_column") if options.placed else format.obeys  # it may be the sheet's
+    given = [each for each in PARTICULAR if getattr(options, each) not in (None, ())]
+    idle = [flag(each) for each in given if each not in used]
     if options.coding and options.coding not in format.codings:
         idle.append(f"--coding {options.coding}")
-    return idle
+    if idle:
+        raise InputError(f"{source} is in {name} format, where {idle[0]} has no use. Drop it.")

@@ -25,10 +25,9 @@ _WINDOWS = {
 }
 _OTHER_FILES = (
     (b"\xd0\xcf\x11\xe0", "an old Excel file (.xls) or a locked one. Save it as .xlsx or CSV"),
-    (b"BCF\x02", "a BCF file. Convert it to VCF"),
-    (b"\x6c\x1b\x01", "a PLINK .bed file. Export it as VCF"),
     (b"%PDF", "a PDF. Give the table itself, as CSV or .xlsx"),
 )
+_BINARY = {"bcf": b"BCF\x02", "bed": b"\x6c\x1b"}
 
 
 def fault(name: str, line: int, message: str) -> InputError:
@@ -53,7 +52,21 @@ class InputFile:
                 start = file.read(4096)
         except (OSError, EOFError, zlib.error) as error:
             raise self._unreadable(error) from error
-        self._encoding = None if self.is_workbook else self._choose_encoding(start, encoding)
+        self.binary = next((kind for kind in _BINARY if start.startswith(_BINARY[kind])), None)
+        is_text = not self.is_workbook and not self.binary
+        self._encoding = self._choose_encoding(start, encoding) if is_text else None
+
+    @property
+    def suffix(self) -> str:
+        """In lower case, and without that of gzip."""
+        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    def beside(self, suffix: str, added: bool = False) -> Path:
+        """The file of the same name with another suffix, or with a further one."""
+        name = self.path.name.removesuffix(".gz")
+        path = self.path.with_name((name if added else Path(name).stem) + suffix)
+        packed = path.with_name(f"{path.name}.gz")
+        return packed if packed.exists() and not path.exists() else path
 
     def sha256(self) -> str:
         with self.path.open("rb") as file:
@@ -61,6 +74,8 @@ class InputFile:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its number, and without its line end."""
+        if self.binary:
+            raise InputError(f"{self.name} is a binary .{self.binary} file, and no table of text.")
         number = size = 0
         limited = ("characters on one line", "lines", "bytes of text")
         longest, most_lines, largest = (LIMITS[what] for what in limited)

@@ -1,10 +1,11 @@
 """From a user's data and options to a model, with every refusal made before any simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.io.screening.screen import Screened, screen
 from ibdabc.model.model import Model
 from ibdabc.model.panel import Panel, check_size, choose_engine, prepare
 from ibdabc.model.priors import MAIN, NB_RANGE
@@ -19,11 +20,16 @@ class Setup:
     given: Options
     """The model's options that the user gave."""
     notes: list[str]
+    screened: list[Screened] = field(default_factory=list)
 
     @classmethod
-    def of_data(cls, sample: Sample, given: Options, max_loci: int | None) -> "Setup":
+    def of_data(
+        cls, sample: Sample, given: Options, max_loci: int | None, screening: Options | None = None
+    ) -> "Setup":
+        """``screening`` has its options. Without it, nothing is screened."""
+        sample, screened = (sample, []) if screening is None else screen(sample, screening)
         kept, panel, notes = prepare(sample, given, max_loci)
-        return cls(kept, panel, given, notes)
+        return cls(kept, panel, given, notes, screened)
 
     @classmethod
     def of_survey(cls, sample: Sample, given: Options) -> "Setup":
@@ -68,6 +74,6 @@ class Setup:
 
     def announce(self, model: Model) -> str:
         lines = [f"  {name.replace('_', ' '):<18}{text}" for name, text in model.describe().items()]
-        return "\n".join(
-            ["Model and priors", *lines, *(f"Note: {n}" for n in self.notes_on(model))]
-        )
+        notes = (f"Note: {note}" for note in self.notes_on(model))
+        screened = (f"Screening: {each.message}" for each in self.screened)
+        return "\n".join([*screened, "Model and priors", *lines, *notes])

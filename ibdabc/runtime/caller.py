@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,6 +42,10 @@ def command(function: str, data: str | None, keywords: dict[str, Any]) -> str:
 def for_caller(text: str) -> str:
     """Text that names options as the caller writes them, and that their console can print."""
     return for_console(text if _command_line.get() else with_keywords(text))
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(for_caller(text), 92, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def for_console(text: str) -> str:

@@ -170,6 +170,15 @@ class Names:
 
 
 @dataclass(frozen=True)
+class SomeOf:
+    allowed: tuple[str, ...]
+
+    def check(self, name: str, given: Any) -> tuple[str, ...]:
+        words = Names().check(name, given)
+        return tuple(sorted({OneOf(self.allowed).check(name, word) for word in words}))
+
+
+@dataclass(frozen=True)
 class Switch:
     def check(self, name: str, given: Any) -> bool:
         if isinstance(given, str):  # "false" would count as true

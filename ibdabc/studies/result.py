@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ibdabc.inference.wording import paragraph, table
+from ibdabc.inference.wording import table
 from ibdabc.model.priors import MAIN
-from ibdabc.runtime.caller import for_console
+from ibdabc.runtime.caller import for_console, paragraph
 from ibdabc.runtime.files import write_csv, write_json
 from ibdabc.runtime.folder import RESULT_FILES
 from ibdabc.runtime.stored import RUN_AGAIN, damaged, read_json

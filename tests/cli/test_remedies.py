@@ -72,7 +72,6 @@ FILES = {
     "pairs.csv": placed("Est1,Est2,Pgm1,Pgm2", "{s},{s},{s},{s}"),
     "uneven.csv": placed("a,a,b,b,c,c,c", ",".join(["{s}"] * 7)),
     "odd.csv": placed("pgm,adh,est", "{s},{s},{s}"),
-    "tworows.csv": table("id,x,y,a,b", "n{i},{i},0,{s},{s}\nn{i},{i},0,{s},{s}"),
     "bare.str": table("", "n{i} 1 {s} {s} {s} {s}"),
     "zero.str": "a b\n" + table("", "n{i} {c} {c}\nn{i} {c} {c}"),
     "word.str": "id pop tag a b\n" + table("", "n{i} 1 t {s} {s}\nn{i} 1 t {s} {s}"),
@@ -88,8 +87,14 @@ FILES = {
     "origin.csv": table("id,x,y,a", f"n{{i}},5000.{{i}},5000,{PAIR}") + "z,0,0,120/122\n",
     "marks.csv": table("id;x;y;a", f"n{{i}};{{i}},500;7;{PAIR}"),
     "uv.csv": table("id,u,v", "n{i},{i},1"),
-    "tags.csv": table("id,tag,x,y", "q{i},n{i},{i},1"),
-    "anonymous.csv": table("site,x,y,label2", "s,{i},1,n{i}"),
+    "tags.csv": "id,tag,ring,x,y\n" + "".join(f"q{i},n{i},n{13 - i},{i},1\n" for i in range(1, 13)),
+    "places.csv": "site,x,y\ns0,0,0\ns1,9,9\n",
+    "popmap.txt": table("", "n{i} s{b}"),
+    "bare.csv": table("", "n{i},{i},1,300"),
+    "nine.csv": placed("a,b,c", "1/2,2/1,1/2", "9/9,9/9,9/9"),
+    "dart.csv": placed(",".join(f"10{j}|F|0-5:A>G-5:A>G" for j in range(3)), "{b},2,{b}"),
+    "counts.txt": table("", "n{i}" + " {c}" * 8, 60) + "z 0 1 2 0 1 2 0 7\n",
+    "sixty.csv": table("id,x,y", "n{i},{i},1", 60) + "z,0,0\n",
     "repeats.csv": table("id,code,a", f"same,n{{i}},{PAIR}"),
     "codes.csv": table("code,x,y", "n{i},{i},1"),
     "word.genalex": genalex(2, "Ind,Pop,a,,b,,,X,Y", "{s},{s},{s},{s},,{i},1").replace(
@@ -149,7 +154,9 @@ CASES = [
     ("pairs.csv", "could be haploid loci", "--ploidy 1", "--ploidy 2"),
     ("uneven.csv", "most loci have 2 columns", "--ploidy 1"),
     ("odd.csv --ploidy 2", "neighbouring", "--ploidy 1", "--first-locus adh", "--drop-loci est"),
-    ("tworows.csv", "on two rows", "=unplaced.str --format structure --coords xy.csv"),
+    ("nine.csv", "besides 9", "--missing 9", "--coding alleles"),
+    ("dart.csv", "DArT's names", "--coding dart", "--coding counts"),
+    ("counts.txt --coords sixty.csv", "among SNP counts of 0", "--missing 7"),
     ("bare.str --coords xy.csv", "cannot tell how", "--first-locus 3 --ploidy 2"),
     (
         "bare.str --coords xy.csv --format table",
@@ -183,8 +190,9 @@ CASES = [
     ("origin.csv", "unknown position", "--coord-type planar"),
     ("marks.csv", "thousands mark", "--decimal point", "--decimal comma"),
     ("unplaced.vcf --coords uv.csv", "no columns are named", "--coord-columns u,v"),
-    ("unplaced.vcf --coords tags.csv", "lacks 12 of the 12", "--id-column tag"),
-    ("unplaced.vcf --coords anonymous.csv", "cannot be joined", "--id-column label2"),
+    ("unplaced.vcf --coords tags.csv", "both hold the names", "--id-column tag"),
+    ("unplaced.vcf --coords places.csv", "cannot be joined", "--popmap popmap.txt"),
+    ("unplaced.vcf --coords bare.csv", "has no header", "--coord-columns 2,3"),
     ("repeats.csv --coords codes.csv", "is used 12 times", "--id-column code"),
     ("twice.vcf --coords xy.csv", "Make the IDs unique, or give", "=unplaced.vcf --coords xy.csv"),
     ("word.genalex", "not an allele", "--missing=q"),
@@ -309,6 +317,7 @@ CASES = [
 ALTERNATIVES = {
     "0 could be an allele": {"--ploidy", "--missing"},  # as further options of --coding counts
     "no column looks like a locus": {"--format"},  # for a file that is not a table
+    "cannot be joined": {"--id-column"},  # for a sheet of individuals
     "cannot tell how": {"--format"},  # for a file that is one
     "mixes ploidies": {"--drop-loci"},  # where loci differ, and not individuals
 }

@@ -261,7 +261,8 @@ CALLS = ["0/0", "0|1", "1/1:9,2", "./.", ".", "./1", "1", "0:7", "0/1/1", "10/2"
 
 @given(st.lists(st.lists(st.sampled_from(CALLS), min_size=3, max_size=3), min_size=1, max_size=6))
 def test_vcf_calls_match_a_plain_reading(lines):
-    found = decode_calls("a.vcf", list(range(len(lines))), ["\t".join(line) for line in lines])
+    found, unreadable = decode_calls(["\t".join(line) for line in lines])
+    assert not unreadable
     for line, row in zip(lines, found, strict=True):
         for call, copies in zip(line, row.tolist(), strict=True):
             expected = [int(each) for each in re.findall(r"\d+", call.split(":")[0])]

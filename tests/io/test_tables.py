@@ -198,7 +198,7 @@ def test_a_numbered_plot_is_a_plot(load):
         ("id,x,P,Q\na,1,5,120,88\nb,2,5,124,90\n", "line 2: 5 cells"),
         (table("P,Q", '"1/2,3/3', "2/2,3/4", "2/2,3/4"), "line 2: a quotation mark"),
         ("id,x,y,P\na,0,0,3\nb,1,0,4\na,0,0,3\n", "line 4: a repeats line 2"),
-        ("id,x,y,P\na,0,0,3\na,0,0,4\nb,1,0,3\nb,1,0,5\n", "two rows"),
+        ("id,x,y,P\na,0,0,3\na,0,7,4\nb,1,0,3\nb,1,7,5\n", "two rows"),
         ("a,0,0,1/2\nb,1,0,2/2\n", "no row of column names"),
         ("id,x,y,P\n", "no rows"),
         ("id,x,y\na,0,0\n", "no column looks like a locus"),

@@ -8,7 +8,7 @@ from ibdabc.io.coordinates.projection import EARTH_RADIUS_M, centre_of, to_plane
 from ibdabc.io.draft import Positions
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.names import axis_of
-from ibdabc.io.tables.numbers import is_angle, parse_numbers
+from ibdabc.io.tables.numbers import hemisphere_of, is_angle, parse_numbers
 from ibdabc.io.text import fault
 
 _WIDEST_RADIUS_M = 5_000_000.0
@@ -68,6 +68,9 @@ def coordinate_type(positions: Positions, values: Floats, options: ReadOptions) 
     if named and positions.declared is None:
         return named
     if any(map(is_angle, positions.columns[0])):
+        sides = set(map(hemisphere_of, positions.columns[0])) - {""}
+        if sides and (sides <= set("NS") or sides <= set("EW")):
+            return "latlon" if sides <= set("NS") else "lonlat"
         raise InputError(f"{where} are degrees, in an order that is not stated. {_CHOICES}")
     if not resemble_degrees(values) or any(
         cell.endswith(_PLANAR_MARK) for cell in positions.columns[0]
@@ -119,7 +122,8 @@ def resemble_degrees(values: Floats) -> bool:
         return False
     if gaps.max() > max(5, 3 * spans.max()):
         return _decimals(values, 2)
-    return _decimals(values, 3) and bool((gaps > spans / 2).any())
+    spans_the_equator = ((values.min(axis=0) < 0) & (values.max(axis=0) > 0)).sum() == 1
+    return _decimals(values, 2 if spans_the_equator else 3) and bool((gaps > spans / 2).any())
 
 
 def project(

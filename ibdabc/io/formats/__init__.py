@@ -11,7 +11,12 @@ if TYPE_CHECKING:
 
 FORMATS: dict[str, tuple[str, ...]] = {
     "vcf": (),
+    "plink": (),
+    "dart": (),
+    "hapmap": (),
     "genepop": (".gen", ".genepop"),
+    "counts": (),
+    "transposed": (),
     "structure": (),
     "spagedi": (".spagedi",),
     "genalex": (),

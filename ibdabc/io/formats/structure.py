@@ -8,6 +8,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Draft, allele, decode, distinct
 from ibdabc.io.format import Format, Input
+from ibdabc.io.formats.counts import hold_counts
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid, from_text
 from ibdabc.io.tables.header import Table
@@ -15,16 +16,17 @@ from ibdabc.io.tables.names import is_descriptive, is_plot
 from ibdabc.sample import listed
 
 _WHOLE = re.compile(r"-?\d+")
+_GAP = re.compile(r"(\S+(?:\s+\S+)??)\s*\t{3,}\S")  # ipyrad's empty columns, before the loci
 
 
 def is_structure(source: Input) -> bool:
     """Rows of whole numbers after a label, under no header or one that names only the loci."""
-    rows = [line.split() for line in source.head if not line.startswith("#")]
+    rows = [line.split() for line in source.head[:8] if not line.startswith("#")]
     if len(rows) < 3 or len(rows[-1]) < 3:
         return False
     first, second, *_, last = rows
     data = [all(map(_WHOLE.fullmatch, row[2:])) and len(row) == len(last) for row in rows]
-    if not all(data[2:]):
+    if not all(data[2:]) or hold_counts(source.head[1:], source.options):
         return False
     only_loci = len(first) < len(last) and not is_descriptive(first[0])
     return data[0] or (only_loci and (data[1] or second[0] == "-1"))
@@ -64,7 +66,8 @@ def read_structure(source: Input, options: ReadOptions) -> Draft:
     names = first_row if has_names else []
     header = names if len(names) == width else [f"column{c + 1}" for c in range(width)]
     table = Table(header, body, [])
-    first, across = _layout(table, names, stacked, options)
+    gap = _GAP.match(source.head[-1]) if source.head else None
+    first, across = _layout(table, names, stacked, gap and len(gap[1].split()), options)
     cells = body.cells[:, first:width]
     for index in np.flatnonzero(distinct(cells)):
         if not (allele(body.words[index], options, True) or "0").isdecimal():
@@ -101,9 +104,11 @@ def read_structure(source: Input, options: ReadOptions) -> Draft:
     )
 
 
-def _layout(table: Table, names: list[str], stacked: int, options: ReadOptions) -> tuple[int, int]:
+def _layout(
+    table: Table, names: list[str], stacked: int, after_gap: int | None, options: ReadOptions
+) -> tuple[int, int]:
     """The first column of alleles, and how many columns a locus takes."""
-    width, cells = len(table.header), table.body.cells
+    width = len(table.header)
     choices = [1] if stacked > 1 else [options.ploidy] if options.ploidy else [1, 2]
     if options.first_locus:
         firsts = [table.find(options.first_locus, "--first-locus")]
@@ -112,9 +117,7 @@ def _layout(table: Table, names: list[str], stacked: int, options: ReadOptions) 
     elif names:
         firsts = list(range(1, min(width, 9)))
     elif stacked > 1:
-        # Populations and flags are the same on all of an individual's rows; alleles are not.
-        differs = (cells[::stacked, :width] != cells[1::stacked, :width]).any(axis=0)
-        firsts = [int(differs.argmax())] if differs[:9].any() else []
+        firsts = _first_of_stacked(table.body, stacked, after_gap)
     else:
         firsts = []
     layouts = [(f, k) for f in firsts for k in choices if f and (width - f) % k == 0]
@@ -130,6 +133,29 @@ def _layout(table: Table, names: list[str], stacked: int, options: ReadOptions) 
             "--first-locus, and --ploidy. For a table with a row of names, pass --format table."
         )
     return layouts[0]
+
+
+def _first_of_stacked(body: Grid, stacked: int, after_gap: int | None) -> list[int]:
+    """Plots and flags are the same on all of an individual's rows, but so may a locus be.
+
+    A column is taken for such a locus if it has only the values of the loci, in no order.
+    """
+    if after_gap:
+        return [after_gap]
+    differs = (body.cells[::stacked] != body.cells[1::stacked]).any(axis=0)
+    if not differs[:30].any():
+        return []
+    first = int(differs.argmax())
+    alleles = np.flatnonzero(distinct(body.cells[:, first:]))
+    for column in range(1, first):
+        cells = body.cells[:, column]
+        in_runs = np.count_nonzero(np.diff(cells)) == len(set(cells)) - 1
+        is_negative = any(word.startswith("-") for word in body.column(column))
+        if np.isin(cells, alleles).all() and (
+            is_negative or (not in_runs and len(set(cells)) <= 2)
+        ):
+            return [column]
+    return [first]
 
 
 def _zero_is_allele(body: Grid, cells: np.ndarray, options: ReadOptions) -> bool:

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.io.coordinates.columns import find_coordinates, read_positions
 from ibdabc.io.coordinates.geography import spell_planar
 from ibdabc.io.draft import Draft, distinct
 from ibdabc.io.format import Format
-from ibdabc.io.options import ReadOptions
-from ibdabc.io.tables.coding import kind_of, read_calls
+from ibdabc.io.options import CODINGS, ReadOptions
 from ibdabc.io.tables.grid import Grid
-from ibdabc.io.tables.header import Table, find_coordinates, find_id, find_plot, split_header
-from ibdabc.io.tables.loci import check_cells, find_loci
+from ibdabc.io.tables.header import Table, find_id, find_plot, split_header
+from ibdabc.io.tables.layouts import read_genotypes
 from ibdabc.io.tables.names import guard, id_rank, key
 from ibdabc.sample import ABSENT, MISSING, Sample, listed
 
@@ -25,31 +25,25 @@ from ibdabc.sample import ABSENT, MISSING, Sample, listed
 def read_table(grid: Grid, options: ReadOptions, titled: bool = True) -> Draft:
     """``titled`` allows for rows above the header, as a file may have and a frame has not."""
     table = split_header(grid, titled)
-    body = table.body
     axes = [] if options.placed else find_coordinates(table, options)
-    ids, plot = find_id(table, options, axes), find_plot(table)
-    taken = {*axes, ids, plot}
+    parts = read_positions(table, axes)[1] if axes else []
+    ids, plot = find_id(table, options, axes + parts), find_plot(table)
+    taken = {*axes, *parts, ids, plot}
     if options.plot_column:
         taken |= {i for i, name in enumerate(table.header) if key(name) == key(options.plot_column)}
-    kinds = np.array([kind_of(word, options) for word in body.words], np.int8)
     columns = [index for index in range(len(table.header)) if index not in taken]
     if _is_simulated(table, options):
         options = replace(options, coding="alleles", ploidy=1)
-    groups, kind, notes = find_loci(table, columns, kinds, options)
-    members = np.array([indices for _, indices in groups])
-    cells = body.cells[:, members]
-    check_cells(table, members, cells, kinds, kind)
-    calls = read_calls(body, cells, kind, options)
+    found = read_genotypes(table, columns, ids, axes, options)
+    calls, notes, loci = found.calls, found.notes, [name for name, _ in found.groups]
+    table = replace(table, body=table.body.take(slice(None, None, found.rows_each)))
+    body = table.body
     if ids is not None:
         _check_repeats(table, ids, calls.genotypes.shape[2])
+    members = [column for _, indices in found.groups for column in indices]
     others = np.setdiff1d(np.arange(len(table.header)), members)[:200].tolist()
-    layout = "" if members.shape[1] == 1 else f", {members.shape[1]} columns a locus"
-    unnumbered = [name for name, _ in groups if not re.search(r"\d", name)]
-    if (
-        calls.genotypes.shape[2] == 1
-        and 0 < len(unnumbered) < len(groups)
-        and not options.keep_loci
-    ):
+    unnumbered = [name for name in loci if not re.search(r"\d", name)]
+    if calls.genotypes.shape[2] == 1 and 0 < len(unnumbered) < len(loci) and not options.keep_loci:
         notes.append(f"any column can pass for a haploid locus, so check: {listed(unnumbered)}")
     if ids is not None and not options.id_column and not id_rank(table.header[ids]):
         notes.append(f"IDs are from {table.label(ids)}, the first column")
@@ -57,19 +51,19 @@ def read_table(grid: Grid, options: ReadOptions, titled: bool = True) -> Draft:
         notes.append(f"plots are from column {table.label(plot)}")
     return Draft(
         body.name,
-        f"table: {calls.coding}{layout}",
-        body.column(ids) if ids is not None else [str(i + 1) for i in range(len(cells))],
+        f"table: {calls.coding}",
+        body.column(ids) if ids is not None else [str(i + 1) for i in range(len(body.cells))],
         body.lines.tolist(),
-        [name for name, _ in groups],
+        loci,
         calls.genotypes,
         calls.names,
-        positions=table.positions(axes) if axes else None,
+        positions=read_positions(table, axes)[0] if axes else None,
         plots=None if plot is None else body.column(plot),
         columns=table.columns(others),
         markers=calls.markers,
         notes=table.notes + notes,
         named=ids is not None,
-        loci_chosen=True,
+        loci_chosen=found.loci_chosen,
         obeys=FORMAT.obeys,
     )
 
@@ -91,8 +85,8 @@ def _check_repeats(table: Table, column: int, ploidy: int) -> None:
     if ploidy == 1 and len(ids) > 3 and np.array_equal(ids[::2], ids[1::2]):
         raise body.fault(
             1,
-            "every ID stands on two rows. If each row is one gene copy, put both on one row, "
-            "or pass --format structure with --coords.",
+            "every ID stands on two rows. If each row is one gene copy, both need the same "
+            "coordinates, and no --ploidy 1; if not, give the rows different IDs.",
         )
     seen: dict[int, list[int]] = {}
     for row, code in enumerate(ids.tolist()):
@@ -147,7 +141,7 @@ FORMAT = Format(
     lambda source: True,
     lambda source, options: read_table(source.grid, options),
     obeys=("id_column", "coord_columns", "first_locus", "missing"),
-    codings=("alleles", "indices", "counts", "packed", "dominant"),
+    codings=CODINGS,
     in_workbooks=True,
     write=table_text,
 )

@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 
 from ibdabc.errors import InputError
+from ibdabc.io.coordinates.columns import find_coordinates
 from ibdabc.io.format import Input
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
-from ibdabc.io.tables.header import Table, find_coordinates, split_header
+from ibdabc.io.tables.header import Table, split_header
 from ibdabc.io.tables.names import axis_of
 from ibdabc.io.tables.numbers import NUMBER, parse_numbers
 from ibdabc.io.text import InputFile

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
 from ibdabc.io.draft import Copies, MarkerKind, allele, decode, distinct
-from ibdabc.io.options import ReadOptions
+from ibdabc.io.options import NUMBER_CODINGS, ReadOptions
 from ibdabc.io.tables.grid import Grid
 from ibdabc.io.tables.numbers import NUMBER
 from ibdabc.sample import MISSING
@@ -21,7 +21,7 @@ _DATE = re.compile(
     % ((r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec",) * 2),
     re.IGNORECASE,
 )
-_IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
+IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
 
 
 class Kind(IntEnum):
@@ -67,12 +67,12 @@ def read_calls(body: Grid, cells: NDArray[np.int32], kind: Kind, options: ReadOp
     """Read cells that are individuals × loci × columns of a locus, all of one kind."""
     used = _words_used(body, cells)
     coding = options.coding
-    if coding in ("counts", "packed", "dominant") and kind != Kind.INTEGER:
+    if coding in NUMBER_CODINGS and kind != Kind.INTEGER:
         raise InputError(f"{body.name}: --coding {coding} needs whole numbers. Drop the option.")
     _refuse_centred(body.name, used, options)
     if coding is None and kind == Kind.INTEGER and cells.shape[2] == 1:
         coding = _guess_single(body, cells[:, :, 0], used, options)
-    if coding in ("counts", "packed", "dominant"):
+    if coding in NUMBER_CODINGS:
         split, markers, said = _number_coding(body, cells, used, coding, options)
     elif kind == Kind.BASES:
         split, markers, said = _base_coding(body.name, used, cells.shape[2], options)
@@ -178,13 +178,13 @@ def holds_whole_genotypes(
     body: Grid, cells: NDArray[np.int32], kind: Kind, options: ReadOptions
 ) -> bool:
     """Whether each of these columns holds all of a genotype's gene copies by itself."""
-    if kind == Kind.SPLIT or options.coding in ("counts", "packed", "dominant"):
+    if kind == Kind.SPLIT or options.coding in NUMBER_CODINGS:
         return True
     used = _words_used(body, cells)
     _refuse_centred(body.name, used, options)
     if kind == Kind.BASES:
         calls = [word.upper() for word in used if kind_of(word, options) == Kind.BASES]
-        return any(len(call) == 2 or call in _IUPAC for call in calls)
+        return any(len(call) == 2 or call in IUPAC for call in calls)
     guessed = kind == Kind.INTEGER and options.coding is None
     return guessed and _guess_single(body, cells, used, options) in ("counts", "packed")
 
@@ -197,7 +197,7 @@ def _packed_width(used: dict[str, int], options: ReadOptions) -> int:
 def _number_coding(
     body: Grid, cells: NDArray[np.int32], used: dict[str, int], coding: str, options: ReadOptions
 ) -> tuple[Callable[[str], Copies], MarkerKind, str]:
-    ploidy = 1 if coding == "dominant" else options.ploidy or 2
+    ploidy = {"dominant": 1, "dart": 2}.get(coding, options.ploidy or 2)
     width = _packed_width(used, options)
     too_large = numbers_of(body.words, options) > ploidy
     if coding != "packed" and too_large[cells].any():
@@ -216,12 +216,16 @@ def _number_coding(
         if coding == "packed":
             digits = name.zfill(width * ploidy)
             return [allele(digits[i : i + width], options) for i in range(0, len(digits), width)]
+        if coding == "dart":
+            return {"0": "00", "1": "11", "2": "01"}[name]
         return ["0"] * (ploidy - int(name)) + ["1"] * int(name)
 
     if coding == "packed":
         return split, "codominant", f"alleles of {width} digits run together"
     if coding == "dominant":
         return split, "dominant", "bands present or absent"
+    if coding == "dart":
+        return split, "snp", "DArT scores, with 2 for the heterozygote"
     return split, "snp", f"SNP counts from 0 to {ploidy}"
 
 
@@ -229,7 +233,7 @@ def _base_coding(
     name: str, used: dict[str, int], columns: int, options: ReadOptions
 ) -> tuple[Callable[[str], Copies], MarkerKind, str]:
     calls = {word.upper() for word in used if kind_of(word, options) == Kind.BASES}
-    ambiguity_codes = bool(calls & set(_IUPAC))
+    ambiguity_codes = bool(calls & set(IUPAC))
     pairs = any(len(call) == 2 for call in calls)
     if pairs and (columns > 1 or calls & set("ACGT")):
         raise InputError(
@@ -241,7 +245,7 @@ def _base_coding(
     def split(word: str) -> Copies:
         if kind_of(word, options) != Kind.BASES:
             return []
-        bases = _IUPAC.get(word.upper(), word.upper())
+        bases = IUPAC.get(word.upper(), word.upper())
         bases = bases * 2 if diploid and len(bases) == 1 else bases
         return [None if base == "N" else base for base in bases]
 

@@ -9,6 +9,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from statistics import median_low
 from typing import Any
 
@@ -65,17 +66,23 @@ class Grid:
         return digest.hexdigest()
 
 
-def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> Grid:
+def from_rows(
+    name: str,
+    rows: Iterable[tuple[int, Sequence[str]]],
+    delimiter: str = "",
+    rows_are_loci: bool = False,
+) -> Grid:
     """Build a grid from numbered rows, trimming cells and leaving out empty rows."""
     vocabulary, coded, lines, width = Vocabulary(), [], [], 0
+    down, across = ("loci", "individuals") if rows_are_loci else ("individuals", "loci")
     for line, row in rows:
         if any(map(str.strip, row)):
             coded.append(vocabulary.encode(row))
             lines.append(line)
             width = max(width, len(row))
             # An individual may take two rows and a locus two columns, beside titles and labels.
-            check_limit(name, "individuals", (len(lines) - 100) // 2)
-            check_limit(name, "loci", (width - 100) // 2)
+            check_limit(name, down, (len(lines) - 100) // 2)
+            check_limit(name, across, (width - 100) // 2)
             check_limit(name, "cells", len(lines) * width)
             check_limit(name, "different cell values", len(vocabulary))
     if not coded:
@@ -91,9 +98,16 @@ def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: s
     return Grid(name, list(trimmed), cells, np.array(lines), lengths, delimiter)
 
 
-def from_text(file: InputFile, delimiter: str | None = None) -> Grid:
+def from_text(
+    file: InputFile,
+    delimiter: str | None = None,
+    rows_are_loci: bool = False,
+    lines: int | None = None,
+) -> Grid:
+    """With ``lines``, of only so many rows."""
     delimiter = delimiter or _find_delimiter(file.head())
-    return from_rows(file.name, _split(file, delimiter), delimiter)
+    rows = (row for row in _split(file, delimiter) if not lines or any(row[1]))
+    return from_rows(file.name, islice(rows, lines), delimiter, rows_are_loci)
 
 
 def _find_delimiter(lines: list[str]) -> str:

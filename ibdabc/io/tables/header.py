@@ -5,15 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibdabc.errors import InputError
 from ibdabc.io.draft import Positions
 from ibdabc.io.options import ReadOptions
 from ibdabc.io.tables.grid import Grid
-from ibdabc.io.tables.names import axis_of, find_column, id_rank, is_plot, key, words_of
-from ibdabc.io.tables.numbers import NUMBER
+from ibdabc.io.tables.names import axis_of, find_column, id_rank, is_plot, key
+from ibdabc.io.tables.numbers import NUMBER, is_angle
 from ibdabc.sample import counted, listed
 
-_PAIRS = (("x", "y"), ("east", "north"), ("lat", "lon"))
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
@@ -49,7 +47,13 @@ class Table:
 def split_header(grid: Grid, titled: bool = True) -> Table:
     """Find the header below any title rows, and check that the rows under it are whole."""
     filled = np.count_nonzero(grid.cells, axis=1)
-    top = _find_header(grid, filled) if titled else 0
+    top = find_header(grid) if titled else 0
+    if top is None:
+        raise grid.fault(
+            0,
+            "no row of column names was found. A table needs one, such as id,x,y,locus1; "
+            "for another kind of file, pass --format.",
+        )
     header, notes = grid.row(top), []
     if top:
         notes.append(f"skipped {counted(top, 'row')} above the header on line {grid.lines[top]}")
@@ -81,24 +85,44 @@ def split_header(grid: Grid, titled: bool = True) -> Table:
     return Table(header, body, notes)
 
 
-def _find_header(grid: Grid, filled: np.ndarray) -> int:
+def whole_rows(body: Grid, width: int) -> None:
+    """Refuse the first row of text that is shorter or longer."""
+    if body.lengths is None:
+        return
+    wrong = (body.lengths < width) | body.cells[:, width:].any(axis=1)
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise body.fault(
+            row,
+            f"{counted(body.lengths[row], 'cell')}, where the other rows have {width:,}. The file "
+            "may be cut short, or have lost a cell.",
+        )
+
+
+def find_header(grid: Grid) -> int | None:
+    filled = np.count_nonzero(grid.cells, axis=1)
     wide = np.flatnonzero(filled[:50] >= max(2, np.median(filled) / 2)).tolist()
     for row in wide:
-        names = [name for name in grid.row(row)[:50] if name]
-        numeric = sum(bool(NUMBER.fullmatch(name)) for name in names)
-        if any(axis_of(name) or id_rank(name) == 2 for name in names):
-            below = grid.row(row + 1)[:50] if row + 1 < len(filled) else []
-            if sum(bool(axis_of(name)) for name in below) < 2:
+        if any(id_rank(name) == 2 for name in grid.row(row)[:50]) or _axes_named(grid, row):
+            if len(_axes_named(grid, row + 1)) < 2:
                 return row
-        elif numeric:
+        elif any(_numbers(grid, row)):
             break
-    if wide and not any(map(NUMBER.fullmatch, grid.row(wide[0]))):
-        return wide[0]
-    raise grid.fault(
-        wide[0] if wide else 0,
-        "no row of column names was found. A table needs one, such as id,x,y,locus1; "
-        "for another kind of file, pass --format.",
-    )
+    return wide[0] if wide and not any(_numbers(grid, wide[0], None)) else None
+
+
+def _numbers(grid: Grid, row: int, most: int | None = 50) -> list[bool]:
+    return [bool(NUMBER.fullmatch(word)) or is_angle(word) for word in grid.row(row)[:most]]
+
+
+def _axes_named(grid: Grid, row: int) -> set[str]:
+    """None in a row of data, which has numbers where the others do, and may still say north."""
+    if row >= len(grid.cells):
+        return set()
+    numbers, others = _numbers(grid, row), range(row + 1, min(row + 6, len(grid.cells)))
+    axes = {c: axis for c, name in enumerate(grid.row(row)[:50]) if (axis := axis_of(name))}
+    over_numbers = any(_numbers(grid, other)[c] for other in others for c in axes)
+    return set(axes.values()) if over_numbers or not any(numbers) else set()
 
 
 def _is_remark(grid: Grid, row: int, filled: np.ndarray) -> bool:
@@ -126,53 +150,3 @@ def find_id(table: Table, options: ReadOptions, taken: list[int]) -> int | None:
 
 def find_plot(table: Table) -> int | None:
     return next((index for index, name in enumerate(table.header) if is_plot(name)), None)
-
-
-def find_coordinates(table: Table, options: ReadOptions) -> list[int]:
-    """The coordinate columns, by the option or by their names; none if no name says so."""
-    if options.coord_columns:
-        return [table.find(name, "--coord-columns") for name in options.coord_columns]
-    axes: dict[str, list[int]] = {}
-    for index, name in enumerate(table.header):
-        if (axis := axis_of(name)) and not _is_row_number(table, index):
-            axes.setdefault(axis, []).append(index)
-    found = [index for indices in axes.values() for index in indices]
-    pairs = [axes[a] + axes[b] for a, b in _PAIRS if a in axes and b in axes]
-    if len(pairs) == 1 and len(pairs[0]) == 2:
-        found = sorted(pairs[0]) if "lat" in axes else pairs[0]
-    elif found and not (len(found) == 1 and _stands_alone(table, found[0])):
-        raise InputError(
-            f"{table.body.name}: cannot tell the coordinates from the columns named "
-            f"{listed([table.header[index] for index in sorted(found)])}. "
-            "Name the two, or one position along a line, with --coord-columns."
-        )
-    for index in found:
-        if _has_twin(table, index):
-            raise InputError(
-                f"{table.body.name}: column {table.header[index]} looks like the first allele of "
-                "a locus, not a coordinate. Give the coordinates with --coord-columns or --coords."
-            )
-    return found
-
-
-def _is_row_number(table: Table, index: int) -> bool:
-    """R calls a column of row numbers X when it reads its own output back."""
-    if index or table.header[0] != "X" or axis_of(table.header[1]) == "y":
-        return False
-    return table.body.column(0) == [str(row + 1) for row in range(len(table.body.cells))]
-
-
-def _stands_alone(table: Table, index: int) -> bool:
-    """Whether one coordinate is a position on a line, and not half of a pair."""
-    hints = {"y", "north", "northing", "lat", "latitude"}
-    return axis_of(table.header[index]) in ("x", "along") and not any(
-        hints.intersection(words_of(name)) for name in table.header[: index + 4]
-    )
-
-
-def _has_twin(table: Table, index: int) -> bool:
-    if index + 1 == len(table.header) or not table.body.cells[:, index + 1].any():
-        return False
-    name, following = key(table.header[index]), key(table.header[index + 1])
-    twin = re.fullmatch(rf"({re.escape(name)}[._ -]?[12b]|unnamed: \d+)?", following)
-    return bool(twin) and not any("." in cell for cell in table.body.column(index))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibdabc.errors import InputError
-from ibdabc.io.options import ReadOptions
+from ibdabc.io.options import NUMBER_CODINGS, ReadOptions
 from ibdabc.io.selection import choose_loci
 from ibdabc.io.tables.coding import Kind, holds_whole_genotypes, numbers_of
 from ibdabc.io.tables.grouping import (
@@ -68,6 +68,8 @@ def find_loci(
     exact = {key(name) for name in options.keep_loci}
     sieve.insisted = {c for c in sieve.columns if exact & {key(header[c]), key(stems[c])}}
     kind = _sift_by_content(sieve, stems, kinds)
+    if kind == Kind.INTEGER:
+        _sift_numbers(sieve, options)
     groups = _group(sieve, kind, options)
     return groups, kind, notes + sieve.notes
 
@@ -89,6 +91,9 @@ def _sift_by_content(sieve: _Sieve, stems: dict[int, str], kinds: NDArray[np.int
             or (c == 0 and is_unnamed(header[c]))
         ),
         "not a locus, by its name",
+    )
+    sieve.drop(
+        (c for c in sieve.columns if header[c].endswith("_HET")), "PLINK's marks of heterozygotes"
     )
     sieve.drop((c for c in sieve.columns if usual[c] == Kind.DECIMAL), "decimals, not alleles")
     named = (c for c in sieve.columns if usual[c] == Kind.NAME)
@@ -113,10 +118,28 @@ def _sift_by_content(sieve: _Sieve, stems: dict[int, str], kinds: NDArray[np.int
     return kind
 
 
+def _sift_numbers(sieve: _Sieve, options: ReadOptions) -> None:
+    table, numbers = sieve.table, numbers_of(sieve.table.body.words, options)
+    individuals = len(np.unique(table.body.cells[:, 0])) if len(table.body.cells) >= 10 else np.inf
+    largest, running = {}, []
+    for column in sieve.columns:
+        values = numbers[table.body.cells[:, column]]
+        largest[column] = values.max()
+        if largest[column] >= individuals - 1 and not table.header[column].startswith("locus"):
+            values = np.unique(values[values >= 0])
+            if len(values) >= max(0.95 * individuals, 10) and np.ptp(values) < 1.5 * len(values):
+                running.append(column)
+    if len(running) < len(sieve.columns) / 3:
+        sieve.drop(running, "a running number, not a locus")
+    if options.ploidy != 1 and np.median(list(largest.values())) > 9999:
+        short = (c for c in sieve.columns if 0 < largest[c] < 1000)
+        sieve.drop(short, "too short for two alleles run together, as the loci are")
+
+
 def _group(sieve: _Sieve, kind: Kind, options: ReadOptions) -> list[Group]:
     table = sieve.table
     groups = None
-    if kind != Kind.SPLIT and options.coding not in ("counts", "packed", "dominant"):
+    if kind != Kind.SPLIT and options.coding not in NUMBER_CODINGS:
         groups = group_columns(table, sieve.columns, options)
     if groups is None:
         if kind == Kind.INTEGER and options.coding in (None, "counts"):
@@ -155,21 +178,25 @@ def _are_letter_names(table: Table, columns: list[int]) -> bool:
 
 def _odd_among_counts(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
     """Among SNP counts, the columns of other numbers. A stray value is refused."""
-    numbers = numbers_of(table.body.words, options).clip(-1, 99).astype(np.int8)
+    numbers = numbers_of(table.body.words, options).clip(-1, 1000).astype(np.int16)
     values = numbers[table.body.cells][:, columns]
-    large = (values > (options.ploidy or 2)).mean(axis=0)
-    if np.mean((large == 0) & (values == 0).any(axis=0)) <= 0.5:
+    ploidy = options.ploidy or 2
+    code = max((9, 99, 999), key=lambda each: np.count_nonzero(values == each))  # for missing
+    is_large = values > ploidy
+    large, odd = is_large.mean(axis=0), (is_large & (values != code)).mean(axis=0)
+    if np.mean((odd == 0) & (values == 0).any(axis=0)) <= 0.5:
         return []
-    for column, share in zip(columns, large, strict=True):
-        if 0 < share <= 0.2 and options.coding is None:
-            row = int((numbers[table.body.cells[:, column]] > (options.ploidy or 2)).argmax())
+    is_mixed = (large > 0) & (large < 1) & (odd == 0)
+    for column in np.array(columns)[((large > 0) & (large <= 0.2)) | is_mixed].tolist():
+        if options.coding is None:
+            row = int((numbers[table.body.cells[:, column]] > ploidy).argmax())
             word = table.body.row(row)[column]
             raise table.body.fault(
                 row,
                 f"{table.label(column)} is {word}, among SNP counts of 0, 1 and 2. Correct it, "
                 f"pass --missing={word}, or leave the column out with --drop-loci.",
             )
-    return [c for c, share in zip(columns, large, strict=True) if share > 0.2]
+    return np.array(columns)[(large > 0.2) & ~is_mixed].tolist()
 
 
 def check_cells(

@@ -40,6 +40,15 @@ def coordinate_grid(coords: Any) -> Grid:
     return from_columns("the array of coordinates", "xy"[: array.shape[1]], array.T, len(array))
 
 
+def popmap_grid(popmap: Any) -> Grid:
+    if hasattr(popmap, "columns"):
+        return _frame_grid("the popmap", popmap)
+    if not hasattr(popmap, "items"):
+        raise InputError("popmap must be a path, a data frame, or a dictionary of sites by name.")
+    pairs = np.array(list(popmap.items()), object).reshape(-1, 2)
+    return from_columns("the popmap", ("id", "site"), pairs.T, len(pairs))
+
+
 def _as_array(data: Any, name: str) -> np.ndarray:
     if np.ma.isMaskedArray(data):
         return np.where(np.ma.getmaskarray(data), np.array(None), data.data)

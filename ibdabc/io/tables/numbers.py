@@ -18,13 +18,29 @@ _GROUPED = {
 }
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW-]?)\s*{_PART}\s*(?:[°º]\s*(?:{_PART}\s*['′’]\s*(?:{_PART}\s*(?:\"|″|”|'')?)?)?)?"
-    r"\s*([NSEW]?)"
+    rf"""(?P<before>[NSEWnsew]?)\s*(?P<minus>[-−]?)\s*{_PART}
+    (?:\s*(?:[°º˚*:o]|deg|d|[-_\s](?=\s*\d))\s*
+        (?:{_PART}\s*(?:['′’‘´`:]|min|(?P<m>m)|[-_\s](?=\s*\d))?\s*
+            (?:(?<![\d.,]){_PART}\s*(?:["″”“]|['′’´]{{2}}|sec|(?(m)s|(?!)))?)?
+        )?
+    )?
+    \s*(?P<after>[NSEWnsew]?)""",
+    re.VERBOSE,
 )
+_ANGLES = "23.3935, 23°23'36.6\"S, 23 23 36.6 S or S23 23.61"
 
 
 def is_angle(word: str) -> bool:
-    return bool(re.search("[°º]|^[NSEW]|[NSEW]$", word) and _ANGLE.fullmatch(word))
+    """Whether it is written as only an angle can be."""
+    match = _ANGLE.fullmatch(word)
+    if not match or NUMBER.fullmatch(_tidy(word)) or (match["before"] and match["after"]):
+        return False
+    return float(match[3].replace(",", ".")) <= 360
+
+
+def hemisphere_of(word: str) -> str:
+    match = _ANGLE.fullmatch(word)
+    return (match["before"] + match["after"]).upper() if match else ""
 
 
 def parse_numbers(
@@ -52,7 +68,9 @@ def parse_numbers(
                     source,
                     lines[row],
                     f"{label} is {word!r}, which is not a number with a decimal "
-                    f"{'point' if mark == '.' else 'comma'}. Correct the cell, or leave it empty.",
+                    f"{'point' if mark == '.' else 'comma'}"
+                    f"{f', nor degrees such as {_ANGLES}' if angles else ''}. Correct the cell, or "
+                    "leave it empty.",
                 )
             values[row, index] = value
     return values
@@ -100,8 +118,11 @@ def _number(word: str, mark: str) -> float:
 def _angle(word: str) -> float:
     match = _ANGLE.fullmatch(word)
     assert match
-    before, *parts, after = match.groups(default="0")
-    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
-    if max(minutes, seconds) > 60:
+    parts = [float(part.replace(",", ".")) for part in (match[3], match[4], match[6]) if part]
+    if any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         return math.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if {before, after} & set("SW-") else 1)
+    side = hemisphere_of(word)
+    if match["minus"] and side in ("N", "E"):
+        return math.nan
+    sign = -1 if match["minus"] or side in ("S", "W") else 1
+    return sign * sum(part / 60**place for place, part in enumerate(parts))

@@ -1,0 +1,107 @@
+"""Screens of individuals: those that are one genotype twice, and those from elsewhere."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ibdabc.io.screening.tally import Tally
+
+_ROWS_AT_ONCE = 512
+_CANDIDATES = 8  # for each individual; a larger clone is joined through them
+_NEAR = 0.35  # of the squared difference between strangers; full sibs have 0.5
+_IDENTICAL = 0.02  # the same
+# A repeated sample has a kinship of 0.5, less what errors take. Full sibs have 0.25. A plant has
+# 0.33 with its selfed seed, which differs from it only by having lost heterozygotes.
+_SAME, _SAME_BUT_FOR_DROPOUT = 0.45, 0.39
+_BY_CHANCE = 0.01  # pairs of sibs in the whole sample that may match at a few loci
+_STRANGE = 6.0  # robust standard deviations
+_FEWEST_TO_COMPARE = 20
+
+
+def same_genotypes(tally: Tally) -> list[np.ndarray]:
+    """The groups of individuals that share a genotype, each with its best typed one first."""
+    individuals, pairs = len(tally.is_typed), _candidates(tally)
+    is_same = _is_same_in_a_panel if tally.is_panel else _is_same_at_few_loci
+    ends = np.array([pair for pair in pairs if is_same(tally, *pair)], int).reshape(-1, 2).T
+    links = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(individuals,) * 2)
+    group = connected_components(links, directed=False)[1]
+    best_first = np.argsort(-tally.is_typed.sum(axis=1), kind="stable")
+    shared = np.flatnonzero(np.bincount(group) > 1)
+    return [best_first[group[best_first] == each] for each in shared]
+
+
+def _candidates(tally: Tally) -> list[tuple[int, int]]:
+    individuals = len(tally.is_typed)
+    copies, locus = tally.copies(tally.spread_loci(1000 if individuals <= 3000 else 200))
+    typed, squares = tally.is_typed[:, locus].astype(np.float32), copies**2
+    variances = squares.sum(axis=0) / np.maximum(typed.sum(axis=0), 1)
+    left, right = np.hstack([squares, typed, -2 * copies]), np.hstack([typed, squares, copies])
+    found = set()
+    for start in range(0, individuals, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        usual = 2 * (typed[rows] * variances) @ typed.T
+        distance = np.where(usual > 0, left[rows] @ right.T / np.maximum(usual, 1e-9), np.inf)
+        np.fill_diagonal(distance[:, start:], np.inf)
+        for row in np.flatnonzero(distance.min(axis=1) < _NEAR).tolist():
+            for other in np.argsort(distance[row], kind="stable")[:_CANDIDATES].tolist():
+                if distance[row, other] < _NEAR:
+                    found.add((min(start + row, other), max(start + row, other)))
+    return sorted(found)
+
+
+def _differences(tally: Tally, first: int, second: int) -> tuple[np.ndarray, np.ndarray]:
+    """The loci that are typed in both, and at how many copies they differ at each."""
+    loci = np.flatnonzero(tally.is_typed[first] & tally.is_typed[second] & (tally.alleles > 1))
+    one, other = (tally.sample.genotypes[row, loci] for row in (first, second))
+    return loci, np.minimum((one != other).sum(axis=1), (one != other[:, ::-1]).sum(axis=1))
+
+
+def _is_same_in_a_panel(tally: Tally, first: int, second: int) -> bool:
+    loci, differences = _differences(tally, first, second)
+    squares = np.sum(differences**2)
+    if len(loci) < 2 * _FEWEST_TO_COMPARE:
+        return False
+    if squares < _IDENTICAL * tally.sample.ploidy * tally.diversity[loci].sum():
+        return True
+    one, other = (tally.is_heterozygous[row, loci] for row in (first, second))
+    kinship = 0.5 - squares / max(2 * (one.sum() + other.sum()), 1e-9)
+    fewer, more = sorted([np.sum(one & ~other), np.sum(other & ~one)])
+    return bool(kinship > _SAME or (kinship > _SAME_BUT_FOR_DROPOUT and fewer > more / 4))
+
+
+def _is_same_at_few_loci(tally: Tally, first: int, second: int) -> bool:
+    """A match that even two sibs would hardly give. One copy in twenty may be scored wrongly."""
+    loci, differences = _differences(tally, first, second)
+    if differences.sum() > tally.sample.ploidy * len(loci) / 20:
+        return False
+    shares = tally.shares[loci[differences == 0]]
+    same = (shares**2).sum(axis=1)
+    of_sibs = (1 + same) / 2
+    if tally.usual_inbreeding < 0.5:
+        of_sibs = (1 + 2 * same + 2 * same**2 - (shares**4).sum(axis=1)) / 4
+    ways = len(loci) ** int(differences.sum().clip(max=20))
+    return bool(
+        np.log(of_sibs).sum() + np.log(float(ways) * len(tally.is_typed)) < np.log(_BY_CHANCE)
+    )
+
+
+def immigrants(tally: Tally) -> np.ndarray:
+    """Those whose alleles are far rarer among the others than anyone else's are.
+
+    This is the usual test of assignment, taken a gene copy at a time to ignore inbreeding.
+    """
+    loci, (individuals, _, ploidy) = tally.spread_loci(5000), tally.sample.genotypes.shape
+    if individuals < _FEWEST_TO_COMPARE or len(loci) < 5:
+        return np.zeros(0, int)
+    shares, counts = tally.shares[loci], (tally.shares * ploidy * tally.typed[:, None])[loci]
+    rarity = -np.log(np.maximum(counts - 1, 0) + 0.5)
+    rarity -= (shares * rarity).sum(axis=1, keepdims=True)
+    spread = (shares * rarity**2).sum(axis=1)
+    scores = np.zeros(individuals)
+    for row, calls in enumerate(tally.sample.genotypes):
+        typed = np.flatnonzero(tally.is_typed[row, loci])
+        total = rarity[typed[:, None], calls[loci[typed]]].sum()
+        scores[row] = total / np.sqrt(max(ploidy * spread[typed].sum(), 1e-9))
+    middle, high = np.quantile(scores, [0.5, 0.75])
+    low = np.quantile(scores, 0.25)
+    return np.flatnonzero(scores - middle > _STRANGE * max((high - low) / 1.349, 1.0))

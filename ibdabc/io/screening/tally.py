@@ -1,0 +1,98 @@
+"""The counts that the screens share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ibdabc.sample import Sample
+
+_LOCI_AT_ONCE = 2048
+_FEWEST_IN_A_PANEL = 100
+_MOST_OTHER_LOCI = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Of haploids or diploids. A genotype counts only if all its copies are called."""
+
+    sample: Sample
+    is_typed: np.ndarray
+    """Individuals × loci, as is ``is_heterozygous``."""
+    is_heterozygous: np.ndarray
+    shares: np.ndarray
+    """Loci × alleles: their frequencies."""
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Tally":
+        genotypes = sample.genotypes
+        is_typed = (genotypes[:, :, 0] >= 0) & (genotypes[:, :, -1] >= 0)
+        is_heterozygous = is_typed & (genotypes[:, :, 0] != genotypes[:, :, -1])
+        counts = np.zeros((len(sample.loci), max(map(len, sample.alleles))))
+        for start in range(0, len(counts), _LOCI_AT_ONCE):
+            part = slice(start, start + _LOCI_AT_ONCE)
+            for copy in range(sample.ploidy):
+                calls = np.where(is_typed[:, part], genotypes[:, part, copy], -1)
+                for allele in range(calls.max() + 1):
+                    counts[part, allele] += np.count_nonzero(calls == allele, axis=0)
+        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        return cls(sample, is_typed, is_heterozygous, shares)
+
+    @cached_property
+    def typed(self) -> np.ndarray:
+        """The individuals at each locus."""
+        return np.count_nonzero(self.is_typed, axis=0)
+
+    @cached_property
+    def alleles(self) -> np.ndarray:
+        return np.count_nonzero(self.shares, axis=1)
+
+    @cached_property
+    def diversity(self) -> np.ndarray:
+        """The heterozygosity that random mating would give, without the bias of a small sample."""
+        copies = np.maximum(self.sample.ploidy * self.typed, 2)
+        return (self.typed > 0) * (1 - (self.shares**2).sum(axis=1)) * copies / (copies - 1)
+
+    @cached_property
+    def inbreeding(self) -> np.ndarray:
+        """F_IS at each locus; 0 where it does not vary."""
+        expected = self.diversity * self.typed
+        observed = np.count_nonzero(self.is_heterozygous, axis=0)
+        return np.where(expected > 1e-9, 1 - observed / np.maximum(expected, 1e-9), 0)
+
+    @cached_property
+    def usual_inbreeding(self) -> float:
+        """The median over the more variable half of the loci; 1 for haploids."""
+        varying = self.diversity[self.alleles > 1]
+        if not len(varying):
+            return 0.0
+        return float(np.median(self.inbreeding[self.diversity >= np.median(varying)]))
+
+    @cached_property
+    def is_panel(self) -> bool:
+        """Whether these are SNPs, and enough of them to tell an artefact from chance."""
+        two, more = np.sum(self.alleles == 2), np.sum(self.alleles > 2)
+        return bool(two >= _FEWEST_IN_A_PANEL and (self.sample.markers == "snp" or two > 20 * more))
+
+    def copies(self, loci: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Individuals × alleles: copies less their mean, and 0 if untyped. Then each one's locus.
+
+        The first of a locus's two alleles is left out, since it mirrors the other.
+        """
+        row, allele = np.nonzero(self.shares[loci])
+        is_mirror = (self.alleles[loci][row] <= 2) & (np.diff(row, prepend=-1) > 0)
+        locus, allele = loci[row[~is_mirror]], allele[~is_mirror].astype(np.int16)
+        copies = np.zeros((len(self.is_typed), len(locus)), np.float32)
+        for copy in range(self.sample.ploidy):
+            copies += self.sample.genotypes[:, :, copy].take(locus, axis=1) == allele
+        copies -= (self.sample.ploidy * self.shares[locus, allele]).astype(np.float32)
+        return copies * self.is_typed.take(locus, axis=1), locus
+
+    def spread_loci(self, most: int) -> np.ndarray:
+        """Up to so many of the more telling loci, evenly along the file."""
+        loci = np.flatnonzero(self.alleles > 1)
+        most = most if self.is_panel else min(most, _MOST_OTHER_LOCI)
+        if len(loci) > 2 * most:
+            worth = (self.diversity * self.typed)[loci]
+            loci = loci[worth >= np.median(worth)]
+        return loci[np.linspace(0, len(loci) - 1, min(most, len(loci))).round().astype(int)]

@@ -1,0 +1,81 @@
+"""Sheets of positions as they come from the field, and the filters on a VCF's calls."""
+
+import numpy as np
+import pyproj
+import pytest
+
+from ibdabc.distance import separation
+
+GENOTYPES = "id,P\na,120/122\nb,122/122\nc,120/120\n"
+PLACES = np.array([[-33.5125, 150.255], [-33.52, 150.2625], [-33.505, 150.27]])
+
+
+def distances(sample):
+    return separation(sample.coordinates[:, None], sample.coordinates)
+
+
+def sheet(header, cells):
+    rows = [f"{name},{cells(*place)}" for name, place in zip("abc", PLACES, strict=True)]
+    return "\n".join([f"id,{header}", *rows])
+
+
+def parts(angle):
+    seconds = round(abs(angle) * 3600)
+    return seconds // 3600, seconds // 60 % 60, seconds % 60
+
+
+@pytest.mark.parametrize(
+    ("header", "south", "east"),
+    [
+        ("lat,lon", "{}°{}′{}″S", "{}°{}′{}″E"),
+        ("lat,lon", "S {} {} {}", "E {} {} {}"),
+        ("lat,lon", "-{}:{}:{}", "{}:{}:{}"),
+        ("lat,lon", "{}d{}m{}sS", "{}d{}m{}sE"),
+        ("TrapLat,TrapLon", "{} {} {} S", "{} {} {} E"),
+        ("lat_deg,lat_min,lat_sec,NS,lon_deg,lon_min,lon_sec,EW", "{},{},{},S", "{},{},{},E"),
+    ],
+)
+def test_degrees_minutes_and_seconds(load, header, south, east):
+    text = sheet(header, lambda a, b: f"{south.format(*parts(a))},{east.format(*parts(b))}")
+    expected = load(GENOTYPES, coords=sheet("lat,lon", "{},{}".format))
+    np.testing.assert_allclose(load(GENOTYPES, coords=text).coordinates, expected.coordinates, 1e-6)
+
+
+def test_the_columns_of_a_gis(load):
+    sample = load(GENOTYPES, coords="id,POINT_X,POINT_Y\na,0,0\nb,300,400\nc,0,100\n")
+    assert distances(sample)[0].tolist() == [0, 500, 100]
+
+
+def test_two_utm_zones_in_the_south(load):
+    places = {"a": (149.9, -33.5, 55), "b": (150.1, -33.5, 56), "c": (150.2, -33.6, 56)}
+    rows = ["id,zone,easting,northing"]
+    for name, (lon, lat, zone) in places.items():
+        x, y = pyproj.Proj(proj="utm", zone=zone, south=True, ellps="WGS84")(lon, lat)
+        rows.append(f"{name},{zone}H,{x:.0f},{y:.0f}")
+    apart = pyproj.Geod(ellps="WGS84").inv(*places["a"][:2], *places["b"][:2])[2]
+    sample = load(GENOTYPES, coords="\n".join(rows))
+    assert distances(sample)[0, 1] == pytest.approx(apart, rel=0.005)
+
+
+def test_a_popmap_may_be_a_dictionary(load):
+    sites = {"a": "pond", "b": "wood", "c": "pond"}
+    sample = load(GENOTYPES, coords="site,x,y\nwood,30,40\npond,0,0\n", popmap=sites)
+    assert distances(sample)[0].tolist() == [0, 50, 0]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, ["A/A", "A/G", "G/G"]),
+        ({"min_depth": 5}, ["?/?", "A/G", "G/G"]),
+        ({"min_quality": 20}, ["A/A", "?/?", "G/G"]),
+    ],
+)
+def test_filters_on_depth_and_quality(load, calls, options, expected):
+    text = (
+        "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c\n"
+        "1 1 . A G . . . GT:AD:GQ 0/0:3,1:40 0/1:4,4:19 1/1:0,5:.\n"
+        "1 2 . A G . . . GT 0/1 0/1 0/0\n"
+    ).replace(" ", "\t")
+    sample = load(text, coords="id,x,y\na,0,0\nb,1,0\nc,2,0\n", **options)
+    assert [row.split()[0] for row in calls(sample)] == expected

@@ -1,0 +1,173 @@
+"""Artefacts are planted in simulated samples. Screening must find them, and spare the rest."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from reference import QUIET
+
+import ibdabc
+from ibdabc.cli.main import main
+from ibdabc.sample import subset
+
+SNPS = {"ploidy": 2, "mutation_model": "snp", "loci": 1500, "min_maf": 0.05}
+WORLD = {"nb": 30, "habitat": "60x60", "plot": (10, 8), "spacing": 2}
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return ibdabc.simulate(seed=1, **WORLD, **SNPS)
+
+
+@pytest.fixture(scope="module")
+def microsatellites():
+    return ibdabc.simulate(seed=1, ploidy=2, loci=15, mutation_rate=2e-3, **WORLD)
+
+
+def found(sample, **options):
+    return {each.kind: each for each in ibdabc.check(sample, **options).findings}
+
+
+def with_calls(sample, where, calls):
+    genotypes = sample.genotypes.copy()
+    genotypes[where] = calls
+    return replace(sample, genotypes=genotypes)
+
+
+def with_copies(sample, rows, shift):
+    """Those individuals again, so far away, with one call in fifty missing."""
+    count, rng = len(sample.ids), np.random.default_rng(1)
+    longer = subset(sample, rows=np.append(np.arange(count), rows))
+    genotypes, points = longer.genotypes.copy(), longer.coordinates.astype(float)
+    genotypes[count:][rng.random(genotypes[count:].shape[:2]) < 0.02] = -1
+    points[count:, 0] += shift
+    ids = (*sample.ids, *(f"copy{i}" for i in range(len(rows))))
+    return replace(longer, genotypes=genotypes, coordinates=points, ids=ids)
+
+
+@pytest.mark.parametrize(
+    "world",
+    [{}, {"nb": 6}, {"selfing": 0.9}, {"full_sibs": 1, "survival": 0.7}, {"ploidy": 1}],
+    ids=str,
+)
+def test_a_clean_panel_keeps_its_individuals_and_nearly_all_its_loci(world):
+    sample = ibdabc.simulate(seed=2, **WORLD | SNPS | world)
+    kept = ibdabc.check(sample).sample
+    assert kept.ids == sample.ids
+    assert len(kept.loci) > 0.99 * len(sample.loci)
+
+
+@pytest.mark.parametrize("shift", [0, 0.2])
+def test_a_sample_that_was_run_twice_is_named_and_left_out(panel, shift):
+    screening = ibdabc.check(with_copies(panel, [3, 40], shift))
+    assert screening.sample.ids == panel.ids
+    assert f"copy1 (= {panel.ids[40]})" in screening.findings[0].message
+
+
+@pytest.mark.parametrize(("rows", "shift"), [([3, 40], 1.0), ([3, 3], 0.2), ([3, 40], [0.2, 5])])
+def test_clones_are_kept_unless_the_user_says_otherwise(panel, rows, shift):
+    sample = with_copies(panel, rows, np.array(shift))
+    assert "clones" in found(sample)
+    assert not found(sample)["clones"].left_out
+    assert ibdabc.check(sample, leave_out="clones").sample.ids == panel.ids
+
+
+def test_a_selfed_seed_and_a_full_sib_are_not_repeats(panel):
+    rng, loci = np.random.default_rng(1), np.arange(len(panel.loci))
+
+    def child(*parents):
+        return np.stack(
+            [panel.genotypes[p, loci, rng.integers(2, size=len(loci))] for p in parents]
+        ).T
+
+    sample = with_copies(panel, [0, 1, 1], 0)
+    assert not found(with_calls(sample, slice(-3, None), [child(0, 0), child(1, 9), child(1, 9)]))
+
+
+def test_collapsed_paralogs_are_left_out(panel):
+    is_heterozygous = np.random.default_rng(1).random((80, 60, 1)) < 0.9
+    sample = with_calls(panel, np.s_[:, :60], np.where(is_heterozygous, [0, 1], 0))
+    paralogs = found(sample)["paralogs"]
+    assert paralogs.left_out
+    assert set(panel.loci[:60]) <= set(paralogs.loci)
+    assert len(paralogs.loci) < 65
+
+
+def test_individuals_and_loci_with_few_calls_are_left_out(panel):
+    sample = with_calls(with_calls(panel, np.s_[5, 400:], -1), np.s_[20:, 7], -1)
+    kept = ibdabc.check(sample).sample
+    assert set(panel.ids) - set(kept.ids) == {panel.ids[5]}
+    assert set(panel.loci) - set(kept.loci) == {panel.loci[7]}
+
+
+def test_loci_that_are_haploid_in_one_sex_or_in_all_are_left_out(panel):
+    common = np.flatnonzero(np.abs(panel.genotypes.mean(axis=(0, 2)) - 0.5) < 0.2)
+    for rows, loci in ((np.arange(0, 80, 2), common[:40]), (np.arange(80), common[:3])):
+        where = np.ix_(rows, loci)
+        linked = found(with_calls(panel, where, panel.genotypes[where][:, :, :1]))["sex-linked"]
+        assert linked.left_out
+        assert set(linked.loci) == {panel.loci[locus] for locus in loci}
+
+
+def test_named_sex_chromosomes_and_haploid_calls_are_left_out(panel):
+    named = ("chrX",) * 10 + ("MT",) * 5 + ("chr1",) * 1485
+    sample = replace(panel, chromosomes=named, positions=np.arange(1500))
+    assert found(sample)["sex-linked"].loci == panel.loci[:15]
+    kept = ibdabc.check(with_calls(panel, np.s_[::2, :10, 1], -2)).sample
+    assert kept.loci == panel.loci[10:]
+    assert not kept.mixed_ploidy
+
+
+def test_a_cline_and_an_immigrant_get_a_warning_and_an_option(panel):
+    east = panel.coordinates[:, 0] - np.median(panel.coordinates[:, 0])
+    sample = with_calls(panel, np.s_[:, 0], np.stack([east > -3, east > 3], axis=1))
+    sample = with_calls(sample, np.s_[9, 1:], np.random.default_rng(1).integers(2, size=(1499, 2)))
+    findings = found(sample)
+    assert findings["outliers"].loci == panel.loci[:1]
+    assert findings["immigrants"].individuals == panel.ids[9:10]
+    assert ibdabc.check(sample).sample.genotypes.shape == panel.genotypes.shape
+    kept = ibdabc.check(sample, leave_out=["outliers", "immigrants"]).sample
+    assert kept.genotypes.shape == (79, 1499, 2)
+
+
+def test_among_microsatellites_nothing_goes_unasked(microsatellites):
+    assert not found(microsatellites)
+    sample = with_copies(microsatellites, [3], 0)
+    assert not found(sample)["repeats"].left_out
+    assert len(ibdabc.check(sample, leave_out="repeats").sample.ids) == 80
+
+
+def test_the_terminal_the_json_and_the_report_say_what_went(panel, tmp_path, capsys):
+    ibdabc.write(with_copies(panel, [3], 0), path := tmp_path / "panel.csv")
+    assert main(["check", str(path)]) == 0
+    assert "copy0" in capsys.readouterr().out
+    words = ["infer", str(path), "--simulations", "1000", "--seed", "1", "--out"]
+    out = tmp_path / "run"
+    assert main([*words, str(out)]) == 0
+    assert "copy0" in capsys.readouterr().out
+    summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+    assert (summary["data"]["individuals"], summary["screening"][0]["kind"]) == (80, "repeats")
+    assert "copy0" in (out / "report.html").read_text(encoding="utf-8")
+
+    assert main([*words, str(out), "--no-screen"]) == 2
+    whole = ibdabc.infer(path, no_screen=True, simulations=1000, **QUIET).to_dict()
+    assert (whole["data"]["individuals"], whole["screening"]) == (81, [])
+
+
+def test_summarize_only_warns(panel):
+    sample = with_copies(panel, [3], 0)
+    summary = ibdabc.summarize(sample)
+    assert "copy0" in str(summary)
+    assert summary.loiselle.slope_log != ibdabc.summarize(panel).loiselle.slope_log
+
+
+def test_a_messy_panel_holds_its_truth(shared_data):
+    folder, name = shared_data / "slim", "perennial23_plot_messy"
+    (truth,) = (r for r in json.loads((folder / "truth.json").read_text()) if r["name"] == name)
+    files = {"data": folder / f"{name}.vcf.gz", "coords": folder / f"{name}.coords.csv"}
+    result = ibdabc.infer(simulations=10_000, **files, **QUIET)
+    (repeats,) = (each for each in result.to_dict()["screening"] if each["kind"] == "repeats")
+    assert all(f"s{number}" in repeats["message"] for number in range(201, 206))
+    for key in ("nb", "sigma", "density"):
+        assert result.posterior[key].lower <= truth[key] <= result.posterior[key].upper
