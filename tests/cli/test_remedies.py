@@ -91,7 +91,7 @@ FILES = {
     "places.csv": "site,x,y\ns0,0,0\ns1,9,9\n",
     "popmap.txt": table("", "n{i} s{b}"),
     "bare.csv": table("", "n{i},{i},1,300"),
-    "nine.csv": placed("a,b,c", "1/2,2/1,1/2", "9/9,9/9,9/9"),
+    "nine.csv": placed("a,b,c,d,e", ",".join(["1/2"] * 5), ",".join(["9/9"] * 5)),
     "dart.csv": placed(",".join(f"10{j}|F|0-5:A>G-5:A>G" for j in range(3)), "{b},2,{b}"),
     "counts.txt": table("", "n{i}" + " {c}" * 8, 60) + "z 0 1 2 0 1 2 0 7\n",
     "sixty.csv": table("id,x,y", "n{i},{i},1", 60) + "z,0,0\n",

@@ -142,6 +142,14 @@ def test_every_layout_obeys_the_limits(layout, what, limit, tmp_path, monkeypatc
         read(layout, tmp_path, 8, 30, 1)
 
 
+def test_counts_may_be_written_as_decimals(tmp_path):
+    def decimals(folder, ids, counts):
+        rows = zip(ids, np.char.mod("%.3e", counts), strict=True)
+        return save(folder / "a.txt", lines([name, *row] for name, row in rows))
+
+    assert_same_data(*(read(layout, tmp_path, 12, 20, 1) for layout in (decimals, plain)))
+
+
 def test_a_bcf_that_is_cut_short_is_refused(tmp_path):
     read(bcf, tmp_path, 20, 3000, 1)
     (tmp_path / "a.bcf").write_bytes((tmp_path / "a.bcf").read_bytes()[:-3000])

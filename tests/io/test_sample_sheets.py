@@ -41,20 +41,32 @@ def test_degrees_minutes_and_seconds(load, header, south, east):
     np.testing.assert_allclose(load(GENOTYPES, coords=text).coordinates, expected.coordinates, 1e-6)
 
 
+def test_minutes_may_come_before_their_degrees(load):
+    def cells(lat, lon):
+        return "{2},{1},{0},".format(*parts(lon)) + "{2},{1},-{0}".format(*parts(lat))
+
+    sample = load(GENOTYPES, coords=sheet("LonSec,LonMin,LonDeg,LatSec,LatMin,LatDeg", cells))
+    expected = load(GENOTYPES, coords=sheet("lat,lon", "{},{}".format))
+    np.testing.assert_allclose(distances(sample), distances(expected), 1e-6)
+
+
 def test_the_columns_of_a_gis(load):
     sample = load(GENOTYPES, coords="id,POINT_X,POINT_Y\na,0,0\nb,300,400\nc,0,100\n")
     assert distances(sample)[0].tolist() == [0, 500, 100]
 
 
-def test_two_utm_zones_in_the_south(load):
+@pytest.mark.parametrize("after", ["H", " south", ".0"])
+def test_two_utm_zones_in_the_south(load, refusal, after):
     places = {"a": (149.9, -33.5, 55), "b": (150.1, -33.5, 56), "c": (150.2, -33.6, 56)}
-    rows = ["id,zone,easting,northing"]
+    rows = ["id,zone,hemisphere,easting,northing"]
     for name, (lon, lat, zone) in places.items():
         x, y = pyproj.Proj(proj="utm", zone=zone, south=True, ellps="WGS84")(lon, lat)
-        rows.append(f"{name},{zone}H,{x:.0f},{y:.0f}")
+        rows.append(f"{name},{zone}{after},{'south' * (after == '.0')},{x:.0f},{y:.0f}")
     apart = pyproj.Geod(ellps="WGS84").inv(*places["a"][:2], *places["b"][:2])[2]
     sample = load(GENOTYPES, coords="\n".join(rows))
     assert distances(sample)[0, 1] == pytest.approx(apart, rel=0.005)
+    rows += [f"d,{rows[-1].partition(',')[2].replace('56', '#REF!', 1)}"]
+    assert "line 5: there is no UTM zone" in refusal(GENOTYPES + "d,NA", coords="\n".join(rows))
 
 
 def test_a_popmap_may_be_a_dictionary(load):

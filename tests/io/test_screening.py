@@ -171,3 +171,10 @@ def test_a_messy_panel_holds_its_truth(shared_data):
     assert all(f"s{number}" in repeats["message"] for number in range(201, 206))
     for key in ("nb", "sigma", "density"):
         assert result.posterior[key].lower <= truth[key] <= result.posterior[key].upper
+
+
+def test_a_distinct_population_is_not_taken_for_a_sex(panel):
+    common = np.flatnonzero(np.abs(panel.genotypes.mean(axis=(0, 2)) - 0.5) < 0.2)
+    where = np.ix_(np.argsort(panel.coordinates[:, 0])[:32], common[:40])
+    sample = with_calls(panel, where, panel.genotypes[where][:, :, :1])
+    assert "sex-linked" not in found(sample)

@@ -138,15 +138,13 @@ def _part_of(table: Table, index: int) -> tuple[str, str] | None:
             return (angle, "side") if is_named or is_plain else None
     last = words[-1] if words else ""
     if axis and (_angle_of(name) or len(words) == 1):
-        earlier = [words_of(each) for each in table.header[:index] if _angle_of(each) == axis]
-        if _MINUTES.fullmatch(last) and earlier:
-            return axis, "minutes"
-        if (
-            _SECONDS.fullmatch(last)
-            and earlier
-            and _MINUTES.fullmatch("".join(words_of(table.header[index - 1])[-1:]))
-        ):
-            return axis, "seconds"
+        others = [each for each in table.header[:200] if each != name]
+        if any(_angle_of(each) == axis for each in others):
+            if _MINUTES.fullmatch(last):
+                return axis, "minutes"
+            has_minutes = any(_MINUTES.fullmatch("".join(words_of(o)[-1:])) for o in others)
+            if _SECONDS.fullmatch(last) and has_minutes:
+                return axis, "seconds"
     return None
 
 
@@ -173,17 +171,25 @@ def read_positions(table: Table, axes: list[int]) -> tuple[Positions, list[int]]
         used = [c for c in used if _are_zones(table.body.column(c))][:1] if len(axes) == 2 else []
         if used:
             used += [c for c in others if re.match("(utm ?)?(hem|band)", key(table.header[c]))][:1]
-            zones = map("".join, zip(*map(table.body.column, used), strict=True))
-            positions = replace(positions, zones=list(zones))
+            rows = zip(*map(table.body.column, used), strict=True)
+            zones = ["".join(map(_whole, row)) for row in rows]
+            positions = replace(positions, zones=zones)
     if used:
         further = ", ".join(table.label(c) for c in sorted(used))
         positions = replace(positions, description=f"{positions.description}, with {further}")
     return positions, used
 
 
+def _whole(cell: str) -> str:
+    """A number that another program wrote as 55.0 becomes 55."""
+    is_decimal = re.fullmatch(r"\d+[.,]\d*(e[+-]?\d+)?", cell, re.IGNORECASE)
+    return f"{float(cell.replace(',', '.')):g}" if is_decimal else cell
+
+
 def _are_zones(cells: list[str]) -> bool:
-    found = [re.fullmatch(r"(\d\d?) ?[A-Za-z]*", cell) for cell in cells if not is_missing(cell)]
-    return bool(found) and all(match and 1 <= int(match[1]) <= 60 for match in found)
+    """Most must be. One that is not is refused later, if the zones matter."""
+    found = [re.fullmatch(r"(\d\d?) ?[A-Za-z]*", _whole(c)) for c in cells if not is_missing(c)]
+    return sum(bool(match and 1 <= int(match[1]) <= 60) for match in found) > len(found) / 2
 
 
 def _joined(degrees: str, row: int, parts: dict[str, list[str]]) -> str:

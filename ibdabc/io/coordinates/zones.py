@@ -33,11 +33,9 @@ def degrees_across_zones(
         return None
     if np.ptp(points[:, 0]) < _NARROW and not spans_the_equator:  # they are zones of another kind
         return None
-    if not numbers.all():
-        line = positions.lines[rows[numbers.argmin()]]
-        raise fault(
-            positions.source, line, "the UTM zone is missing, and the others differ. Add it."
-        )
+    if (is_wrong := (numbers < 1) | (numbers > 60)).any():
+        line = positions.lines[rows[is_wrong.argmax()]]
+        raise fault(positions.source, line, "there is no UTM zone, and the others differ. Add it.")
 
     has_bands = any(len(letter) == 1 and letter not in "NS" for letter in letters)
     sides = np.array(

@@ -21,7 +21,10 @@ _FEWEST_LOCI = 6
 
 
 def _count(word: str, options: ReadOptions) -> int:
-    if word in options.missing or word in ("-1", "-9", "9") or is_missing(word):
+    if word in options.missing or is_missing(word):
+        return _NO_CALL
+    word = re.sub(r"\.0*([eE]\+?0+)?$", "", word.strip('"'))  # as numpy and R write them
+    if word in ("-1", "-9", "9"):
         return _NO_CALL
     return int(word) if word in ("0", "1", "2") else _OTHER
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 from scipy import special
+from scipy.spatial import KDTree
 
 from ibdabc.distance import group_points
 from ibdabc.io.screening.tally import Tally
@@ -118,12 +119,22 @@ def _haploid_sex(tally: Tally, own: np.ndarray, usable: np.ndarray) -> np.ndarra
         sex = tally.is_heterozygous[:, suspects[marks]].sum(axis=1) < 0.3 * due[:, marks].sum(
             axis=1
         )
+    if _live_apart(sex, tally.sample.coordinates):
+        return None
     linked = _lacks_heterozygotes(tally, sex, own, 7) & usable
     # In one block of linked alleles, all the others would be heterozygous.
     in_others = tally.is_heterozygous[~sex][:, linked].sum() / max(
         tally.is_typed[~sex][:, linked].sum(), 1
     )
     return sex if linked.sum() >= _FEWEST_LINKED and in_others < 0.65 else None
+
+
+def _live_apart(group: np.ndarray, points: np.ndarray) -> bool:
+    """Whether neighbours are alike in belonging to it, as in a population but not in a sex."""
+    nearest = KDTree(points).query(points, 4)[1]
+    pairs = nearest != np.arange(len(points))[:, None]
+    alike = np.corrcoef(group[np.nonzero(pairs)[0]], group[nearest[pairs]])[0, 1]
+    return bool(alike > max(0.25, 2.5 / np.sqrt(len(points))))
 
 
 def outliers(tally: Tally) -> np.ndarray:
