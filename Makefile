@@ -6,8 +6,7 @@ BIN := $(VENV)/bin
 
 demo: install
 	$(BIN)/ibdabc infer examples/transect.csv --out runs/demo \
-		--habitat 1000x1000 --mutation-rate 2e-4:1e-3 --selfing 0 --kernel any \
-		--simulations 30000 --seed 1
+		--habitat 1000x1000 --mutation-rate 2e-4:1e-3 --selfing 0 --seed 1
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile

@@ -22,6 +22,7 @@ REPEATS_PRIOR = 0.7  # spread ratio above which the data have added little
 _OPEN = 0.15  # end density: a 95% likelihood interval reaches that end
 _OPEN_OWN = 0.03  # stricter for a parameter's own prior, whose tail the other priors also thin
 _PRESSED = 0.6  # end density: the median too depends on that end
+_PILED = 3.0  # density at an end, where the prior's is 1
 _BEYOND_CHANCE = 3.0  # standard errors of a correlation
 _MOVES = 0.15  # of the interval's width
 
@@ -98,11 +99,15 @@ def _widened(
 ) -> tuple[np.ndarray, np.ndarray]:
     """An estimate's weighted sample, if another's prior reached a hundred times as far at one end.
 
-    The posterior is carried on at its density at that end, and the estimate along its drift.
+    The posterior is carried on at its density at that end, and the estimate along its drift in the
+    half of the sample that is nearest the end. If the sample is piled up there, that half is too
+    thin to show a drift, and all of it is used.
     """
     beyond = -np.abs(other.quantiles - _ENDS[end])
     near = beyond >= weighted_quantiles(beyond, weights, 0.5)
-    drift = _drift(beyond, values, weights, near)
+    if other.peak * other.density[end] > _PILED:
+        near[:] = True
+    drift = _drift(beyond[near], values[near], weights[near])
     if not drift:
         return values, weights
     reach = other.prior.hundredfold(end)
@@ -112,28 +117,15 @@ def _widened(
     return np.append(values, added), np.append(weights, mass * weights[near] / weights[near].sum())
 
 
-def _drift(x: np.ndarray, y: np.ndarray, weights: np.ndarray, near: np.ndarray) -> float:
-    """The slope of y on x where it is ``near`` the end; 0 if that may be chance.
-
-    That half of the sample spans little of x. If its slope is too uncertain to tell from the whole
-    sample's, the whole sample's is taken.
-    """
-    slope, error = _slope(x[near], y[near], weights[near])
-    if abs(slope) > _BEYOND_CHANCE * error:
-        return slope
-    whole, whole_error = _slope(x, y, weights)
-    if abs(whole) > _BEYOND_CHANCE * whole_error and abs(whole - slope) < _BEYOND_CHANCE * error:
-        return whole
-    return 0.0
-
-
-def _slope(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    """With its standard error if there were no true slope."""
+def _drift(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> float:
+    """The slope of y on x; 0 if that may be chance."""
     size = effective_size(weights)
-    if size <= _BEYOND_CHANCE**2 or np.ptp(x) == 0:
-        return 0.0, math.inf
+    if size <= _BEYOND_CHANCE**2:
+        return 0.0
     (variance, covariance), (_, own_variance) = np.cov(x, y, aweights=weights)
-    return covariance / variance, math.sqrt(own_variance / variance / size)
+    if covariance**2 * size <= _BEYOND_CHANCE**2 * variance * own_variance:
+        return 0.0
+    return covariance / variance
 
 
 def is_prior_dominated(
