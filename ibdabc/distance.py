@@ -38,6 +38,15 @@ def separation(first: np.ndarray, second: np.ndarray, space: Space = None) -> np
     return distances
 
 
+def neighbour_spacing(plots: list[np.ndarray]) -> float:
+    """The median distance from a position to the nearest other one; infinite if there is none."""
+    from scipy.spatial import KDTree  # `summarize` starts faster without scipy
+
+    positions = [np.unique(points, axis=0) for points in plots]
+    nearest = [KDTree(p).query(p, k=2)[0][:, 1] for p in positions if len(p) > 1]
+    return float(np.median(np.concatenate(nearest))) if nearest else np.inf
+
+
 _BINS_A_DOUBLING = 12
 _MOST_BINS = 255
 

@@ -16,6 +16,8 @@ from ibdabc.sample import ABSENT, MISSING
 MarkerKind = Literal["codominant", "snp", "dominant"]
 Copies = Sequence[str | None]
 """The gene copies of one genotype: an allele's name, or None where it was not called."""
+NO_CALL, NOT_A_COUNT = -1, -2
+"""What a reader of allele counts makes of a missing genotype, and of any other word."""
 
 
 @dataclass(frozen=True)

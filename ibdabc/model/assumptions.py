@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ibdabc.distance import neighbour_spacing
 from ibdabc.errors import InputError
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
@@ -20,7 +21,6 @@ from ibdabc.model.priors import MAIN, Prior
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options, with_defaults
 from ibdabc.sim.kernels import KERNELS, Kernel
-from ibdabc.summaries.classes import neighbour_spacing
 
 _TOLERATED = ("mutation_rate",)  # where it is idle it gets a note, since scripts pass it for SNPs
 

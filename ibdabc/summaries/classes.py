@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ibdabc.distance import Detours, Space, group_points, separation
+from ibdabc.distance import Detours, Space, group_points, neighbour_spacing, separation
 
 WITHIN, TOGETHER = 0, 1
 """The first two classes: the copies within an individual, and individuals at one position."""
@@ -37,13 +37,6 @@ class PairCounts(NamedTuple):
     """Loci × classes: the pairs of called copies."""
     distance_sums: np.ndarray
     """2 × classes: the pairs of individuals, and their summed distance."""
-
-
-def neighbour_spacing(plots: list[np.ndarray]) -> float:
-    """The median distance from a sampled position to the nearest other one."""
-    positions = [np.unique(points, axis=0) for points in plots]
-    nearest = [KDTree(p).query(p, k=2)[0][:, 1] for p in positions if len(p) > 1]
-    return float(np.median(np.concatenate(nearest)))
 
 
 def choose_bounds(plots: list[np.ndarray], space: Space) -> np.ndarray:

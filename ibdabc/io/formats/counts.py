@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.io.draft import Draft, from_counts, genome_map
+from ibdabc.io.draft import NO_CALL, NOT_A_COUNT, Draft, from_counts, genome_map
 from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import ReadOptions
@@ -16,17 +16,16 @@ from ibdabc.io.tables.names import is_missing
 from ibdabc.io.text import InputFile
 from ibdabc.sample import counted
 
-_NO_CALL, _OTHER = -1, -2
 _FEWEST_LOCI = 6
 
 
 def _count(word: str, options: ReadOptions) -> int:
     if word in options.missing or is_missing(word):
-        return _NO_CALL
+        return NO_CALL
     word = re.sub(r"\.0*([eE]\+?0+)?$", "", word.strip('"'))  # as numpy and R write them
     if word in ("-1", "-9", "9"):
-        return _NO_CALL
-    return int(word) if word in ("0", "1", "2") else _OTHER
+        return NO_CALL
+    return int(word) if word in ("0", "1", "2") else NOT_A_COUNT
 
 
 def hold_counts(lines: list[str], options: ReadOptions) -> bool:
@@ -36,10 +35,10 @@ def hold_counts(lines: list[str], options: ReadOptions) -> bool:
     rows = [re.split(r"\s*[,;]\s*|\s+", line.strip())[:2000] for line in lines]
     if len(rows) < 2 or len(set(map(len, rows))) > 1 or len(rows[0]) < 2 + _FEWEST_LOCI:
         return False
-    if rows[0][0] == rows[1][0] and _count(rows[0][0], options) == _OTHER:  # two rows for each
+    if rows[0][0] == rows[1][0] and _count(rows[0][0], options) == NOT_A_COUNT:  # two rows for each
         return False
     counts = np.array([[_count(word, options) for word in row[2:]] for row in rows])
-    if (counts == _OTHER).any() or not {0, 1, 2} <= set(counts.ravel().tolist()):
+    if (counts == NOT_A_COUNT).any() or not {0, 1, 2} <= set(counts.ravel().tolist()):
         return False
     zeros = counts == 0
     in_pairs = any((zeros[:, s:-1:2] == zeros[:, s + 1 :: 2]).all() for s in (0, 1))
@@ -67,8 +66,8 @@ def read_counts(source: Input, options: ReadOptions) -> Draft:
         )
     counts = values[:, first:]
     check_size(grid.name, *counts.shape)
-    if (counts == _OTHER).any() or not counts.size:
-        row, column = np.argwhere(values == _OTHER)[-1].tolist() if counts.size else (0, 0)
+    if (counts == NOT_A_COUNT).any() or not counts.size:
+        row, column = np.argwhere(values == NOT_A_COUNT)[-1].tolist() if counts.size else (0, 0)
         raise grid.fault(
             row,
             f"column {column + 1} is {grid.row(row)[column]!r}, among SNP counts of 0, 1 and 2. "
@@ -98,7 +97,7 @@ def read_counts(source: Input, options: ReadOptions) -> Draft:
 
 def _first_locus(values: np.ndarray, is_numbered: bool) -> int:
     """After the labels. Plots that are numbered 1 and 2 show by coming one after the other."""
-    is_label = (values[:, :8] == _OTHER).mean(axis=0) > 0.1
+    is_label = (values[:, :8] == NOT_A_COUNT).mean(axis=0) > 0.1
     first = max(np.flatnonzero(is_label).max(initial=-1) + 1, is_numbered)
     column = values[:, first] if first < values.shape[1] else np.zeros(0)
     are_plots = len(column) >= 16 and column.min() > 0 and np.count_nonzero(np.diff(column)) == 1

@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from ibdabc.io.draft import Draft, from_counts, genome_map
+from ibdabc.io.draft import NO_CALL, NOT_A_COUNT, Draft, from_counts, genome_map
 from ibdabc.io.format import Format, Input
 from ibdabc.io.limits import check_size
 from ibdabc.io.options import ReadOptions
@@ -22,7 +22,6 @@ _ABOUT_A_SNP = re.compile(
     r"alleleid|cloneid|markername|snp|snpposition|callrate|pic\w*|repavg|reproducibility|qpmr|rdepth|"
     r"\w*sequence\w*|(chrom|chrompos|aln|strand|oneratio|freqh|avg|stdev|cluster)\w*"
 )
-_NO_CALL, _OTHER = -1, -2
 
 
 def is_dart(source: Input) -> bool:
@@ -64,7 +63,7 @@ def read_dart(source: Input, options: ReadOptions) -> Draft:
             layout, rows = "DArT, two rows a SNP", slice(1, None, 2)
             counts = _from_presence(body, scores, about.get("cloneid"))
         else:
-            layout, counts = "DArT, one row a SNP", np.array([0, 2, 1, _NO_CALL], np.int8)[scores]
+            layout, counts = "DArT, one row a SNP", np.array([0, 2, 1, NO_CALL], np.int8)[scores]
         found = (re.search(r"([ACGT])>([ACGT])", change) for change in changes[rows])
         pairs = [(match[1], match[2]) if match else ("1", "2") for match in found]
         genotypes, alleles = from_counts(counts.T, pairs)
@@ -104,10 +103,10 @@ def read_dart(source: Input, options: ReadOptions) -> Draft:
 
 def _scores(body: Grid, first: int) -> np.ndarray:
     known = {"0": 0, "1": 1, "2": 2}
-    values = [known.get(word, _NO_CALL if is_missing(word) else _OTHER) for word in body.words]
+    values = [known.get(word, NO_CALL if is_missing(word) else NOT_A_COUNT) for word in body.words]
     scores = np.array(values, np.int8)[body.cells[:, first:]]
-    if (scores == _OTHER).any():
-        row, column = np.argwhere(scores == _OTHER)[0].tolist()
+    if (scores == NOT_A_COUNT).any():
+        row, column = np.argwhere(scores == NOT_A_COUNT)[0].tolist()
         raise body.fault(
             row,
             f"{body.row(row)[first + column]!r} is not a score of 0, 1, 2 or -. If this is the "
@@ -131,7 +130,7 @@ def _from_presence(body: Grid, scores: np.ndarray, clones: list[str] | None) -> 
             )
     reference, other = scores[::2], scores[1::2]
     is_called = (np.minimum(reference, other) >= 0) & (reference + other > 0)
-    return np.where(is_called, 1 - reference + other, _NO_CALL).astype(np.int8)
+    return np.where(is_called, 1 - reference + other, NO_CALL).astype(np.int8)
 
 
 FORMAT = Format(is_dart, read_dart, in_workbooks=True)

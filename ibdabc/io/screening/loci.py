@@ -7,7 +7,7 @@ from scipy import special
 from scipy.spatial import KDTree
 
 from ibdabc.distance import group_points
-from ibdabc.io.screening.tally import Tally
+from ibdabc.io.screening.tally import LOCI_AT_ONCE, Tally
 from ibdabc.sample import ABSENT, Sample
 
 _FALSE_DISCOVERIES = 0.02
@@ -17,7 +17,6 @@ _NOT_AUTOSOMES = re.compile(
     r"(x|y|z|w|xy|m|mt|pt|cp|mito\w*|mtdna|cpdna|chloro\w*|plastid\w*)",
     re.IGNORECASE,
 )
-_LOCI_AT_ONCE = 2048
 _FEWEST_LINKED = 5
 _FEWEST_TO_RANK = 30  # loci
 _PLACES = 12
@@ -145,8 +144,8 @@ def outliers(tally: Tally) -> np.ndarray:
         return np.zeros(0, int)
     members = (np.arange(place.max() + 1)[:, None] == place).astype(np.float32)
     between, within = np.zeros((2, len(tally.typed)))
-    for start in range(0, len(loci), _LOCI_AT_ONCE):
-        copies, locus = tally.copies(loci[start : start + _LOCI_AT_ONCE])
+    for start in range(0, len(loci), LOCI_AT_ONCE):
+        copies, locus = tally.copies(loci[start : start + LOCI_AT_ONCE])
         sizes = np.maximum(members @ tally.is_typed.take(locus, axis=1).astype(np.float32), 1)
         explained = ((members @ copies) ** 2 / sizes).sum(axis=0)
         np.add.at(between, locus, explained)

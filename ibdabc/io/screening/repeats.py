@@ -1,8 +1,8 @@
 """Telling a sample that was run twice from a clone. Their genotypes cannot."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ibdabc.distance import neighbour_spacing
 from ibdabc.io.screening.tally import Tally
 
 _SAME_SPOT = 0.25  # of the usual distance between neighbours, as two readings of a GPS may be
@@ -43,6 +43,5 @@ def _are_all_placed_twice(
         return False
     points = tally.sample.coordinates
     apart = np.linalg.norm(points[copies] - points[originals], axis=1)
-    others = np.unique(np.delete(points, copies, axis=0), axis=0)
-    spacing = np.median(KDTree(others).query(others, 2)[0][:, 1])
+    spacing = neighbour_spacing([np.delete(points, copies, axis=0)])
     return bool(np.all((apart > 0) & (apart < _SAME_SPOT * spacing)))

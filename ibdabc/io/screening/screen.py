@@ -86,12 +86,9 @@ def screen(sample: Sample, given: Options) -> tuple[Sample, list[Screened]]:
     screener.is_panel = tally.is_panel
     if _screen_calls(screener):
         tally = Tally.of(screener.sample)
-    copies, any_went = _screen_genotypes(screener, tally)
-    if any_went or len(copies):  # a clone counts once in the frequencies, even if it is kept
-        once = np.setdiff1d(np.arange(len(screener.sample.ids)), copies)
+    once = _screen_genotypes(screener, tally)
+    if len(once) < len(tally.sample.ids):  # a clone counts once in the frequencies, even if kept
         tally = Tally.of(subset(screener.sample, rows=once))
-    else:
-        once = np.arange(len(screener.sample.ids))
 
     columns = {"outliers": loci.outliers(tally)}
     if sample.ploidy == 2:
@@ -138,8 +135,8 @@ def _screen_calls(screener: _Screener) -> bool:
     return screener.drop({"few-calls": rows}, {"few-calls": columns, "sex-linked": elsewhere})
 
 
-def _screen_genotypes(screener: _Screener, tally: Tally) -> tuple[np.ndarray, bool]:
-    """Returns the rows that repeat another's genotype and were kept, and whether any were not."""
+def _screen_genotypes(screener: _Screener, tally: Tally) -> np.ndarray:
+    """Returns the rows of the remaining sample that repeat no other's genotype."""
     sample = screener.sample
     found = repeats_and_clones(tally, individuals.same_genotypes(tally))
     reasons = {
@@ -155,4 +152,5 @@ def _screen_genotypes(screener: _Screener, tally: Tally) -> tuple[np.ndarray, bo
     is_copy, is_gone = np.zeros((2, len(sample.ids)), bool)
     for kind, each in rows.items():
         (is_gone if screener.leaves_out(kind) else is_copy)[each] = True
-    return np.flatnonzero(is_copy[~is_gone]), screener.drop(rows, {})
+    screener.drop(rows, {})
+    return np.flatnonzero(~is_copy[~is_gone])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibdabc.sample import Sample
 
-_LOCI_AT_ONCE = 2048
+LOCI_AT_ONCE = 2048
 _FEWEST_IN_A_PANEL = 100
 _MOST_OTHER_LOCI = 300
 
@@ -29,8 +29,8 @@ class Tally:
         is_typed = (genotypes[:, :, 0] >= 0) & (genotypes[:, :, -1] >= 0)
         is_heterozygous = is_typed & (genotypes[:, :, 0] != genotypes[:, :, -1])
         counts = np.zeros((len(sample.loci), max(map(len, sample.alleles))))
-        for start in range(0, len(counts), _LOCI_AT_ONCE):
-            part = slice(start, start + _LOCI_AT_ONCE)
+        for start in range(0, len(counts), LOCI_AT_ONCE):
+            part = slice(start, start + LOCI_AT_ONCE)
             for copy in range(sample.ploidy):
                 calls = np.where(is_typed[:, part], genotypes[:, part, copy], -1)
                 for allele in range(calls.max() + 1):
