@@ -1,7 +1,5 @@
 """``python -m ibdabc``."""
 
-import sys
+from ibdabc.cli.main import run_and_exit
 
-from ibdabc.cli.main import main
-
-sys.exit(main())
+run_and_exit()

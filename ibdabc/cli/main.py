@@ -2,12 +2,14 @@
 
 import argparse
 import errno
+import gc
 import io
 import os
 import re
 import shlex
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ibdabc import __version__
 from ibdabc.cli import check, convert, infer, report, reproduce, simulate, studies, summarize
@@ -19,6 +21,7 @@ _OUT_OF_MEMORY = (
     "the computer ran out of memory. Close other programs, or use less of the data (--where, "
     "--keep-loci), and repeat the command. Finished steps of a run are kept."
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _MEMORY_SIGNS = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
 
 
@@ -38,6 +41,18 @@ def build_parser() -> argparse.ArgumentParser:
     for module in (infer, check, summarize, simulate, studies, report, convert, reproduce):
         module.register(commands)
     return parser
+
+
+def run_and_exit() -> NoReturn:
+    """The command, in a process of its own.
+
+    The libraries make a million lasting objects. Searching those for garbage, as they load and
+    again at the exit, would take two or three seconds in which no worker runs.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -46,7 +46,8 @@ def run(args: argparse.Namespace) -> None:
     from ibdabc.paper.tables import comparison
     from ibdabc.runtime.workers import worker_count
 
-    options = {"workers": worker_count(None)} | chosen(args)
+    options = chosen(args)
+    options.setdefault("workers", worker_count(None))
     options["supplement"] = not options.pop("no_supplement")
     content = ibdabc.reproduce(progress=lambda line: print(line, file=sys.stderr), **options)
     print(comparison(content), end="")

@@ -1,8 +1,9 @@
 """The simulator of the coalescent and forward engines: from parameter values to genotypes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -83,16 +84,31 @@ class GenotypeSimulator(Simulator):
 
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         """For each plot, loci × gene copies."""
+        return self._run(*self._prepare(values, seed, workers))
+
+    def each(self, rows: list[Values], seeds: list[int]) -> list[DataSet]:
+        """Prepare all, and then run all.
+
+        Between two kernels, Python has dropped out of the processor's cache and takes three times
+        as long. It holds the GIL meanwhile, which keeps the other workers waiting.
+        """
+        prepared = list(map(self._prepare, rows, seeds))
+        return [self._run(*one) for one in prepared]
+
+    def _prepare(
+        self, values: Values, seed: int, workers: int = 1
+    ) -> tuple[list[Callable[[], np.ndarray]], np.random.Generator | None]:
+        """The engine's call for each plot, and a generator for the errors of scoring."""
         tiling = self.tiling(values)
         dispersal = self.dispersal(values, tiling)
-        model = dispersal, tiling.lattice, self._markers(values)
+        markers = self._markers(values)
         ground, mixing = self._ground_and_mixing(values, tiling, dispersal)
         shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
-        nulls, errors = self.settings["null_alleles"], self.settings["genotyping_error"]
+        is_misread = self.settings["null_alleles"] or self.settings["genotyping_error"]
         blur = self.settings["coordinate_error"] or 0.0
         radius = values.get("site_radius", 0.0)
-        rng = np.random.default_rng(seed) if nulls or errors or blur or radius else None
-        plots = []
+        rng = np.random.default_rng(seed) if is_misread or blur or radius else None
+        calls: list[Callable[[], np.ndarray]] = []
         for plot, (offsets, called) in enumerate(
             zip(self.layout.offsets, self.called, strict=True)
         ):
@@ -100,16 +116,15 @@ class GenotypeSimulator(Simulator):
                 offsets = self.layout.scattered(plot, radius, rng)
             if rng:
                 offsets = rng.normal(offsets, blur)
-            cells = tiling.place(offsets, shift)
+            inputs = tiling.place(offsets, shift), called, dispersal, tiling.lattice, markers
             if self.engine == "forward":
-                genotypes = forward_loci(
-                    cells, called, *model, self.forward, seed=seed + plot, workers=workers
+                call = partial(
+                    forward_loci, *inputs, self.forward, seed=seed + plot, workers=workers
                 )
             else:
-                genotypes = trace_loci(
-                    cells,
-                    called,
-                    *model,
+                call = partial(
+                    trace_loci,
+                    *inputs,
                     ground=ground,
                     mixing=mixing,
                     exact=self.engine == "exact",
@@ -117,11 +132,18 @@ class GenotypeSimulator(Simulator):
                     pedigree=_pedigree(values),
                     seed=seed + plot,
                 )
-            if rng and nulls:
-                add_null_alleles(genotypes, nulls, rng)
-            if rng and errors:
-                add_genotyping_error(genotypes, errors, rng)
-            plots.append(genotypes)
+            calls.append(call)
+        return calls, rng
+
+    def _run(
+        self, calls: list[Callable[[], np.ndarray]], rng: np.random.Generator | None
+    ) -> list[np.ndarray]:
+        plots = [call() for call in calls]
+        for genotypes in plots:
+            if rng and self.settings["null_alleles"]:
+                add_null_alleles(genotypes, self.settings["null_alleles"], rng)
+            if rng and self.settings["genotyping_error"]:
+                add_genotyping_error(genotypes, self.settings["genotyping_error"], rng)
         return plots
 
     def observe(self, sample: Sample) -> DataSet:

@@ -182,5 +182,5 @@ class Model:
 
     def summaries(self, quantiles: np.ndarray, seeds: np.ndarray) -> np.ndarray:
         """Simulate a data set for each draw, and summarise it."""
-        rows = zip(self.rows(quantiles), seeds.tolist(), strict=True)
-        return np.array([self.summarizer(self.simulator(values, seed)) for values, seed in rows])
+        data_sets = self.simulator.each(self.rows(quantiles), seeds.tolist())
+        return self.summarizer.each(data_sets)

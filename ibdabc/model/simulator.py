@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -44,6 +45,10 @@ class Summaries(Protocol):
     """The mean of each distance class."""
 
     def __call__(self, data: DataSet, /) -> np.ndarray: ...
+
+    def each(self, data_sets: Iterable[DataSet], /) -> np.ndarray:
+        """A row for each."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +105,10 @@ class Simulator(ABC):
     @abstractmethod
     def __call__(self, values: Values, seed: int) -> DataSet:
         """One data set. ``seed`` is a random 63-bit number."""
+
+    def each(self, rows: list[Values], seeds: list[int]) -> Iterable[DataSet]:
+        """A data set for each row."""
+        return map(self, rows, seeds)
 
     @abstractmethod
     def observe(self, sample: Sample) -> DataSet:

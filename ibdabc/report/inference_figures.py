@@ -54,7 +54,8 @@ def _histogram(
     if on_log:
         values, span = np.log(np.maximum(values, 1e-300)), np.log(np.maximum(span, 1e-300))
     density, edges = np.histogram(values, 24, tuple(span), weights=weights, density=True)
-    ax.stairs(density, np.exp(edges) if on_log else edges, fill=True, **{"alpha": 0.7} | style)
+    style.setdefault("alpha", 0.7)
+    ax.stairs(density, np.exp(edges) if on_log else edges, fill=True, **style)
 
 
 def ridge(result: Inference) -> Figure:

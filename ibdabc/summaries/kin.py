@@ -4,6 +4,7 @@ The correlogram tells Nb. The *kin correlogram* counts, by distance, the pairs t
 than is usual at their distance. How far apart those relatives stand tells σ, and their number D.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -123,6 +124,9 @@ class KinSummarizer:
             )
             others += heterozygosity / len(plots), edge
         return _finish(np.concatenate([sums / self.pairs, others]), kin, moments)
+
+    def each(self, data_sets: Iterable[list[Kinship]]) -> np.ndarray:
+        return np.array([self(plots) for plots in data_sets])
 
     def close_pairs(self, plots: list[Kinship]) -> int:
         logarithm = self(plots)[self.names.index(f"{_FIGURES[0]} {DEGREES[CLOSE]}")]

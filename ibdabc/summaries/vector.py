@@ -3,6 +3,8 @@
 A new family of statistics needs a module of its own, and a place in `FAMILIES`.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ibdabc.summaries.agreement import Agreement
@@ -25,4 +27,10 @@ class Summarizer:
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
         """Summarise one array of loci × gene copies a plot. The result is always finite."""
-        return np.concatenate([family(genotypes) for family in self._families], dtype=np.float32)
+        return self.each([genotypes])[0]
+
+    def each(self, data_sets: Iterable[list[np.ndarray]]) -> np.ndarray:
+        """A row for each. It is faster to finish one family before starting the next."""
+        listed = list(data_sets)
+        columns = [[family(genotypes) for genotypes in listed] for family in self._families]
+        return np.hstack(columns, dtype=np.float32)
