@@ -39,6 +39,8 @@ _SHORT = 0.7  # of a patch's side
 _BLURRED, _SHARPER = 0.55, 1.2
 _FEWEST_PLACES = 1.3  # in a typical cluster of patches, at least
 _MOST_REDRAWS = 64
+_CELL_BITS = 27  # a short step's key is the patch, then the column and the row of a cell in it
+_PLACE_BITS = 50  # a longer step's key is the cluster, then a place in it
 _MANY_PLACES = 8  # in a patch; a fraction of one more then needs no correction
 
 
@@ -50,7 +52,8 @@ class ShapedSchedule(NamedTuple):
     time: np.ndarray
     variance: np.ndarray
     """Of a step along one axis, without the long jumps that a short step makes singly."""
-    meeting_area: np.ndarray
+    places: np.ndarray
+    """Steps × patches: the number of meeting places in the patch's cluster, in a longer step."""
     cells: np.ndarray
     """Across a patch, in a short step."""
     clusters: np.ndarray
@@ -88,16 +91,17 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
         is_crowded = schedule.look_up(meetings, ends[-1]) > _CROWDED * walk.resistance
         ends.append(ends[-1] * (1 + (_SLOW_GROWTH if is_crowded else schedule.GROWTH)))
     (bounds, time), steps = schedule.step_times(np.array(ends)), len(ends) - 1
-    variance, meeting_area, cells = np.empty(steps), np.empty(steps), np.empty(steps)
+    variance, cells = np.empty(steps), np.empty(steps)
+    places = np.empty((steps, len(mixing.linked)))
     jump_chance, jump_kinds = np.zeros(steps), np.zeros(steps, np.int64)
     clusters = np.zeros(steps, np.int64)
     short_steps, side, blur, kinds = 0, 0.0, 0.0, len(cumulative)
     for step in range(steps):
         j = step + MEMORY
         duration = time[j] - time[j - 1]
-        meeting_area[step] = scale**2 / bounded.evenness
-        meeting_area[step] *= schedule.meeting_area(walk, meetings, summed, bounds, time, j, blur)
-        wider = _cut_side(meeting_area[step], mixing.rectangle[1])
+        meeting_area = schedule.meeting_area(walk, meetings, summed, bounds, time, j, blur)
+        meeting_area *= scale**2 / bounded.evenness
+        wider = _cut_side(meeting_area, mixing.rectangle[1])
         variance[step] = pace * duration
         if step == short_steps and max(math.sqrt(variance[step]), wider) < _SHORT * mixing.side:
             short_steps += 1
@@ -109,11 +113,12 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
             cells[step] = cells_for(wider / mixing.side)
             blur = wider**2 / (6 * pace)
         else:
-            level = np.searchsorted(mixing.typical_area, _FEWEST_PLACES * meeting_area[step])
+            level = np.searchsorted(mixing.typical_area, _FEWEST_PLACES * meeting_area)
             clusters[step] = min(level, len(mixing.cluster) - 1)
             typical = mixing.typical_area[clusters[step]]
             wider = max(math.sqrt(typical), typical / mixing.rectangle[1])
-            meeting_area[step] = _despite_small_clusters(meeting_area[step], mixing, clusters[step])
+            meeting_area = _despite_small_clusters(meeting_area, mixing, clusters[step])
+            _count_places(meeting_area, mixing, clusters[step], places[step])
             blurred = _BLURRED * wider**2 - _SHARPER * mixing.side**2
             blur = max(blurred / (6 * pace), -duration / 4)
         taken = min(max(wider**2 - side**2, 0.0) / 12, 0.75 * variance[step])
@@ -125,7 +130,7 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
         short_steps,
         time[MEMORY:].copy(),
         variance,
-        meeting_area,
+        places,
         cells,
         clusters,
         jump_chance,
@@ -156,6 +161,15 @@ def _despite_small_clusters(area: float, mixing: Mixing, level: int) -> float:
     return area * min(area * mixing.area / reached, 1.3)
 
 
+@jit_loop
+def _count_places(meeting_area: float, mixing: Mixing, level: int, places: np.ndarray) -> None:
+    for patch in range(len(places)):
+        places[patch] = max(mixing.cluster_area[level, patch] / meeting_area, 1.0)
+    if mixing.side**2 < _MANY_PLACES * meeting_area:
+        for patch in range(len(places)):
+            places[patch] = cells_for(1 / places[patch])
+
+
 @jit
 def _cut_side(area: float, width: float) -> float:
     """The side of squares that hold this area on average, where a strip's shores cut them."""
@@ -179,9 +193,10 @@ def trace_in_shape(
     stream: np.ndarray,
 ) -> int:
     """From the end of the exact generations on. Returns the lineages left."""
-    xs, ys, words, state = tree.x, tree.y, tree.words, next_word(stream)
+    xs, ys, keys, words, state = tree.x, tree.y, tree.key, tree.words, next_word(stream)
     for i in range(lineages):
         xs[i], ys[i] = position_of(xs[i], ys[i], ground)
+        keys[i] = nearest(patch_at(ground.patches, xs[i], ys[i])) << 2 * _CELL_BITS
     for j in range(len(steps.time)):
         if lineages == 1 or steps.time[j] > last:
             break
@@ -190,7 +205,7 @@ def trace_in_shape(
         state += np.uint64(lineages) * GOLDEN
         if j == steps.short_steps:  # from here on, a lineage's x is its patch
             for i in range(lineages):
-                xs[i] = nearest(patch_at(ground.patches, xs[i], ys[i]))
+                xs[i] = keys[i] >> 2 * _CELL_BITS
         if j < steps.short_steps:
             _short_step(tree, lineages, walk, ground, mixing, steps, j)
         else:
@@ -213,18 +228,26 @@ def _short_step(
     spread = int(math.sqrt(steps.variance[j]) * 2**PLACES / NORMAL_UNIT)
     jumps = int(steps.jump_chance[j] * outcomes(JUMP_TOSS))
     migrates = jumps + int(steps.migration[j] * outcomes(JUMP_TOSS))
-    for i in range(lineages):
-        x, y, word = xs[i], ys[i], words[i]
-        patch = nearest(patch_at(patches, x, y))
+    linked, blocked, count = mixing.linked, tree.chosen, 0
+    for i in range(lineages):  # with no branch, since most first draws succeed
+        patch = keys[i] >> 2 * _CELL_BITS
+        x, y = _normal_move(xs[i], ys[i], spread, words[i])
+        reached = patch_at(patches, x, y)
+        arrives = (reached >= 0) & linked[np.uint64(patch), np.uint64(max(reached, 0))]
+        xs[i] += (x - xs[i]) * arrives
+        ys[i] += (y - ys[i]) * arrives
+        keys[i] = patch + (reached - patch) * arrives
+        blocked[np.uint64(count)] = i
+        count += not arrives
+    for i in blocked[:count]:
+        word = words[i]
         for _ in range(_MOST_REDRAWS):
-            to_x = x + spread * NORMAL[np.uint64(bits(word, NORMAL_X))]
-            to_y = y + spread * NORMAL[np.uint64(bits(word, NORMAL_Y))]
-            reached = patch_at(patches, to_x, to_y)
-            if reached >= 0 and mixing.linked[np.uint64(patch), np.uint64(reached)]:
-                x, y, patch = to_x, to_y, reached
-                break
             word = mix(word + GOLDEN)
-        xs[i], ys[i], keys[i] = x, y, patch
+            x, y = _normal_move(xs[i], ys[i], spread, word)
+            reached = patch_at(patches, x, y)
+            if reached >= 0 and linked[np.uint64(keys[i]), np.uint64(reached)]:
+                xs[i], ys[i], keys[i] = x, y, reached
+                break
     for i in range(lineages):
         toss = bits(words[i], JUMP_TOSS)
         if toss < migrates:
@@ -237,12 +260,25 @@ def _short_step(
                 moves, x, y = migrate(ground, keys[i], words[i])
             if moves:
                 xs[i], ys[i], keys[i] = x, y, patch_at(patches, x, y)
-    per_side, cells = 1 / (mixing.side * 2**PLACES), steps.cells[j]
+    per_side, cells = round(2 ** (64 - PLACES) / mixing.side), int(steps.cells[j] * 256)
     for i in range(lineages):
-        across, along = xs[i] * per_side, ys[i] * per_side
-        column = np.int32((across - np.floor(across)) * cells)
-        row = np.int32((along - np.floor(along)) * cells)
-        keys[i] = (keys[i] << 27 | np.int64(column)) << 27 | np.int64(row)
+        column, row = _cell(xs[i], per_side, cells), _cell(ys[i], per_side, cells)
+        keys[i] = (keys[i] << _CELL_BITS | column) << _CELL_BITS | row
+
+
+@jit_inline
+def _normal_move(x: int, y: int, spread: int, word: np.uint64) -> tuple[int, int]:
+    across, along = np.uint64(bits(word, NORMAL_X)), np.uint64(bits(word, NORMAL_Y))
+    return x + spread * NORMAL[across], y + spread * NORMAL[along]
+
+
+@jit_inline
+def _cell(position: int, per_side: int, cells: int) -> np.int64:
+    """The product overflows once a patch, and so is the share of the way across one.
+
+    28 bits of that are kept, and ``cells`` has 8 binary places.
+    """
+    return np.int64(np.uint64(position) * np.uint64(per_side) >> np.uint64(36)) * cells >> 36
 
 
 @jit_loop
@@ -250,33 +286,32 @@ def _long_step(
     tree: Ancestry, lineages: int, ground: Ground, mixing: Mixing, steps: ShapedSchedule, j: int
 ) -> None:
     patch, keys, words = tree.x, tree.key, tree.words
-    level, later_chance = _levels(mixing, steps.variance[j])
+    level, later = _levels(mixing, steps.variance[j])
     migrates = int(steps.migration[j] * outcomes(JUMP_TOSS))
+    destinations = mixing.destinations
     for i in range(lineages):
-        own = level + (bits(words[i], LEVEL_TOSS) < later_chance)
+        own = level + (bits(words[i], LEVEL_TOSS) < later)
         slot = np.uint64(bits(words[i], DESTINATION))
-        reached = mixing.destinations[np.uint64(max(own, 0)), np.uint64(patch[i]), slot]
+        reached = destinations[np.uint64(max(own, 0)), np.uint64(patch[i]), slot]
         patch[i] = reached if own >= 0 else patch[i]
     for i in range(lineages):
         if bits(words[i], JUMP_TOSS) < migrates:
             moves, x, y = migrate(ground, patch[i], words[i])
             patch[i] = patch_at(ground.patches, x, y) if moves else patch[i]
-    clusters, areas = mixing.cluster[steps.clusters[j]], mixing.cluster_area[steps.clusters[j]]
-    per_area = 1 / steps.meeting_area[j]
+    clusters, places = mixing.cluster[steps.clusters[j]], steps.places[j]
     for i in range(lineages):
-        places = max(areas[np.uint64(patch[i])] * per_area, 1.0)
-        place = bits(words[i] * GOLDEN, MEETING_PLACE) / outcomes(MEETING_PLACE)
-        place *= cells_for(1 / places) if per_area * mixing.side**2 < _MANY_PLACES else places
-        keys[i] = np.int64(clusters[np.uint64(patch[i])]) << 50 | int(place)
+        at, share = np.uint64(patch[i]), bits(words[i] * GOLDEN, MEETING_PLACE)
+        place = int(share / outcomes(MEETING_PLACE) * places[at])
+        keys[i] = np.int64(clusters[at]) << _PLACE_BITS | place
 
 
 @jit_inline
-def _levels(mixing: Mixing, variance: float) -> tuple[int, float]:
+def _levels(mixing: Mixing, variance: float) -> tuple[int, int]:
     """The level below this variance, with -1 for staying put, and the tosses that take the next."""
     ratio = variance / mixing.shortest
     if ratio < 1:
-        return -1, ratio * outcomes(LEVEL_TOSS)
+        return -1, int(ratio * outcomes(LEVEL_TOSS))
     level = int(math.log2(ratio))
     if level >= len(mixing.destinations) - 1:
-        return len(mixing.destinations) - 1, 0.0
-    return level, (ratio / 2.0**level - 1) * outcomes(LEVEL_TOSS)
+        return len(mixing.destinations) - 1, 0
+    return level, int((ratio / 2.0**level - 1) * outcomes(LEVEL_TOSS))
