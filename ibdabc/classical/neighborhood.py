@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ibdabc.classical.estimators import loiselle
+from ibdabc.classical.estimators import loiselle, rousset_e
 from ibdabc.classical.pairs import Floats, Pairs, make_pairs, ratio
 from ibdabc.classical.regression import Regression, fit_pairs, jackknife_se, pooled_slope
 from ibdabc.distance import Space
@@ -77,6 +77,28 @@ def regression_estimate(
         float(fit.first_class[0]),
         *nb_from(sp_of(fit), sample.ploidy),
     )
+
+
+def valid_range(distances: Floats, sigma: float) -> tuple[float, float]:
+    """From σ to 20σ; or all distances, if those within that range span less than a doubling."""
+    inside = distances[(sigma <= distances) & (distances <= RANGE_IN_SIGMAS * sigma)]
+    if len(inside) and inside.max() >= 2 * inside.min():
+        return sigma, RANGE_IN_SIGMAS * sigma
+    return 0.0, math.inf
+
+
+def best_case_estimates(
+    sample: Sample, sigma: float, space: Space = None, plots: list[np.ndarray] | None = None
+) -> dict[str, tuple[float, float, float]]:
+    """Nb and its interval by each estimator, given the true σ and so the valid range."""
+    pairs = make_pairs(sample.coordinates, plots or [np.arange(len(sample.ids))], space=space)
+    distances = np.concatenate([group.distances.ravel() for group in pairs.groups])
+    shortest, longest = valid_range(distances, sigma)
+    pairs = replace(pairs, shortest=shortest, longest=longest)
+    inverses = {"loiselle": sp_of(fit_pairs(loiselle, sample.genotypes, pairs))}
+    if sample.ploidy == 2:
+        inverses["rousset_e"] = fit_pairs(rousset_e, sample.genotypes, pairs).slope_log
+    return {name: nb_from(inverse, sample.ploidy) for name, inverse in inverses.items()}
 
 
 @dataclass(frozen=True)

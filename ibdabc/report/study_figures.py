@@ -14,6 +14,7 @@ from ibdabc.report.style import BLACK, BLUE, GREY, ORANGE, SKY, new_figure, plai
 from ibdabc.studies.kinds import BASE
 from ibdabc.studies.ranks import POINTS, ecdf, simultaneous_band
 from ibdabc.studies.result import Study
+from ibdabc.studies.scores import REGRESSIONS
 from ibdabc.studies.tables import kernel_grid
 
 
@@ -41,10 +42,11 @@ def rank_ecdf(study: Study) -> Figure:
 
 
 def estimate_against_truth(study: Study) -> Figure:
-    """Each replicate's median and 95% interval, and the regression's estimate of Nb."""
+    """Each replicate's median and 95% interval, and the regressions' estimates of Nb."""
     content, panels = study.to_dict(), _calibrated(study)
-    lines = 1 + (len(panels) > 2)
-    figure, axes = new_figure(lines, 2, (9, 0.4 + 3.3 * lines))
+    columns = 2 if len(panels) in (1, 2, 4) else 3
+    lines = -(-len(panels) // columns)
+    figure, axes = new_figure(lines, columns, (9, 0.4 + 3.1 * lines))
     for ((estimator, name), rows), ax in zip(panels.items(), axes.flat, strict=False):
         truth, colour = rows["truth"], BLUE if estimator == "abc" else ORANGE
         if estimator == "abc":
@@ -55,7 +57,7 @@ def estimate_against_truth(study: Study) -> Figure:
         log_axis(ax, "x")
         log_axis(ax, "y")
         ax.set(xlabel=f"true {axis_label(name, content)}", ylabel=f"estimated {LABELS[name]}")
-        title = "posterior" if estimator == "abc" else "regression, clipped to the prior"
+        title = "posterior" if estimator == "abc" else REGRESSIONS[estimator]
         ax.set_title(title, fontsize=10)
     for ax in axes.flat[len(panels) :]:
         ax.set_visible(False)

@@ -1,10 +1,10 @@
 """Simulate data with known parameters, infer them, and save each answer as it comes."""
 
-import math
 import tempfile
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ibdabc.model.model import Model
 from ibdabc.model.parameters import PEDIGREE_OPTIONS
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
-from ibdabc.model.regression import classical_estimate
+from ibdabc.model.regression import best_cases, classical_estimate
 from ibdabc.model.setup import Setup
 from ibdabc.model.simulator import DataSet
 from ibdabc.runtime.files import write_json
@@ -30,7 +30,7 @@ from ibdabc.runtime.progress import silently
 from ibdabc.runtime.stored import FORMAT_VERSION, read_json
 from ibdabc.runtime.workers import Pool
 from ibdabc.sample import Sample
-from ibdabc.studies.scores import Row, score_posterior
+from ibdabc.studies.scores import Row, score_posterior, score_regression
 
 _OF_ONE_MODEL = ("mutation_spread", "alleles", "multistep", "min_maf")
 
@@ -137,19 +137,25 @@ def run_replicate(trial: Trial, index: int) -> Row:
         row[name] = score_posterior(posterior[name], weights, values[name], rng.random())
     if "kernel" in model.free:
         row["kernel"] = kernel_probabilities(model, fit.posterior)
-    classical = classical_estimate(model.simulator, sample, data) if trial.regression else None
-    if classical and "nb" in estimator.prior:
-        # Clipping to the prior gives the regression the knowledge that the posterior has.
-        prior = estimator.prior["nb"]
-        median = float(np.clip(classical["nb"] or math.inf, prior.min(), prior.max()))
-        limits = {"lower95": classical["nb_lower"], "upper95": classical["nb_upper"]}
-        row["regression"] = {"truth": values["nb"], "median": median} | limits
+    if trial.regression and "nb" in estimator.prior:
+        for label, limits in _regressions(model, sample, data, values["sigma"]).items():
+            row[label] = score_regression(limits, values["nb"], estimator.prior["nb"])
     if isinstance(model.simulator, PedigreeSimulator):
         row["close_pairs"] = model.simulator.kin.close_pairs(data)
     if trial.check_fit:
         size = min(estimator.budget.checks, len(weights))
         row["misfit_p"] = check_fit(model, Pool(), fit, data, size).goodness.p
     return row
+
+
+def _regressions(model: Model, sample: Sample, data: DataSet, sigma: float) -> dict[str, Any]:
+    """Nb and its limits, by the keys of `REGRESSIONS`."""
+    overall = classical_estimate(model.simulator, sample, data)
+    if overall is None:
+        return {}
+    found = {"regression": (overall["nb"], overall["nb_lower"], overall["nb_upper"])}
+    in_range = best_cases(model.simulator, sample, data, sigma)
+    return found | {f"regression_{name}": limits for name, limits in in_range.items()}
 
 
 def run_trial(stage: Stage, trial: Trial, replicates: int, name: str, weight: int) -> list[Row]:

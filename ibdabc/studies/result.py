@@ -12,6 +12,7 @@ from ibdabc.runtime.files import write_csv, write_json
 from ibdabc.runtime.folder import RESULT_FILES
 from ibdabc.runtime.stored import RUN_AGAIN, damaged, read_json
 from ibdabc.studies.arms import Cell
+from ibdabc.studies.scores import REGRESSIONS
 from ibdabc.studies.tables import method_label, study_tables, verdicts
 
 if TYPE_CHECKING:
@@ -100,8 +101,18 @@ class Calibration(Study):
 
     @property
     def regression(self) -> Accuracy | None:
-        """Of Nb from the classical regression, on the same data."""
+        """Of Nb from the classical regression of kinship over all pairs, on the same data."""
         return _accuracy(self._content.get("regression", {}).get("nb"))
+
+    @property
+    def regression_loiselle(self) -> Accuracy | None:
+        """The same at its best: told the true σ, and fitted from there to 20σ."""
+        return _accuracy(self._content.get("regression_loiselle", {}).get("nb"))
+
+    @property
+    def regression_rousset_e(self) -> Accuracy | None:
+        """That with Rousset's ê, which needs diploids."""
+        return _accuracy(self._content.get("regression_rousset_e", {}).get("nb"))
 
     @property
     def variations(self) -> dict[str, Scores]:
@@ -137,9 +148,10 @@ _KINDS = {"calibrate": Calibration, "compare-kernels": KernelComparison, "plan":
 
 def _tidy(assumed: str, true: str, nested: dict[str, Any]) -> list[dict[str, Any]]:
     """A row for each estimator and parameter that a replicate or a set of scores has."""
-    regression = nested.get("regression")
     parts = [("abc", name, nested.get(name)) for name in MAIN]
-    parts.append(("regression", "nb", regression and regression.get("nb", regression)))
+    parts += [
+        (key, "nb", nested[key].get("nb", nested[key])) for key in REGRESSIONS if key in nested
+    ]
     shared = {key: nested[key] for key in ("replicate", "misfit_p", "misfit_rate") if key in nested}
     return [
         dict(zip(_LABELS, (assumed, true, estimator, name), strict=True)) | shared | figures

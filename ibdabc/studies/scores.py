@@ -1,6 +1,7 @@
 """From a posterior and its truth to a row, and from rows to coverage, bias and error."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,12 @@ from ibdabc.model.priors import MAIN
 from ibdabc.studies.ranks import uniformity_p, weighted_rank
 
 COVERAGES = (50, 80, 95)
+REGRESSIONS = {
+    "regression": "kinship over all pairs",
+    "regression_loiselle": "kinship from σ to 20σ",
+    "regression_rousset_e": "Rousset's ê from σ to 20σ",
+}
+"""The classical estimates of Nb that are scored beside the posterior: their keys and labels."""
 Row = dict[str, Any]
 
 
@@ -21,6 +28,13 @@ def score_posterior(values: np.ndarray, weights: np.ndarray, truth: float, jitte
         row[f"lower{level}"], row[f"upper{level}"] = limits.tolist()
     row["sd_log"] = weighted_sd(np.log(values), weights)
     return row | {"rank": weighted_rank(values, weights, truth, jitter)}
+
+
+def score_regression(limits: Iterable[float | None], truth: float, prior: np.ndarray) -> Row:
+    """Clipping Nb to the prior gives it the knowledge that the posterior has."""
+    nb, lower, upper = (x if x is not None and math.isfinite(x) else None for x in limits)
+    median = float(np.clip(nb or math.inf, prior.min(), prior.max()))
+    return {"truth": truth, "median": median, "lower95": lower, "upper95": upper}
 
 
 def _column(rows: list[Row], key: str) -> np.ndarray:
@@ -65,8 +79,9 @@ def score_study(replicates: list[Row], prior_sd_log: dict[str, float]) -> dict[s
     scores: dict[str, Any] = dict.fromkeys(MAIN)
     for name, deviation in prior_sd_log.items():
         scores[name] = score_parameter([replicate[name] for replicate in replicates], deviation)
-    if "regression" in replicates[0]:
-        scores["regression"] = {"nb": _accuracy([r["regression"] for r in replicates], (95,))}
+    for key in REGRESSIONS:
+        if key in replicates[0]:
+            scores[key] = {"nb": _accuracy([replicate[key] for replicate in replicates], (95,))}
     if "close_pairs" in replicates[0]:
         scores["close_pairs"] = float(np.median(_column(replicates, "close_pairs")))
     if "misfit_p" in replicates[0]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ibdabc.inference.estimates import Estimate
 from ibdabc.inference.wording import LABELS, figure
 from ibdabc.model.priors import MAIN
+from ibdabc.studies.scores import REGRESSIONS
 
 Content = dict[str, Any]
 _REJECT = 0.01
@@ -43,8 +44,9 @@ def _parameter_row(label: str, scores: Content) -> list[str]:
 
 def _calibration(content: Content) -> list[TextTable]:
     rows = [_parameter_row(LABELS[name], content[name]) for name in MAIN if content[name]]
-    if "regression" in content:
-        rows.append(_parameter_row("Nb, regression", content["regression"]["nb"]))
+    for key, label in REGRESSIONS.items():
+        if key in content:
+            rows.append(_parameter_row(f"Nb by {label}", content[key]["nb"]))
     header = ["", "50% covers", "80% covers", "95% covers", "bias of ln", "RMSE of ln"]
     tables = [TextTable("Calibration", [*header, "width", "contraction", "uniform p"], rows)]
     if content["variations"]:

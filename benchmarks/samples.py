@@ -1,0 +1,100 @@
+"""From SLiM's tree sequences to a folder that `ibdabc validate` scores. This needs msprime."""
+
+import gzip
+import json
+import subprocess
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import msprime
+import numpy as np
+import tskit
+from filelock import FileLock, Timeout
+
+CALLS = np.array(["0/0", "0/1", "1/1"])
+ANCIENT_RECOMBINATION = 2e-9
+Sites = tuple[np.ndarray, np.ndarray]
+"""The positions of a chromosome's SNPs, and SNPs × individuals of allele counts."""
+
+warnings.simplefilter("ignore", msprime.TimeUnitsMismatchWarning)
+
+
+def run_slim(slim: Path, recipe: Path, constants: dict, folder: str, *options: str) -> None:
+    defined = [word for name, value in constants.items() for word in ("-d", f"{name}={value}")]
+    words = [slim.resolve(), *options, *defined, recipe.resolve()]
+    subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+
+def seed_of(rng: np.random.Generator) -> int:
+    return int(rng.integers(1, 2**31))
+
+
+def add_ancestors(
+    trees: tskit.TreeSequence, size: float, rng: np.random.Generator
+) -> tskit.TreeSequence:
+    """The history before SLiM's first season, in a well-mixed population of this size."""
+    demography = msprime.Demography.from_tree_sequence(trees)
+    for population in demography.populations:
+        population.initial_size = size
+    return msprime.sim_ancestry(
+        initial_state=trees,
+        demography=demography,
+        recombination_rate=ANCIENT_RECOMBINATION,
+        random_seed=seed_of(rng),
+    )
+
+
+def snps(trees: tskit.TreeSequence, number: int, rng: np.random.Generator) -> Sites:
+    """This many, of any frequency."""
+    trees = trees.simplify()
+    rate = 1.2 * number / trees.segregating_sites(mode="branch", span_normalise=False)
+    model = msprime.BinaryMutationModel()
+    mutated = msprime.sim_mutations(trees, rate, model=model, random_seed=seed_of(rng))
+    kept = np.sort(rng.permutation(mutated.num_sites)[:number])
+    genes = mutated.genotype_matrix()[kept]
+    return mutated.sites_position[kept].astype(int) + 1, genes[:, 0::2] + genes[:, 1::2]
+
+
+def write_panel(
+    stem: Path, points: np.ndarray, chromosomes: list[Sites], has_map: bool = True
+) -> None:
+    """Without a map, each SNP has a contig of its own, and they come in no order."""
+    sites = [
+        (number, position, row)
+        for number, (positions, counts) in enumerate(chromosomes, 1)
+        for position, row in zip(positions, counts, strict=True)
+    ]
+    if not has_map:
+        order = np.random.default_rng(0).permutation(len(sites))
+        sites = [(f"tag{i + 1}", 50, sites[site][2]) for i, site in enumerate(order)]
+    ids = [f"i{row + 1:03}" for row in range(len(points))]
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *ids]
+    with gzip.open(f"{stem}.vcf.gz", "wt", compresslevel=4) as file:
+        print("##fileformat=VCFv4.2", "\t".join(columns), sep="\n", file=file)
+        for contig, position, row in sites:
+            fields = [f"{contig}\t{position}\t.\tA\tC\t.\tPASS\t.\tGT", *CALLS[row].tolist()]
+            print("\t".join(fields), file=file)
+    rows = [f"{name},{x:.4f},{y:.4f}\n" for name, (x, y) in zip(ids, points, strict=True)]
+    Path(f"{stem}.coords.csv").write_text("".join(["id,x,y\n", *rows]))
+
+
+@contextmanager
+def claimed(folder: Path, population: str) -> Iterator[bool]:
+    """True unless the population is finished, or another process is making it."""
+    (folder / "populations").mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / "populations" / f"{population}.lock", timeout=0):
+            yield not (folder / "populations" / f"{population}.json").exists()
+    except Timeout:
+        yield False
+
+
+def finish(folder: Path, population: str, truths: list[dict]) -> None:
+    """Add the truths of a population's samples to truth.json."""
+    with FileLock(folder / "populations" / "truth.lock"):
+        (folder / "populations" / f"{population}.json").write_text(json.dumps(truths))
+        files = sorted((folder / "populations").glob("*.json"))
+        everything = [truth for file in files for truth in json.loads(file.read_text())]
+        (folder / "truth.json").write_text(json.dumps(everything, indent=1))
