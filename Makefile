@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint install
 
 demo: install
-	$(BIN)/ibdabc infer examples/transect.csv --out runs/demo \
-		--habitat 1000x1000 --mutation-rate 2e-4:1e-3 --selfing 0 --seed 1
+	$(BIN)/ibdabc infer examples/slim/perennial23_plot.vcf.gz \
+		--coords examples/slim/perennial23_plot.coords.csv --out runs/demo --seed 1
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile

@@ -14,6 +14,7 @@ from .api.reproduce import reproduce as reproduce
 from .api.simulate import simulate as simulate
 from .api.summarize import summarize as summarize
 from .api.summary import Summary as Summary
+from .api.validate import validate as validate
 from .api.write import write as write
 from .errors import InputError as InputError
 from .inference.estimates import Estimate as Estimate

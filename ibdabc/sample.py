@@ -41,7 +41,8 @@ class Sample:
     """Genotyped individuals at known positions."""
 
     genotypes: NDArray[np.int16]
-    """Individuals × loci × ploidy: an index into the locus's ``alleles``, or a negative code."""
+    """Individuals × loci × ploidy: an index into the locus's ``alleles``. A missing gene copy is
+    -1. One that an individual of lower ploidy does not have is -2."""
     coordinates: NDArray[np.float64]
     """Individuals × 2, on a plane, in the user's unit."""
     ids: tuple[str, ...]

@@ -203,6 +203,10 @@ class PlanKeywords(StudyKeywords, RunKeywords, SurveyKeywords, ModelKeywords):
     pass
 
 
+class ValidateKeywords(RunKeywords, ModelKeywords):
+    pass
+
+
 SURVEY = table_of(SurveyKeywords)
 RUN = table_of(RunKeywords)
 STUDY = table_of(StudyKeywords)

@@ -13,7 +13,7 @@ from ibdabc.studies.result import Study, load_study
 
 @public
 def load(folder: str | PathLike[str]) -> Inference | Study:
-    """Reopen what `infer`, `calibrate`, `compare_kernels` or `plan` wrote, in any version.
+    """Reopen what `infer` or a study wrote, in any version.
 
     Parameters
     ----------

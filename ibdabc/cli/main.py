@@ -12,7 +12,17 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ibdabc import __version__
-from ibdabc.cli import check, convert, infer, report, reproduce, simulate, studies, summarize
+from ibdabc.cli import (
+    check,
+    convert,
+    infer,
+    report,
+    reproduce,
+    simulate,
+    studies,
+    summarize,
+    validate,
+)
 from ibdabc.cli.options import describe
 from ibdabc.errors import InputError
 from ibdabc.runtime.caller import SPELL_OUT, invoked_as
@@ -38,7 +48,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ibdabc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (infer, check, summarize, simulate, studies, report, convert, reproduce):
+    for module in (
+        infer,
+        check,
+        summarize,
+        simulate,
+        studies,
+        validate,
+        report,
+        convert,
+        reproduce,
+    ):
         module.register(commands)
     return parser
 

@@ -176,7 +176,6 @@ def describe_run(
 ) -> dict[str, Any]:
     """What a methods paragraph needs."""
     sample, source = setup.sample, setup.sample.source
-    libraries = ("numpy", "numba", "scipy", "pyabc", "arviz")
     return {
         "data": {
             "name": source.name,
@@ -195,7 +194,11 @@ def describe_run(
         "notes": [*source.notes, *setup.notes_on(model)],
         "screening": [each.to_dict() for each in setup.screened],
         "seed": seed,
-        "versions": {"ibdabc": __version__, "python": platform.python_version()}
-        | {name: version(name) for name in libraries},
+        "versions": versions(),
         **provenance,
     }
+
+
+def versions() -> dict[str, str]:
+    own = {"ibdabc": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in ("numpy", "numba", "scipy", "pyabc", "arviz")}

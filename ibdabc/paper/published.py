@@ -1,4 +1,4 @@
-"""The figures that Furstenau and Cartwright published, in the preprint of 5 January 2015."""
+"""The figures of Furstenau and Cartwright (2016), as their preprint gave them."""
 
 KERNELS = ("rayleigh", "exponential", "half-normal", "triangular")
 SIGMAS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 6.0, 8.0, 10.0)

@@ -25,9 +25,9 @@ def comparison(content: dict[str, Any]) -> str:
         for row in rows
     ]
     parts = [
-        "# Furstenau and Cartwright (2015), reproduced",
+        "# Furstenau and Cartwright (2016), reproduced",
         f"{how}; seed {settings['seed']}. Each entry is ours ± its standard error, and the "
-        "paper's in brackets.",
+        "paper's in brackets, as its preprint gave it.",
         "## Table 1c: time of a forward run, relative to the half-normal kernel's",
         _table(["kernel", "sampler", "ns an offspring", "relative time"], times),
         "## Table 2 and the supplement's table: 100 × 100 torus, μ = 1e-4",

@@ -11,18 +11,17 @@ from ibdabc.inference import wording
 from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND, Estimate
 from ibdabc.inference.result import Inference, contents
 from ibdabc.report import inference_figures, kin_figures, maps, study_figures
+from ibdabc.report.citations import Citations
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.files import write_text
 from ibdabc.sample import counted
-from ibdabc.studies.result import Study
-from ibdabc.studies.tables import method_label, study_tables, verdicts
+from ibdabc.studies.result import Study, Validation, account_of
 
 _FIGURES = (inference_figures, kin_figures, maps, study_figures)
 
 
 def write_pages(result: Inference | Study, folder: Path) -> Path:
     content = result.to_dict()
-    is_inference = isinstance(result, Inference)
 
     def draw(name: str, description: str) -> Markup:
         make = next(getattr(each, name) for each in _FIGURES if hasattr(each, name))
@@ -40,7 +39,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
     )
     templates.filters |= {"figure": wording.figure, "count": "{:,}".format, "counted": counted}
     if isinstance(result, Inference):
-        unit = content["data"]["unit"]
+        template, unit = "inference.html", content["data"]["unit"]
         parts: dict[str, Any] = {
             "answer": _answer(result.posterior, unit),
             "estimates": wording.estimate_rows(result.posterior, wording.HEADLINE, unit),
@@ -54,13 +53,12 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "completed": [len(run["generations"]) - 1 for run in content["runs"]],
         }
     else:
-        parts = {
-            "verdicts": verdicts(content),
-            "method": method_label(content),
-            "tables": study_tables(content),
-        }
-    page = templates.get_template("inference.html" if is_inference else "study.html")
-    write_text(folder / "report.html", page.render(run=content, draw=draw, **parts))
+        template = "validation.html" if isinstance(result, Validation) else "study.html"
+        parts = account_of(result)._asdict()
+    page = templates.get_template(template)
+    write_text(
+        folder / "report.html", page.render(run=content, draw=draw, cite=Citations(), **parts)
+    )
     return folder / "report.html"
 
 

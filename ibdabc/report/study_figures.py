@@ -21,7 +21,9 @@ from ibdabc.studies.tables import kernel_grid
 def _calibrated(study: Study) -> dict[tuple[str, str], Any]:
     """The replicates of the base truth, by estimator and parameter."""
     rows = study.replicates
-    return dict(iter(rows[rows["true"] == BASE].groupby(["estimator", "parameter"], sort=False)))
+    if "true" in rows:
+        rows = rows[rows["true"] == BASE]
+    return dict(iter(rows.groupby(["estimator", "parameter"], sort=False)))
 
 
 def rank_ecdf(study: Study) -> Figure:

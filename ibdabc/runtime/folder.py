@@ -23,6 +23,7 @@ RESULT_FILES = {
     "calibrate": "calibration.json",
     "compare-kernels": "kernels.json",
     "plan": "plan.json",
+    "validate": "validation.json",
     "reproduce": "reproduction.json",
 }
 """Each command writes this file last of its results, so it marks a finished run."""
@@ -42,6 +43,7 @@ _OTHER_FILES = {
     "calibrate": _STUDY,
     "compare-kernels": _STUDY,
     "plan": _STUDY,
+    "validate": ("replicates.csv", "tables.md", *_REPORT),
     "reproduce": ("study.json", "comparison.md", "kinship.csv", "runs", *_PAPER_FIGURES),
 }
 _ELSEWHERE = "choose another --out"

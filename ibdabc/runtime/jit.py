@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core import event
 
 from ibdabc.runtime.source import PACKAGE, source_checksum
 
@@ -63,6 +64,31 @@ def _compile(function: Function, **options: Any) -> Function:
         return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function)
     finally:
         config.CACHE_DIR = usual
+
+
+class _Watch(event.Listener):
+    """Numba compiles under one lock, so the events of different threads never interleave."""
+
+    def __init__(self, first: Callable[[], None], done: Callable[[], None]) -> None:
+        self._first, self._done, self._has_begun, self._depth = first, done, False, 0
+
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if not self._has_begun:
+            self._has_begun = True
+            self._first()
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._done()
+
+
+def watch_compiling(
+    first: Callable[[], None], done: Callable[[], None]
+) -> contextlib.AbstractContextManager:
+    """Call ``first`` before any compiling, and ``done`` after each kernel that was not cached."""
+    return event.install_listener("numba:compile", _Watch(first, done))
 
 
 @cache

@@ -11,6 +11,8 @@ from ibdabc.runtime.caller import for_caller
 Advance = Callable[[str, int], None]
 """Called with the name of the stage, and the units of work just done."""
 
+_COMPILING = "Compiling the simulator, for about a minute. Later runs start at once."
+
 
 def silently(stage: str, done: int) -> None:
     """An `Advance` for work that nobody watches."""
@@ -26,7 +28,9 @@ class Progress:
 
     @contextmanager
     def bar(self, total: int, unit: str, done: int = 0) -> Iterator[Advance]:
-        """In a log file the bar is redrawn rarely."""
+        """In a log file the bar is redrawn rarely. Its clock stops while numba compiles."""
+        from ibdabc.runtime.jit import watch_compiling
+
         with tqdm(
             total=total,
             initial=done,
@@ -41,5 +45,10 @@ class Progress:
                 bar.set_description_str(stage, refresh=False)
                 bar.update(min(done, bar.total - bar.n))
 
-            yield advance
+            def began_compiling() -> None:
+                if self._shown:
+                    bar.write(_COMPILING, file=sys.stderr)
+
+            with watch_compiling(began_compiling, bar.unpause):
+                yield advance
             bar.total = bar.n or bar.total

@@ -102,10 +102,8 @@ def in_threads(
 
 
 def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install ibdabc with its [dask] extra.") from None
+    from distributed import Client
+
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -3,17 +3,23 @@
 import copy
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ibdabc.inference.wording import table
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.caller import for_console, paragraph
-from ibdabc.runtime.files import write_csv, write_json
+from ibdabc.runtime.files import write_csv, write_json, write_text
 from ibdabc.runtime.folder import RESULT_FILES
 from ibdabc.runtime.stored import RUN_AGAIN, damaged, read_json
 from ibdabc.studies.arms import Cell
-from ibdabc.studies.scores import REGRESSIONS
-from ibdabc.studies.tables import method_label, study_tables, verdicts
+from ibdabc.studies.scores import REGRESSIONS, Row
+from ibdabc.studies.tables import TextTable, method_label, study_tables, verdicts
+from ibdabc.studies.validation_tables import (
+    as_markdown,
+    legend,
+    validation_tables,
+    validation_verdicts,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +67,7 @@ def _scores(stored: dict[str, Any]) -> Scores:
 
 
 class Study:
-    """What `calibrate`, `compare_kernels` or `plan` found. Print it for its tables."""
+    """What `calibrate`, `compare_kernels`, `plan` or `validate` found. Print it for its tables."""
 
     def __init__(self, content: dict[str, Any], replicates: "pd.DataFrame") -> None:
         self._content, self._replicates = content, replicates
@@ -76,12 +82,9 @@ class Study:
         return copy.deepcopy(self._content)
 
     def __repr__(self) -> str:
-        content = self._content
-        prose = [paragraph(text) for text in (method_label(content), *verdicts(content))]
-        tables = [
-            f"{for_console(t.title)}\n{table(t.header, t.rows)}" for t in study_tables(content)
-        ]
-        return "\n\n".join([prose[0], *tables, *prose[1:]])
+        method, tables, conclusions = account_of(self)
+        drawn = [f"{for_console(t.title)}\n{table(t.header, t.rows)}" for t in tables]
+        return "\n\n".join([paragraph(method), *drawn, *map(paragraph, conclusions)])
 
 
 class Calibration(Study):
@@ -143,7 +146,30 @@ class SurveyPlan(Study):
         return {design["design"]: _scores(design) for design in self._content["designs"]}
 
 
-_KINDS = {"calibrate": Calibration, "compare-kernels": KernelComparison, "plan": SurveyPlan}
+class Validation(Study):
+    """What `validate` found. ``to_dict()["groups"]`` has the scores."""
+
+
+_KINDS = {
+    "calibrate": Calibration,
+    "compare-kernels": KernelComparison,
+    "plan": SurveyPlan,
+    "validate": Validation,
+}
+
+
+class Account(NamedTuple):
+    method: str
+    tables: list[TextTable]
+    verdicts: list[str]
+
+
+def account_of(study: Study) -> Account:
+    """A study in words and tables, for the terminal and the report alike."""
+    content = study._content
+    if isinstance(study, Validation):
+        return Account(legend(content), validation_tables(content), validation_verdicts(content))
+    return Account(method_label(content), study_tables(content), verdicts(content))
 
 
 def _tidy(assumed: str, true: str, nested: dict[str, Any]) -> list[dict[str, Any]]:
@@ -166,11 +192,25 @@ def make_study(content: dict[str, Any], cells: list[Cell], folder: Path | None) 
     rows = [row for c in cells for one in c.replicates for row in _tidy(c.assumed, c.true, one)]
     scores = [row for cell in cells for row in _tidy(cell.assumed, cell.true, cell.scores)]
     if folder is not None:
-        for name, records in (("replicates.csv", rows), ("scores.csv", scores)):
-            header = list(records[0])
-            write_csv(folder / name, header, ([row.get(key) for key in header] for row in records))
+        _write_rows(folder / "replicates.csv", rows)
+        _write_rows(folder / "scores.csv", scores)
         write_json(folder / RESULT_FILES[content["study"]], content)
     return _KINDS[content["study"]](content, pd.DataFrame(rows))
+
+
+def make_validation(content: dict[str, Any], rows: list[Row], folder: Path | None) -> Validation:
+    import pandas as pd
+
+    if folder is not None:
+        _write_rows(folder / "replicates.csv", rows)
+        write_text(folder / "tables.md", as_markdown(content))
+        write_json(folder / RESULT_FILES["validate"], content)
+    return Validation(content, pd.DataFrame(rows))
+
+
+def _write_rows(path: Path, rows: list[Row]) -> None:
+    header = list(rows[0])
+    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
 
 
 def load_study(folder: Path, command: str) -> Study:

@@ -1,7 +1,8 @@
 """pyabc's ABCSMC, driven by a sampler that simulates in blocks.
 
 Generation 0 is the pilot's nearest simulations. pyabc checks budgets only between generations,
-so the sampler enforces them, and ends the run by returning a sample that is not ok.
+so the sampler enforces them, and ends the run by returning a sample that is not ok. The sampler
+relies on private names of pyabc's base class.
 """
 
 import logging

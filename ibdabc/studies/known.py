@@ -1,0 +1,122 @@
+"""A folder of samples whose truth is known, as its ``truth.json`` lists them."""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from ibdabc.errors import InputError
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.priors import MAIN
+from ibdabc.runtime.options import Options, checked, refuse_unknown
+
+_ENDINGS = (".vcf.gz", ".vcf", ".ssr.csv", ".csv", ".gen")
+_EXAMPLE = '[{"file": "a.csv", "nb": 50, "sigma": 2, "density": 1}]'
+
+
+@dataclass(frozen=True)
+class KnownSample:
+    name: str
+    file: Path
+    coords: Path | None
+    truth: dict[str, float]
+    """Those of Nb, σ and D that are known."""
+    groups: dict[str, str]
+    """Its ``world`` and ``design``, where the entry names them."""
+    told: Options
+    """What the analysis may know of the truth."""
+
+    def checksum(self) -> str:
+        digest = hashlib.sha256(repr((self.truth, self.groups)).encode())
+        for part in (self.file, self.coords, *self.told.values()):
+            digest.update(part.read_bytes() if isinstance(part, Path) else repr(part).encode())
+        return digest.hexdigest()[:16]
+
+
+def known_samples(folder: Path, only: Sequence[str], known: Sequence[str]) -> list[KnownSample]:
+    """``only`` has patterns for file names, and ``known`` the keys that the analysis is told."""
+    listing, keys = folder / "truth.json", [key.replace("-", "_") for key in known]
+    refuse_unknown(keys, MODEL, "--known")
+    entries = _entries(listing)
+    for key in keys:
+        if not any(key in entry for entry in entries):
+            raise InputError(f"no entry of {listing} has {key!r}. Add it, or take it from --known.")
+    samples = {}
+    for number, entry in enumerate(entries, 1):
+        where = f"{listing}, entry {number}"
+        for sample in _samples_of(entry, folder, keys, where):
+            if sample.name in samples:
+                raise InputError(f"{where}: {sample.name} is listed twice. Keep one entry.")
+            samples[sample.name] = sample
+    chosen = [name for name in samples if any(fnmatchcase(name, each) for each in only or ["*"])]
+    if not chosen:
+        raise InputError(f"--only matches no file. They have names such as {next(iter(samples))}.")
+    return [samples[name] for name in chosen]
+
+
+def _entries(listing: Path) -> list[dict[str, Any]]:
+    try:
+        entries = json.loads(listing.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{listing}: cannot read it ({error.strerror}). It lists the samples, as in {_EXAMPLE}."
+        ) from error
+    except ValueError as error:
+        raise InputError(f"{listing} is not JSON ({error}). Write it as in {_EXAMPLE}.") from error
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise InputError(f"{listing} must be a list with an entry a sample, as in {_EXAMPLE}.")
+    return entries
+
+
+def _samples_of(
+    entry: dict[str, Any], folder: Path, keys: list[str], where: str
+) -> list[KnownSample]:
+    def existing(name: object) -> Path:
+        if not (folder / str(name)).is_file():
+            raise InputError(f"{where}: there is no file {str(name)!r} in {folder}.")
+        return folder / str(name)
+
+    truth = _truth(entry, where)
+    groups: dict[str, str] = {key: str(entry[key]) for key in ("world", "design") if key in entry}
+    told = {key: entry[key] for key in keys if key in entry}
+    if "habitat" in told and "origin" in entry:
+        told["origin"] = entry["origin"]
+    if "outline" in told:
+        told["outline"] = existing(told["outline"])
+    try:
+        checked(MODEL, told)
+    except InputError as error:
+        raise InputError(f"{where}: {error.for_command_line}") from error
+
+    samples = []
+    for name, coords in _file_names(entry, folder, where).items():
+        positions = existing(coords) if coords else None
+        samples.append(KnownSample(name, existing(name), positions, truth, groups, told))
+    return samples
+
+
+def _file_names(entry: dict[str, Any], folder: Path, where: str) -> dict[str, str | None]:
+    """Each file of genotypes, with its file of coordinates if it needs one."""
+    if "file" in entry:
+        return {str(entry["file"]): entry.get("coords")}
+    if "name" not in entry:
+        raise InputError(f'{where} has neither a "file" nor a "name".')
+    name = entry["name"]
+    found = [ending for ending in _ENDINGS if (folder / f"{name}{ending}").is_file()]
+    if not found:
+        raise InputError(f"{where}: no file is named {name} and ends in {', '.join(_ENDINGS)}.")
+    return {f"{name}{end}": f"{name}.coords.csv" if ".vcf" in end else None for end in found}
+
+
+def _truth(entry: dict[str, Any], where: str) -> dict[str, float]:
+    truth = {name: entry[name] for name in MAIN if entry.get(name) is not None}
+    for name, value in truth.items():
+        if type(value) not in (int, float) or not 0 < value < math.inf:
+            raise InputError(f'{where}: "{name}" must be a positive number, and is {value!r}.')
+    if "sigma" not in truth:
+        raise InputError(f'{where} has no "sigma". The regression needs it for its range.')
+    return {name: float(value) for name, value in truth.items()}
