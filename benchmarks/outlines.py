@@ -145,20 +145,25 @@ def cases() -> list[ShapeCase]:
     ]
 
 
+def cpu_time(sample: ibdabc.Sample, outline: shapely.Geometry) -> float:
+    start = time.process_time()
+    ibdabc.infer(sample, outline=outline, seed=1, workers=1, progress=False)
+    return time.process_time() - start
+
+
 def time_runs() -> None:
     markers = {"ploidy": 2, "loci": 15, "mutation_model": "gsm", "mutation_rate": 5e-4, "seed": 1}
     ibdabc.infer(ibdabc.simulate(nb=50, **markers), simulations=1000, progress=False)  # compiles
     for name in ("horseshoe", "islands"):
         outline = SHAPES[name]
-        sample = ibdabc.simulate(nb=50, scatter=200, outline=outline, **markers)
-        seconds = []
-        for habitat in ({"outline": outline}, {"outline": outline.envelope}):
-            start = time.process_time()
-            ibdabc.infer(sample, seed=1, progress=False, **habitat)
-            seconds.append(time.process_time() - start)
-        print(
-            f"{name}: {seconds[0]:.0f} s of CPU, {seconds[0] / seconds[1]:.2f} of its rectangle's"
+        shaped, plain = (
+            ibdabc.simulate(nb=50, scatter=200, outline=habitat, **markers)
+            for habitat in (outline, outline.envelope)
         )
+        seconds = cpu_time(shaped, outline)
+        print(f"{name}: {seconds:.0f} s of CPU, which is")
+        print(f"  {seconds / cpu_time(plain, outline.envelope):.2f} of a sample of its rectangle")
+        print(f"  {seconds / cpu_time(shaped, outline.envelope):.2f} of this sample, put in that")
 
 
 def main() -> int:

@@ -1,14 +1,12 @@
 """Speed, as ratios measured in one run. Keep the machine otherwise idle.
 
     python benchmarks/speed.py [--ibdsim BINARY] [--ibd BINARY] [--spagedi BINARY] [--data DIR]
-                               [--only peers,scaling,infer,large] [--keep FOLDER]
+                               [--only peers,scaling]
 
-A peer is timed only if its binary is given. DIR holds the field data sets, and FOLDER keeps
-the results of the large runs.
+A peer is timed only if its binary is given. DIR holds the field data sets.
 """
 
 import argparse
-import json
 import math
 import resource
 import subprocess
@@ -22,7 +20,6 @@ import numpy as np
 from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
-import ibdabc
 from ibdabc.api.keywords import SURVEY
 from ibdabc.model.model import Model
 from ibdabc.model.panel import Panel
@@ -57,31 +54,6 @@ Dispersal_Distribution=g
 Total_Emigration_Rate={emigration}
 Geometric_Shape={shape}
 Dist_Max=49
-"""
-
-# Runs in a fresh interpreter, so that imports, the report and the peak memory all count.
-TIMED_INFER = """
-import json, resource, sys, time
-import ibdabc
-from ibdabc.model.genotypes import GenotypeSimulator
-from ibdabc.summaries.structure import GenotypeProbe
-from ibdabc.summaries.vector import Summarizer
-
-spent = []
-
-def timed(call):
-    def wrapper(*arguments):
-        start = time.thread_time()
-        result = call(*arguments)
-        spent.append(time.thread_time() - start)
-        return result
-    return wrapper
-
-for kind in (GenotypeSimulator, Summarizer, GenotypeProbe):
-    kind.__call__ = timed(kind.__call__)
-ibdabc.infer(sys.argv[1], seed=1, progress=False, **json.loads(sys.argv[2]))
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({"outside": 1 - sum(spent) / time.process_time(), "peak_mb": peak / 1024}))
 """
 
 
@@ -161,56 +133,10 @@ def scaling(args: argparse.Namespace) -> None:
         show(what, f"{data_set_seconds(design, REFERENCE | changes) / base:.2f}x", f"<= {target}x")
 
 
-def timed_infer(data: Path, keep: Path | None = None, **options: object) -> dict:
-    with tempfile.TemporaryDirectory() as scratch:
-        out = str(keep / data.stem) if keep else scratch
-        options["overwrite"] = True
-        start = time.perf_counter()
-        command = [sys.executable, "-c", TIMED_INFER, data, json.dumps(options | {"out": out})]
-        printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
-        return json.loads(printed) | {"seconds": time.perf_counter() - start}
-
-
-def show_run(what: str, run: dict, target: str) -> None:
-    show(what, f"{run['seconds']:.0f} s, {run['peak_mb']:.0f} MB", f"{target}, under 1500 MB")
-
-
-def infer(args: argparse.Namespace) -> None:
-    print("A default infer on the reference design")
-    with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder, "reference.csv")
-        ibdabc.simulate(out=data, nb=50, seed=1, **KNOWN)
-        timed_infer(data, simulations=1000, **REFERENCE)  # compiles
-        one, two = (timed_infer(data, workers=workers, **REFERENCE) for workers in (1, 2))
-        wide = timed_infer(
-            data, workers=2, simulations=10_000, **REFERENCE | {"habitat": "1000x1000"}
-        )
-        narrow = timed_infer(data, workers=2, simulations=10_000, **REFERENCE)
-    show_run("two workers", two, "about 60 s")
-    show("CPU time outside simulation and summaries", f"{two['outside']:.1%}", "< 20%")
-    show("two workers against one", f"{one['seconds'] / two['seconds']:.2f}x", ">= 1.7x")
-    show("memory at 100 times the area", f"{wide['peak_mb'] / narrow['peak_mb']:.2f}x", "1x")
-
-
-def large(args: argparse.Namespace) -> None:
-    print("A default infer on other data, two workers")
-    if args.data:
-        for what, file, target in (
-            ("kangaroo rats", "dipodomys/w2.txt", "about 120 s"),
-            ("snails", "bembicium/PEL1600withCoord.txt", "about 600 s"),
-        ):
-            show_run(what, timed_infer(args.data / "field" / file, args.keep, workers=2), target)
-    with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder, "snps.csv")
-        design = {"plot": "20x10", "ploidy": 2, "loci": 500}
-        ibdabc.simulate(out=data, nb=50, mutation_model="snp", min_maf=0.05, seed=1, **design)
-        show_run("200 diploids x 500 SNPs", timed_infer(data, args.keep, workers=2), "about 1200 s")
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, scaling, infer, large)}
+    parts = {part.__name__: part for part in (peers, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("ibdsim", "ibd", "spagedi", "data", "keep"):
+    for name in ("ibdsim", "ibd", "spagedi", "data"):
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--only", default=",".join(parts))
     args = parser.parse_args()

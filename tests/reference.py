@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 KNOWN = {"habitat": "40x40", "boundary": "torus", "mutation_model": "iam", "mutation_rate": 1e-3}
 PRIORS = KNOWN | {"nb": (5, 200), "density": (0.25, 4)}
 DESIGN = {"transect": 40, "loci": 10}
 QUIET = {"seed": 1, "progress": False}
+SLIM = Path(__file__).parents[1] / "examples" / "slim"
 
 
 def flags(options):

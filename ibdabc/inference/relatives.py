@@ -4,6 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+from scipy.spatial.distance import squareform
 
 from ibdabc.distance import separation
 from ibdabc.model.families import Neighbours
@@ -13,6 +16,8 @@ from ibdabc.summaries.kin import CLOSE
 
 _FEWEST_TO_JUDGE = 5
 _AT_EDGE = 0.6
+_NEIGHBOURS = 12
+_PATCHINESS = 0.02  # the excess of kinship that two ordinary neighbourhoods can have
 
 
 class Relatives(NamedTuple):
@@ -30,6 +35,22 @@ class Relatives(NamedTuple):
         return self.pairs >= _FEWEST_TO_JUDGE and (self.reach or 0) > _AT_EDGE
 
 
+def _regional(points: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """The part of each pair's excess that their neighbours share, beyond ordinary patchiness.
+
+    Everyone at the end of a peninsula is alike through drift, and they are not half-sibs for that.
+    """
+    size = len(points)
+    count = min(_NEIGHBOURS, size // 8)
+    if count < 4:
+        return np.zeros_like(excess)
+    nearest = KDTree(points).query(points, count)[1].ravel()
+    weights = np.full(len(nearest), 1 / count, np.float32)
+    mean = csr_array((weights, nearest, np.arange(size + 1) * count), (size, size))
+    shared = mean @ (mean @ squareform(excess.astype(np.float32))).T
+    return np.maximum(squareform(shared, checks=False) - _PATCHINESS, 0)
+
+
 def find_relatives(
     simulator: PedigreeSimulator, data: DataSet
 ) -> tuple[Relatives, dict[str, np.ndarray]]:
@@ -37,7 +58,10 @@ def find_relatives(
     rows, start, squares, radii = [], 0, np.zeros(2), []
     for p, (points, matrix) in enumerate(zip(simulator.layout.offsets, data, strict=True)):
         kinship, excess = simulator.kin.excess(p, matrix)
-        close = np.flatnonzero(excess > simulator.kin.least_excess(p, CLOSE))
+        regional = _regional(points, excess)
+        excess -= regional
+        # Where a region is alike, its pairs also scatter more.
+        close = np.flatnonzero(excess > simulator.kin.least_excess(p, CLOSE) + regional / 2)
         first, second = (side[close] for side in np.triu_indices(len(points), 1))
         distance = separation(points[first], points[second], simulator.space)
         rows.append((start + first, start + second, distance, kinship[close], excess[close]))

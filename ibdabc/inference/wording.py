@@ -31,6 +31,15 @@ def figure(value: float | None) -> str:
     return f"{rounded:,.0f}" if 100 <= rounded < 1e7 else f"{rounded:.3g}"
 
 
+def in_units(name: str, estimate: Estimate, length: str | None) -> list[tuple[str, ...]]:
+    """The median, the limits and their unit. A low density per m² is given again, per km²."""
+    units = {unit_of(name, length): 1.0}
+    if name == "density" and length == "m" and estimate.median < 1e-3:
+        units[unit_of(name, "km")] = 1e6
+    values = estimate.median, estimate.lower, estimate.upper
+    return [(*(figure(value * scale) for value in values), unit) for unit, scale in units.items()]
+
+
 def estimate_rows(
     posterior: Mapping[str, Estimate], names: tuple[str, ...], length: str | None
 ) -> list[list[str]]:
@@ -38,9 +47,9 @@ def estimate_rows(
     rows = []
     for name in names:
         if estimate := posterior.get(name):
-            span = "" if estimate.fixed else f"{figure(estimate.lower)} to {figure(estimate.upper)}"
-            unit = unit_of(name, length)
-            rows.append([LABELS[name], figure(estimate.median), span, unit, estimate.flag])
+            for median, lower, upper, unit in in_units(name, estimate, length):
+                span = "" if estimate.fixed else f"{lower} to {upper}"
+                rows.append([LABELS[name], median, span, unit, estimate.flag])
     return rows
 
 

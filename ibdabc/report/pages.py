@@ -13,6 +13,7 @@ from ibdabc.inference.result import Inference, contents
 from ibdabc.report import inference_figures, kin_figures, maps, study_figures
 from ibdabc.report.citations import Citations
 from ibdabc.report.style import save_figure
+from ibdabc.runtime.caller import plain_numbers
 from ibdabc.runtime.files import write_text
 from ibdabc.sample import counted
 from ibdabc.studies.result import Study, Validation, account_of
@@ -38,6 +39,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
         lstrip_blocks=True,
     )
     templates.filters |= {"figure": wording.figure, "count": "{:,}".format, "counted": counted}
+    templates.filters["plain_numbers"] = plain_numbers
     if isinstance(result, Inference):
         template, unit = "inference.html", content["data"]["unit"]
         parts: dict[str, Any] = {
@@ -75,10 +77,8 @@ def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
         estimate = posterior.get(name)
         if estimate is None or estimate.fixed:
             continue
-        median, lower, upper = map(
-            wording.figure, (estimate.median, estimate.lower, estimate.upper)
-        )
-        unit, flag = wording.unit_of(name, length), estimate.flag
+        median, lower, upper, unit = wording.in_units(name, estimate, length)[-1]
+        flag = estimate.flag
         if flag == MOSTLY_PRIOR:
             unknown.append(wording.LABELS[name])
         elif flag == LOWER_BOUND:

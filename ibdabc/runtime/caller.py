@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 import textwrap
 import unicodedata
@@ -41,7 +42,13 @@ def command(function: str, data: str | None, keywords: dict[str, Any]) -> str:
 
 def for_caller(text: str) -> str:
     """Text that names options as the caller writes them, and that their console can print."""
+    text = plain_numbers(text)
     return for_console(text if _command_line.get() else with_keywords(text))
+
+
+def plain_numbers(text: str) -> str:
+    """Write 1e+04 as 10,000. Stored descriptions keep the short form, since runs compare them."""
+    return re.sub(r"(?<![\w.=:])\d(\.\d+)?e\+0[3-6]\b", lambda n: f"{float(n[0]):,.0f}", text)
 
 
 def paragraph(text: str, indent: str = "") -> str:

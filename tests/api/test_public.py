@@ -45,7 +45,7 @@ def test_the_docstring_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_examples(getattr(ibdabc, name).__doc__)
     assert examples
-    small = "simulations=1000" if name in ("infer", "load", "write_report") else None
+    small = "simulations=1000" if name in ("infer", "load", "validate", "write_report") else None
     code = "".join(example.source for example in examples)
     exec(
         code.replace("simulations=20_000", small or "simulations=1000, replicates=2"),

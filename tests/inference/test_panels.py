@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from reference import QUIET, comparable
+from reference import QUIET, SLIM, comparable
 
 import ibdabc
 from ibdabc import plots
 from ibdabc.cli.main import main
+from ibdabc.inference.relatives import find_relatives
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.options import checked
@@ -77,13 +78,25 @@ def test_the_relatives_are_counted_listed_and_drawn(folder, panel):
     assert listed.excess.min() >= 0.09
     lines = plots.kin_map(result).axes[0].collections[1:]
     assert sum(len(kind.get_segments()) for kind in lines) == len(listed)
-    assert plots.kin_correlogram(result).axes[0].lines[0].get_ydata().sum() == pytest.approx(
-        len(listed)
-    )
+    with_regional = plots.kin_correlogram(result).axes[0].lines[0].get_ydata().sum()
+    assert len(listed) <= round(with_regional) <= 1.1 * len(listed)
     assert plots.allele_counts(result).axes
     assert {"kin-map.png", "kin-correlogram.png"} <= {
         p.name for p in (folder / "figures").iterdir()
     }
+
+
+def test_a_region_that_is_alike_by_drift_is_not_listed_as_relatives():
+    """The ends of the horseshoe hold over a thousand pairs that are as alike as half-sibs."""
+    stem = SLIM / "horseshoe51_range"
+    sample = ibdabc.read(f"{stem}.vcf.gz", coords=f"{stem}.coords.csv")
+    setup = Setup.of_data(sample, {}, None)
+    simulator = setup.model().simulator
+    data = simulator.observe(setup.sample)
+    relatives, pairs = find_relatives(simulator, data)
+    assert simulator.kin.close_pairs(data) > 1000
+    assert 5 <= relatives.pairs < 60
+    assert np.median(pairs["distance"]) < 4 * 20.2  # half-sibs stand about 2σ apart
 
 
 def test_the_regression_beside_it_is_that_of_summarize(folder, panel):

@@ -10,6 +10,9 @@ from reference import PRIORS, QUIET
 
 import ibdabc
 from ibdabc import plots
+from ibdabc.inference.wording import estimate_rows
+from ibdabc.report.citations import WORKS
+from ibdabc.runtime.caller import plain_numbers
 from ibdabc.runtime.files import write_csv
 
 STORED = Path(__file__).parents[1] / "stored" / "1"
@@ -78,6 +81,22 @@ def test_the_report_stands_alone_and_keeps_names_as_text(sample, tmp_path):
         "Warning.",
     ):
         assert expected in text
+    methods, references = text.split("Methods")[1].split("References")
+    for work in WORKS.values():
+        is_cited = re.search(rf"{work.authors} \(?{work.year}", methods)
+        assert bool(is_cited) == (str(work) in references)
+    assert ("Toni" in methods, "Kumar" in methods) == ("pyABC" in methods, False)
+    assert "Beaumont" in methods
+
+
+def test_numbers_are_written_for_people():
+    assert plain_numbers("from 1e-06 to 1e+04, 2.088e+05 or 3e+09 in a1e+04.csv") == (
+        "from 1e-06 to 10,000, 208,800 or 3e+09 in a1e+04.csv"
+    )
+    sparse = {"density": ibdabc.Estimate(7.7e-6, 4e-6, 1.35e-5, False, contraction=0.9)}
+    _, again = estimate_rows(sparse, ("density",), "m")
+    assert again == ["D", "7.7", "4 to 13.5", "individuals per km²", ""]
+    assert len(estimate_rows(sparse, ("density",), None)) == 1
 
 
 def test_a_spreadsheet_does_not_run_labels(tmp_path):

@@ -18,7 +18,9 @@ def test_the_table_method_is_calibrated_and_beats_the_regression(tmp_path, capsy
         assert abs(content[name]["coverage95"] - 0.95) < 3.5 * np.sqrt(0.95 * 0.05 / 400)
         assert content[name]["uniformity_p"] > 0.001
         assert abs(content[name]["bias_log"]) < 4 * content[name]["bias_log_se"]
-    assert content["nb"]["rmse_log"] < content["regression"]["nb"]["rmse_log"]
+    for regression in ("regression", "regression_loiselle"):
+        assert content["nb"]["rmse_log"] < content[regression]["nb"]["rmse_log"]
+    assert "regression_rousset_e" not in content  # of haploids
     rows = pd.read_csv(tmp_path / "replicates.csv").query(
         "estimator == 'abc' and parameter == 'nb'"
     )
