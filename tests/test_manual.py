@@ -6,6 +6,8 @@ import shlex
 import shutil
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 import ibdabc
@@ -24,10 +26,10 @@ def checkout(tmp_path, monkeypatch):
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "Makefile"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/walkthrough.md", "Makefile"])
 def test_commands_run(page, checkout):
     text = "".join(blocks(page, "sh")) or (ROOT / page).read_text()
     commands = re.findall(r"^(?:\S*/|\t\S*/)?ibdabc (.*)", text.replace("\\\n", " "), re.MULTILINE)
@@ -50,14 +52,18 @@ def test_examples_run(script, tmp_path, monkeypatch, capsys):
     assert {"report.html", "history.db"} & {path.name for path in tmp_path.iterdir()}
 
 
-def test_links_resolve():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+def test_the_notebook_runs():
+    notebook = nbformat.read(ROOT / "examples" / "snp_panel.ipynb", as_version=4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("simulations=20_000", "simulations=1500")
+    nbclient.execute(notebook, cwd=ROOT / "examples")
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in each for each in shown) == 3
+    assert any("95% interval" in each.get("text/plain", "") for each in shown)
 
 
-def test_every_public_name_loads_and_is_in_the_manual():
-    page = (ROOT / "docs" / "python.md").read_text()
+def test_every_public_name_loads_and_is_in_the_reference():
+    page = (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")
     for name in ibdabc.__all__:
         assert getattr(ibdabc, name).__doc__
-        assert f"`{name}" in page
+        assert re.search(rf":: ibdabc\.{name}\b", page)
