@@ -2,14 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint site install
+.PHONY: demo test test-slow lint site install
 
 demo: install
 	$(BIN)/ibdabc infer examples/slim/perennial23_plot.vcf.gz \
 		--coords examples/slim/perennial23_plot.coords.csv --out runs/demo --seed 1
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not slow'
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -29,7 +29,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/walkthrough.md", "Makefile"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/walkthrough.md", "Makefile"]
+)
 def test_commands_run(page, checkout):
     text = "".join(blocks(page, "sh")) or (ROOT / page).read_text()
     commands = re.findall(r"^(?:\S*/|\t\S*/)?ibdabc (.*)", text.replace("\\\n", " "), re.MULTILINE)
@@ -45,6 +47,7 @@ def test_the_python_page_runs(checkout, capsys):
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+@pytest.mark.slow
 def test_examples_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [str(script), str(tmp_path), "1500"])
     runpy.run_path(str(script))
@@ -57,7 +60,9 @@ def test_the_notebook_runs():
     for cell in notebook.cells:
         cell.source = cell.source.replace("simulations=20_000", "simulations=1500")
     nbclient.execute(notebook, cwd=ROOT / "examples")
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
     assert sum("image/png" in each for each in shown) == 3
     assert any("95% interval" in each.get("text/plain", "") for each in shown)
 

@@ -19,6 +19,7 @@ def run(problem, path, generations, **options):
     return abc.run(max_nr_populations=generations).get_distribution()
 
 
+@pytest.mark.slow
 def test_stock_pyabc_agrees_with_infer(problem, sample, tmp_path):
     sampler, epsilon = pyabc.SingleCoreSampler(), pyabc.QuantileEpsilon(alpha=0.35)
     frame, weights = run(problem, tmp_path, 5, population_size=200, sampler=sampler, eps=epsilon)

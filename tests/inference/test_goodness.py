@@ -30,6 +30,7 @@ def test_two_populations_are_a_misfit(is_other):
     assert fit["statistic"] in warning["message"]
 
 
+@pytest.mark.slow
 def test_data_from_the_model_give_uniform_p_values():
     design = {"transect": 20, "loci": 5, "replicates": 200, "simulations": 4000}
     study = ibdabc.calibrate(check_fit=True, workers=1, **design, **PRIORS, **QUIET)

@@ -142,6 +142,7 @@ def test_the_forward_engine_says_its_cost_first(capsys):
     assert printed.index("The forward engine takes about") < printed.index("simulations [")
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_works_inside_an_event_loop(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

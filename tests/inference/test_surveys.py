@@ -74,6 +74,7 @@ def test_a_census_gives_sigma_and_the_report_rates_the_null_model(sample, tmp_pa
 
 
 @pytest.mark.parametrize("name", ["plant41_transect", "horseshoe51_range"])
+@pytest.mark.slow
 def test_populations_of_slim(shared_data, name):
     folder = shared_data / "slim"
     (truth,) = (
@@ -84,6 +85,7 @@ def test_populations_of_slim(shared_data, name):
     assert_holds(result, **{key: truth[key] for key in ("nb", "sigma", "density")})
 
 
+@pytest.mark.slow
 def test_six_distant_sites(shared_data):
     result = ibdabc.infer(shared_data / "known-truth" / "six_sites.csv", simulations=8000, **QUIET)
     assert_holds(result, nb=50, sigma=5)

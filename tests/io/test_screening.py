@@ -162,6 +162,7 @@ def test_summarize_only_warns(panel):
     assert summary.loiselle.slope_log != ibdabc.summarize(panel).loiselle.slope_log
 
 
+@pytest.mark.slow
 def test_a_messy_panel_holds_its_truth(shared_data):
     folder, name = shared_data / "slim", "perennial23_plot_messy"
     (truth,) = (r for r in json.loads((folder / "truth.json").read_text()) if r["name"] == name)

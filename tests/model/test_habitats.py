@@ -149,6 +149,7 @@ def test_a_run_is_tied_to_what_its_outline_holds(scattered, tmp_path):
         ibdabc.infer(scattered, outline=path, **options)
 
 
+@pytest.mark.slow
 def test_the_studies_take_an_outline():
     options = QUIET | {"nb": (10, 100), "density": 1, "kernel": "rayleigh", "mutation_rate": 1e-3}
     options |= {"scatter": 40, "loci": 10, "mutation_model": "iam", "simulations": 2000}

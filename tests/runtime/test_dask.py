@@ -37,6 +37,7 @@ def test_replicates_on_a_cluster_equal_local_ones(client):
     assert comparable(remote) == comparable(ibdabc.calibrate(**options))
 
 
+@pytest.mark.slow
 def test_the_result_survives_a_killed_worker(client, sample, tmp_path):
     options = PRIORS | QUIET | {"simulations": 25_000}
     victim, killed = min(client.run(os.getpid).values()), threading.Event()
@@ -54,6 +55,7 @@ def test_the_result_survives_a_killed_worker(client, sample, tmp_path):
     assert comparable(remote) == comparable(ibdabc.infer(sample, **options))
 
 
+@pytest.mark.slow
 def test_an_address_with_no_scheduler_is_refused(sample):
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))

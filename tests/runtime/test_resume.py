@@ -57,6 +57,7 @@ def interrupt(words, reached, how):
     return run.communicate()[1], run.returncode
 
 
+@pytest.mark.slow
 def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(data_file, unbroken, tmp_path):
     out = tmp_path / "run"
     words = ["infer", str(data_file), "--out", str(out), *flags(OPTIONS)]
@@ -77,6 +78,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(data_file, unbroke
     assert resumed.particles.equals(whole.particles)
 
 
+@pytest.mark.slow
 def test_a_killed_study_goes_on(tmp_path):
     options = PRIORS | {"transect": 20, "loci": 4, "simulations": 1500, "replicates": 8, "seed": 1}
     words = ["calibrate", "--out", str(tmp_path), "--method", "smc", *flags(options)]
@@ -145,6 +147,7 @@ def test_a_damaged_file_is_named_kept_and_can_be_redone(data_file, unbroken, unf
     assert comparable(redone) == comparable(ibdabc.load(unbroken))
 
 
+@pytest.mark.slow
 def test_a_failed_write_is_reported_and_loses_nothing(data_file, unbroken, unfinished):
     import resource
 

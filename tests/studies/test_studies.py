@@ -30,6 +30,7 @@ def test_the_table_method_is_calibrated_and_beats_the_regression(tmp_path, capsy
     assert not np.isin((5 * 40**trained_on).round(10), rows["truth"].round(10)).any()
 
 
+@pytest.mark.slow
 def test_the_smc_method_is_calibrated():
     options = PRIORS | DESIGN | QUIET | {"replicates": 100, "simulations": 14_000, "pilot": 10_000}
     content = ibdabc.calibrate(method="smc", **options).to_dict()

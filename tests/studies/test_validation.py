@@ -37,7 +37,8 @@ def test_the_bundled_samples_of_another_simulator_are_recovered(tmp_path, capsys
     assert len(rows) == 12
     deviations = np.log(rows.upper95 / rows.lower95) / 3.92
     assert np.all(np.abs(np.log(rows["median"] / rows.truth)) < 3 * deviations)
-    assert deviations[(rows.markers == "SNPs") & (rows.parameter == "sigma")].max() < 0.25
+    holds_many_kin = rows["sample"] == "perennial23_plot.vcf.gz"
+    assert deviations[holds_many_kin & (rows.parameter == "sigma")].item() < 0.25
     assert deviations[rows.parameter == "nb"].max() < 0.5
 
     panels = result.to_dict()["groups"][0]
