@@ -68,6 +68,8 @@ def validate(
     if twice := given.keys() & set(known):
         raise InputError(f"{flag(min(twice))} is given, and is in --known too. Drop one.")
     samples = known_samples(path, Names().check("only", only or []), known)
+    for sample in samples:  # so that a faulty file does not stop the work half-way
+        read(sample.file, coords=sample.coords)
 
     chosen = {name: value for name, value in keywords.items() if name in given}
     described = {name: str(value) for name, value in chosen.items()}

@@ -48,7 +48,8 @@ def estimate_against_truth(study: Study) -> Figure:
     content, panels = study.to_dict(), _calibrated(study)
     columns = 2 if len(panels) in (1, 2, 4) else 3
     lines = -(-len(panels) // columns)
-    figure, axes = new_figure(lines, columns, (9, 0.4 + 3.1 * lines))
+    size = 9, 0.4 + 3.1 * lines
+    figure, axes = new_figure(lines, columns, size, gridspec_kw={"hspace": 0.08})
     for ((estimator, name), rows), ax in zip(panels.items(), axes.flat, strict=False):
         truth, colour = rows["truth"], BLUE if estimator == "abc" else ORANGE
         if estimator == "abc":

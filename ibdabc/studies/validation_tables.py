@@ -11,12 +11,13 @@ from ibdabc.studies.validation import FAILED
 
 
 def legend(content: Content) -> str:
-    told = ", ".join(content["known"] + list(content["given"])).replace("_", " ") or "nothing"
+    told = ", ".join(content["known"] + list(content["given"])).replace("_", " ")
     return (
-        f"Inference was told {told}. Each cell has the number of 95% intervals that hold the "
-        "truth, then the bias and the RMSE of the estimate's natural logarithm; for σ, also the "
-        "mean relative error. The regressions are told the true σ, for their range. One has failed "
-        f"if its Nb is unbounded or {FAILED} times too large, and that does not add to its error."
+        f"Given to inference: {told or 'nothing'}. Each cell has the number of 95% intervals that "
+        "hold the truth, then the bias and the RMSE of the estimate's natural logarithm; for σ, "
+        "also the mean relative error. The regressions are told the true σ, for their range. One "
+        f"has failed if its Nb is unbounded or {FAILED} times too large, and that does not add to "
+        "its error."
     )
 
 

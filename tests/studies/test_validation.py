@@ -77,6 +77,7 @@ def test_a_known_density_reaches_inference_and_the_regression(folder):
         ([{"sigma": 1}], {}, 'entry 1 has neither a "file" nor a "name"'),
         ([{"name": "c", "sigma": 1}], {}, "no file is named c"),
         ([ENTRY, ENTRY | {"file": "c.csv"}], {}, "entry 2: there is no file 'c.csv'"),
+        ([ENTRY, ENTRY | {"file": "truth.json"}], {}, r"truth\.json"),
         ([ENTRY, ENTRY], {}, "a.csv is listed twice"),
         ([ENTRY | {"nb": "20"}], {}, '"nb" must be a positive number'),
         ([{"file": "a.csv", "nb": 20}], {}, 'has no "sigma"'),
