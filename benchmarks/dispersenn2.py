@@ -1,13 +1,13 @@
 """Make samples as the vignette of disperseNN2 does, for `ibdabc validate` to score.
 
-    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim
+    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim [--seed 101]
 
 The recipe is SLiM_recipes/square.slim of kr-colab/disperseNN2. msprime must be installed. Each
 population gives 100 individuals from its whole range, at 5,000 SNPs on one chromosome. Finished
 samples are kept, and several copies of the command can share the work.
 
 Two things cost less than in the vignette. A population with a long σ runs for fewer than its 1,000
-seasons, since it is at equilibrium sooner. History before that has a fifth of the recombination.
+seasons, since it nears equilibrium sooner. History before that has a fifth of the recombination.
 """
 
 import argparse
@@ -25,10 +25,14 @@ SEASONS_A_GENERATION = 4.5
 INDIVIDUALS, SNPS = 100, 5000
 
 
-def simulate(slim: Path, recipe: Path, sigma: float, seed: int) -> tskit.TreeSequence:
+def seasons_for(sigma: float) -> int:
     to_equilibrium = 0.15 * (SIDE / (EFFECTIVE * sigma)) ** 2 * SEASONS_A_GENERATION
+    return int(np.clip(to_equilibrium, 100, 1000))
+
+
+def simulate(slim: Path, recipe: Path, sigma: float, seed: int) -> tskit.TreeSequence:
     constants = {"SEED": seed, "sigma": sigma, "K": CAPACITY, "r": 1e-8, "W": SIDE, "G": 10**8}
-    constants |= {"maxgens": int(np.clip(to_equilibrium, 100, 1000)), "OUTNAME": "'world'"}
+    constants |= {"maxgens": seasons_for(sigma), "OUTNAME": "'world'"}
     with tempfile.TemporaryDirectory() as scratch:
         run_slim(slim, recipe, constants, scratch)
         return tskit.load(Path(scratch, f"world_{seed}.trees"))
@@ -50,9 +54,10 @@ def main() -> None:
     parser.add_argument("--slim", type=Path, required=True)
     parser.add_argument("--recipe", type=Path, required=True)
     parser.add_argument("--populations", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=101, help="that of the first population")
     args = parser.parse_args()
     for index, sigma in enumerate(np.geomspace(SHORTEST, LONGEST, args.populations).tolist()):
-        name, seed = f"square{index + 1:02}", index + 1
+        name, seed = f"square{index + 1:02}", args.seed + index
         with claimed(args.folder, name) as is_ours:
             if not is_ours:
                 continue
@@ -61,6 +66,7 @@ def main() -> None:
             band = "σ under 1.2" if sigma < 1 else "σ 1.2 to 3" if sigma < 2.45 else "σ over 3"
             truth = {"name": name, "world": band, "sigma": EFFECTIVE * sigma}
             truth |= {"census_density": trees.num_individuals / SIDE**2}
+            truth |= {"genome_length": 1, "age": seasons_for(sigma) / SEASONS_A_GENERATION}
             finish(args.folder, name, [truth | {"habitat": f"{SIDE}x{SIDE}", "origin": "0,0"}])
 
 

@@ -47,7 +47,7 @@ class Panel:
         """About how many there are, if a few contigs hold nine tenths of the loci."""
         sizes = np.sort(np.bincount(self.contigs))[::-1]
         holding = int(np.searchsorted(np.cumsum(sizes), 0.9 * len(self.contigs))) + 1
-        if not 2 <= holding <= min(60, len(self.contigs) / 10):
+        if holding > min(60, len(self.contigs) / 10):
             return None
         return int(np.sum(sizes >= sizes[holding - 1] / 2))
 

@@ -170,6 +170,8 @@ def _genome_prior(situation: Situation) -> Prior:
     """A chromosome has at least one crossover, which is half a Morgan, and seldom over five."""
     if situation.chromosomes is None:
         return log_uniform(4, 40)
+    if situation.chromosomes == 1:  # or a whole genome, which the file puts under one name
+        return log_uniform(0.5, 40)
     return log_uniform(situation.chromosomes / 2, situation.chromosomes * 2.5)
 
 
@@ -461,6 +463,20 @@ class ModelKeywords(TypedDict, total=False):
             idle=_no_loci,
             prior=lambda situation: Prior("choice", choices=_PEDIGREES, last_is_rare=True),
             simulated="shared",
+        ),
+    ]
+    age: Annotated[
+        Value,
+        Parameter(
+            "the generations since the population spread over its habitat, or was last well mixed; "
+            "a young one lacks isolation by distance at long range (default: 50 to 10 million)",
+            Range(20, 1e15),
+            _RANGE,
+            topic=POPULATION,
+            idle=_unless_pedigree,
+            quantity=Quantity("age of the population", "generations"),
+            prior=lambda _: log_uniform(50, 1e7),
+            movable_ends=(),
         ),
     ]
     clumping: Annotated[

@@ -127,6 +127,7 @@ class PedigreeSimulator(Simulator):
             sigma,
             *tiling.cells_per_unit,
             sides,
+            values["age"],
             values["genome_length"],
             self.settings["coordinate_error"] or 0.0,
             radius,
@@ -139,20 +140,22 @@ class PedigreeSimulator(Simulator):
             kernel, life.survival, pollinated, min(round(moved, 1), 0.9) if pollinated else 0.0
         )
         data, ground = [], self.ground(values, tiling)
+        oldest = values["age"] * sigma**2
         for p, plot in enumerate(self.plots):
             if self.terrain is None:
-                edges = self._edges(p, sides)
+                edges = late_edges = self._edges(p, sides)
             else:
                 table, migration = (
                     self.terrain.near(kernel, sigma),
                     self.migration(values) / sigma**2,
                 )
                 edges = table.with_migration(migration, ancient.start * sigma**2)
+                late_edges = table.around(oldest).with_migration(migration, oldest)
             if radius:
                 points = self.layout.scattered(p, radius, np.random.default_rng([seed, p]))
                 plot = plot._replace(points=points)
             pairs, own, heterozygosity = simulate_kinship(
-                plot, world, mating, tiling.lattice, ground, ancient, edges, seed + p
+                plot, world, mating, tiling.lattice, ground, ancient, (edges, late_edges), seed + p
             )
             heterozygosity *= 1 + _HETEROZYGOSITY * allowance * stray[2]
             data.append(self._as_scored(Kinship(pairs, own, heterozygosity), values["dropout"]))

@@ -229,3 +229,5 @@ def test_a_population_of_another_simulator(shared_data):
     assert_near(result, {name: truths["perennial23_plot"][name] for name in TRUTH})
     assert codes(result) <= {"low_ess"}  # a third of the default budget
     assert result.to_dict()["data"]["loci"] == 6884
+    one = replace(panel, loci=tuple(f"1:{i + 1}" for i in range(len(panel.loci))))
+    assert str(setup_of(one).model().priors["genome_length"]) == "log-uniform from 0.5 to 40"

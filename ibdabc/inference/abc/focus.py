@@ -17,7 +17,8 @@ from ibdabc.inference.abc.proposal import NormalProposal
 from ibdabc.model.priors import MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
-_FOCUSED = (*MAIN, "selfing", "dropout", "habitat_width", "site_radius", "migrants", "pedigree")
+_OF_THE_HABITAT = ("habitat_width", "site_radius", "migrants")
+_FOCUSED = (*MAIN, *_OF_THE_HABITAT, "selfing", "dropout", "pedigree", "age")
 _SET_DIVERSITY = ("mutation_rate", "habitat_margin")
 
 

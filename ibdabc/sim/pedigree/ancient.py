@@ -1,7 +1,7 @@
 """The kinship from all ancestors beyond the simulated ones.
 
 It is that of an open plane at the pair's distance, with two corrections: for the habitat's edges,
-and for where the pair's simulated ancestors happened to live.
+and for where the pair's simulated ancestors happened to live. The sum ends at the population's age.
 """
 
 import math
@@ -29,6 +29,7 @@ def add_ancient_kinship(
     lattice: Lattice,
     profile: Profile,
     edges: Edges,
+    late_edges: Edges,
     shifts: np.ndarray,
     own: np.ndarray,
     kinship: np.ndarray,
@@ -44,6 +45,7 @@ def add_ancient_kinship(
     low, lower, upper = _levels(edges, profile.start * world.sigma**2, strength)
     between = np.float32(lower) * edges.between[low] + np.float32(upper) * edges.between[low + 1]
     by_bin[MEAN] += lower * edges.by_bin[low] + upper * edges.by_bin[low + 1]
+    _end_at_age(plot.group, distances, world, late_edges, strength, by_bin[MEAN], between, own)
 
     shifts[0] /= world.cells_per_x * world.sigma
     shifts[1] /= world.cells_per_y * world.sigma
@@ -62,6 +64,33 @@ def add_ancient_kinship(
         for i, group in enumerate(plot.group):
             own[i] += weight * (edges.between[level, group, group] + edges.at_zero[level])
     return by_bin
+
+
+@jit
+def _end_at_age(
+    groups: np.ndarray,
+    distances: np.ndarray,
+    world: World,
+    edges: Edges,
+    strength: float,
+    by_bin: np.ndarray,
+    between: np.ndarray,
+    own: np.ndarray,
+) -> None:
+    """From the last three, take the sum over older ancestors, who were common to all alike."""
+    time = world.age * world.sigma**2
+    declines = _declines(distances / (2 * math.sqrt(time)))
+    low, lower, upper = _levels(edges, time, strength)
+    for b in range(len(by_bin)):
+        by_bin[b] += strength * declines[b]
+    for level, weight in ((low, lower), (low + 1, upper)):
+        for b in range(len(by_bin)):
+            by_bin[b] -= weight * edges.by_bin[level, b]
+        for first in range(len(between)):
+            for second in range(len(between)):
+                between[first, second] -= np.float32(weight) * edges.between[level, first, second]
+        for i, group in enumerate(groups):
+            own[i] -= weight * (edges.between[level, group, group] + edges.at_zero[level])
 
 
 @jit

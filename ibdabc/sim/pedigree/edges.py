@@ -31,6 +31,12 @@ class Edges(NamedTuple):
     at_zero: np.ndarray
     """The same for each individual with itself."""
 
+    def around(self, time: float) -> "Edges":
+        """Only the two levels that enclose this τ."""
+        low = int(min(max(math.log(time / self.lowest) / LEVEL, 0), len(self.between) - 2))
+        two, lowest = slice(low, low + 2), self.lowest * math.exp(low * LEVEL)
+        return Edges(lowest, self.between[two], self.by_bin[two], self.at_zero[two])
+
 
 class EdgeTables:
     """Makes the tables of one sample, for any rectangle that is centred on the origin."""

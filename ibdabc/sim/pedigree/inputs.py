@@ -34,6 +34,8 @@ class World(NamedTuple):
     cells_per_x: float
     cells_per_y: float
     sides: tuple[float, float]
+    age: float
+    """In generations. Before then, the population was well mixed."""
     morgans: float
     coordinate_error: float
     site_radius: float

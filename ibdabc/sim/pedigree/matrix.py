@@ -46,17 +46,18 @@ def simulate_kinship(
     lattice: Lattice,
     ground: Ground,
     profile: Profile,
-    edges: Edges,
+    edges: tuple[Edges, Edges],
     seed: int,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The kinship of each pair and of each individual with itself, and half the heterozygosity.
 
-    All three are in one unit, and kinship has an arbitrary constant.
+    All three are in one unit, and kinship has an arbitrary constant. The first table of edges
+    is for the end of the simulated pedigree, and the second for the population's age.
     """
     # Plain tuples reach a kernel faster than named ones.
     return _simulate(
         (plot.points, tuple(plot.pairs), *plot[2:]),
-        *map(tuple, (world, mating, lattice, ground, profile, edges)),
+        *map(tuple, (world, mating, lattice, ground, profile, *edges)),
         normal_pool(),
         np.uint64(seed),
     )
@@ -71,16 +72,14 @@ def _simulate(
     ground_fields: tuple,
     profile_fields: tuple,
     edge_fields: tuple,
+    late_edge_fields: tuple,
     pool: np.ndarray,
     seed: np.uint64,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     plot = Plot(plot_fields[0], PairDistances(*plot_fields[1]), *plot_fields[2:])
     world, mating = World(*world_fields), Mating(*mating_fields)
-    lattice, profile, edges = (
-        Lattice(*lattice_fields),
-        Profile(*profile_fields),
-        Edges(*edge_fields),
-    )
+    lattice, profile = Lattice(*lattice_fields), Profile(*profile_fields)
+    edges, late_edges = Edges(*edge_fields), Edges(*late_edge_fields)
     stream = np.full(1, mix(seed))
     own, cumulants = np.zeros(len(plot.points)), np.zeros((3, len(plot.pairs.bin)), np.float32)
     cells = _cells(plot.points, world, lattice, stream)
@@ -88,7 +87,7 @@ def _simulate(
     heterozygosity = add_recent_kinship(pedigree, mating, own, cumulants)
     shifts = displacements(pedigree, len(own), lattice)
     by_bin = add_ancient_kinship(
-        plot, world, mating, lattice, profile, edges, shifts, own, cumulants[MEAN]
+        plot, world, mating, lattice, profile, edges, late_edges, shifts, own, cumulants[MEAN]
     )
 
     # The panel's noise is in units of the variance among individuals.

@@ -34,6 +34,9 @@ class ShoreTable(NamedTuple):
         slow = (self.vectors * (np.exp(-rates * start) / rates)) @ self.vectors.T
         return self.edges._replace(between=self.edges.between + slow.astype(np.float32))
 
+    def around(self, time: float) -> "ShoreTable":
+        return self._replace(edges=self.edges.around(time))
+
 
 class Shores:
     """Makes the tables of one sample, from any modes of its shape."""

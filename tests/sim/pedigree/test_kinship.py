@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,7 +25,7 @@ from ibdabc.sim.walk import Dispersal
 
 PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
 PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
-PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1}
+PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1, "age": 1e12}
 
 
 def seeds(count):
@@ -87,6 +88,36 @@ def test_mean_kinship_matches_the_identity_formula(sigma, sides, options):
     simulated = np.array([model.summarizer(model.simulator(values, s)) for s in seeds(600)])
     assert_means(simulated[:, : len(means)], means, slack=0.03 * means[0])
     assert_means(simulated[:, len(means)], (1 - within) / scale, slack=0.01)
+
+
+def lost_by_youth(age, **habitat):
+    """For each pair of a wide grid: its kinship at equilibrium, less that at this age."""
+    design = {"plot": (8, 8), "spacing": 12, "loci": 10**6}
+    model, values, _ = model_of(design, 2.0, **habitat)
+    old, young = (  # the panel's noise scales a little with age, so it must average out
+        np.mean([model.simulator(values | {"age": each}, s)[0].pairs for s in seeds(50)], axis=0)
+        for each in (1e12, age)
+    )
+    return model.simulator.layout.offsets[0], old - young - np.mean(old - young)
+
+
+@pytest.mark.parametrize("age", [20, 100, 1e5])
+def test_a_young_population_lacks_the_kinship_of_older_ancestors(age):
+    points, lost = lost_by_youth(age, habitat=(120, 120), boundary="torus")
+    table, _ = tables_of(Kernel.parse("rayleigh"), 2.0, LifeHistory())
+    both_move = np.fft.rfft2(table.on_torus(120, 120)).real ** 2
+    both_move[0, 0] = 0  # a constant, which centring removes
+    meetings = np.fft.irfft2(both_move**age / (1 - both_move), (120, 120))
+    dx, dy = (np.rint(points[:, None] - points).astype(int) % 120).transpose(2, 0, 1)
+    expected = above_diagonal(meetings[dx, dy]) / 2
+    np.testing.assert_allclose(lost, expected - expected.mean(), atol=0.05 / 50)  # of 1/Nb
+
+
+def test_age_acts_within_an_outline_as_in_a_rectangle():
+    notched = shapely.box(-50, -50, 50, 50) - shapely.box(47, 47, 51, 51)
+    _, in_rectangle = lost_by_youth(60, habitat=(100, 100))
+    _, in_outline = lost_by_youth(60, outline=notched)
+    assert np.std(in_outline - in_rectangle) < 0.1 * np.std(in_rectangle)
 
 
 def drop_genes(pedigree, sampled, loci, rng):

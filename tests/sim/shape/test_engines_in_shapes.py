@@ -63,7 +63,9 @@ def test_the_pedigree_engine_has_the_kinship_of_traced_panels(name, sigma, optio
         ibdabc.simulate(sigma=sigma, scatter=50, seed=s, **world, **markers) for s in range(4)
     ]
     plain = dict.fromkeys(("pollen_share", "survival", "full_sibs", "clumping", "dropout"), 0)
-    given = checked(MODEL, world | plain | {"sigma": (sigma, 2 * sigma), "allowance": 0})
+    given = checked(
+        MODEL, world | plain | {"sigma": (sigma, 2 * sigma), "allowance": 0, "age": 1e12}
+    )
     model = Setup.of_data(panels[0], given, None).model()
     classes = len(model.summarizer.distances)
     traced = np.array([model.summarizer(model.simulator.observe(panel)) for panel in panels])
