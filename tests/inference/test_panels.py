@@ -216,6 +216,8 @@ def test_a_map_orders_the_loci_and_sets_the_genomes_length(panel):
     assert (np.diff(setup.sample.positions[:250]) > 0).all()
     assert str(setup.model().priors["genome_length"]) == "log-uniform from 4 to 20"
     assert str(setup_of(panel).model().priors["genome_length"]) == "log-uniform from 4 to 40"
+    one = replace(panel, loci=tuple(f"1:{i + 1}" for i in range(len(panel.loci))))
+    assert str(setup_of(one).model().priors["genome_length"]) == "log-uniform from 0.5 to 40"
 
 
 def test_a_population_of_another_simulator(shared_data):
@@ -229,5 +231,3 @@ def test_a_population_of_another_simulator(shared_data):
     assert_near(result, {name: truths["perennial23_plot"][name] for name in TRUTH})
     assert codes(result) <= {"low_ess"}  # a third of the default budget
     assert result.to_dict()["data"]["loci"] == 6884
-    one = replace(panel, loci=tuple(f"1:{i + 1}" for i in range(len(panel.loci))))
-    assert str(setup_of(one).model().priors["genome_length"]) == "log-uniform from 0.5 to 40"
