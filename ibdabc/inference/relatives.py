@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.distance import squareform
 
-from ibdabc.distance import separation
+from ibdabc.distance import above_diagonal, separation
 from ibdabc.model.families import Neighbours
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.simulator import DataSet
@@ -48,7 +48,7 @@ def _regional(points: np.ndarray, excess: np.ndarray) -> np.ndarray:
     weights = np.full(len(nearest), 1 / count, np.float32)
     mean = csr_array((weights, nearest, np.arange(size + 1) * count), (size, size))
     shared = mean @ (mean @ squareform(excess.astype(np.float32))).T
-    return np.maximum(squareform(shared, checks=False) - _PATCHINESS, 0)
+    return np.maximum(above_diagonal(shared) - _PATCHINESS, 0)
 
 
 def find_relatives(

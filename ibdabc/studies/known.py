@@ -39,16 +39,16 @@ class KnownSample:
 
 def known_samples(folder: Path, only: Sequence[str], known: Sequence[str]) -> list[KnownSample]:
     """``only`` has patterns for file names, and ``known`` the keys that the analysis is told."""
-    listing, keys = folder / "truth.json", [key.replace("-", "_") for key in known]
-    refuse_unknown(keys, MODEL, "--known")
+    listing = folder / "truth.json"
+    refuse_unknown(known, MODEL, "--known")
     entries = _entries(listing)
-    for key in keys:
+    for key in known:
         if not any(key in entry for entry in entries):
             raise InputError(f"no entry of {listing} has {key!r}. Add it, or take it from --known.")
     samples = {}
     for number, entry in enumerate(entries, 1):
         where = f"{listing}, entry {number}"
-        for sample in _samples_of(entry, folder, keys, where):
+        for sample in _samples_of(entry, folder, known, where):
             if sample.name in samples:
                 raise InputError(f"{where}: {sample.name} is listed twice. Keep one entry.")
             samples[sample.name] = sample
@@ -73,7 +73,7 @@ def _entries(listing: Path) -> list[dict[str, Any]]:
 
 
 def _samples_of(
-    entry: dict[str, Any], folder: Path, keys: list[str], where: str
+    entry: dict[str, Any], folder: Path, known: Sequence[str], where: str
 ) -> list[KnownSample]:
     def existing(name: object) -> Path:
         if not (folder / str(name)).is_file():
@@ -82,7 +82,7 @@ def _samples_of(
 
     truth = _truth(entry, where)
     groups: dict[str, str] = {key: str(entry[key]) for key in ("world", "design") if key in entry}
-    told = {key: entry[key] for key in keys if key in entry}
+    told = {key: entry[key] for key in known if key in entry}
     if "habitat" in told and "origin" in entry:
         told["origin"] = entry["origin"]
     if "outline" in told:

@@ -55,7 +55,8 @@ def simulate_saved(
     propose: Proposal | None = None,
 ) -> Draws:
     """``size`` simulations, from the proposal or else the prior; fewer if time runs out."""
-    name, parts = "second pilot" if stream == Stream.FOCUS else stream.name.lower(), list[Draws]()
+    name = "second pilot" if stream == Stream.FOCUS else stream.name.lower()
+    parts: list[Draws] = []
     each = block_size(stage.model)
     blocks, first = -(-size // each), 0
     files = _files(stage, stream, size)
