@@ -22,6 +22,7 @@ from samples import add_ancestors, claimed, finish, run_slim, snps, write_panel
 SIDE, CAPACITY, SHORTEST, LONGEST = 78, 2.5, 0.4, 6.0
 EFFECTIVE = math.sqrt(1.5)  # a father is as far from the mother as her offspring is
 SEASONS_A_GENERATION = 4.5
+DENSITY_RATIO = 1 / 1.8  # 1/(1 + s), where adults survive a season with chance s = 0.8
 INDIVIDUALS, SNPS = 100, 5000
 
 
@@ -65,8 +66,8 @@ def main() -> None:
             write_sample(args.folder / name, trees, seed)
             band = "σ under 1.2" if sigma < 1 else "σ 1.2 to 3" if sigma < 2.45 else "σ over 3"
             truth = {"name": name, "world": band, "sigma": EFFECTIVE * sigma}
-            truth |= {"census_density": trees.num_individuals / SIDE**2}
-            truth |= {"genome_length": 1, "age": seasons_for(sigma) / SEASONS_A_GENERATION}
+            census = trees.num_individuals / SIDE**2
+            truth |= {"census_density": census, "density_ratio": DENSITY_RATIO}
             finish(args.folder, name, [truth | {"habitat": f"{SIDE}x{SIDE}", "origin": "0,0"}])
 
 

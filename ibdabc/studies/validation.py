@@ -38,7 +38,7 @@ def rows_of(known: KnownSample, sample: Sample, result: Inference) -> list[Row]:
             rows.append(
                 row("abc", name, (found.median, found.lower, found.upper), found.flag, codes)
             )
-    density = known.told.get("density", known.told.get("census_density"))
+    density = result.density.median if result.density.fixed else known.told.get("census_density")
     for estimator, nb in _regressions(known, sample).items():
         if "nb" in known.truth:
             rows.append(row(f"regression_{estimator}", "nb", nb))

@@ -60,14 +60,17 @@ def test_each_sample_gets_what_infer_gives_and_a_broken_study_goes_on(folder, tm
         ibdabc.validate(folder(ENTRY | {"nb": 21}), out=out, **QUICK)
 
 
-def test_a_known_density_reaches_inference_and_the_regression(folder):
+@pytest.mark.parametrize(("ratio", "density"), [(0.25, 1), ("0.2:0.3", 4)])
+def test_the_regression_gets_the_effective_density_if_known_or_else_the_census(
+    folder, ratio, density
+):
     samples = folder(ENTRY | {"census_density": 4}, ENTRY | {"file": "b.csv"})
-    options = QUICK | {"density": None, "density_ratio": 0.25}
+    options = QUICK | {"density": None, "density_ratio": ratio}
     rows = ibdabc.validate(samples, known="census-density", only="a*", **options).replicates
     medians = rows.set_index(["estimator", "parameter"])["median"]
-    for estimator, density in (("abc", 1), ("regression_loiselle", 4)):
-        nb = 4 * np.pi * density * medians[estimator, "sigma"] ** 2
-        assert medians[estimator, "nb"] == pytest.approx(nb, rel=0.01)
+    implied = medians[:, "nb"] / (4 * np.pi * medians[:, "sigma"] ** 2)
+    assert implied["regression_loiselle"] == pytest.approx(density)
+    assert implied["abc"] == pytest.approx(1, rel=0.01 if ratio == 0.25 else 0.2)
 
 
 @pytest.mark.parametrize(
