@@ -203,7 +203,7 @@ class PlanKeywords(StudyKeywords, RunKeywords, SurveyKeywords, ModelKeywords):
     pass
 
 
-class ValidateKeywords(RunKeywords, ModelKeywords):
+class ValidateKeywords(RunKeywords, ModelKeywords, ReadKeywords):
     pass
 
 

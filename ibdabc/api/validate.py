@@ -12,6 +12,7 @@ from ibdabc.api.public import public
 from ibdabc.api.read import read
 from ibdabc.errors import InputError
 from ibdabc.inference.run import versions
+from ibdabc.io.options import READING
 from ibdabc.model.parameters import MODEL
 from ibdabc.runtime.caller import command
 from ibdabc.runtime.checks import Location, Names, flag
@@ -20,6 +21,7 @@ from ibdabc.runtime.folder import Order, open_folder
 from ibdabc.runtime.options import Options, checked, with_defaults
 from ibdabc.runtime.progress import Progress
 from ibdabc.runtime.stored import FORMAT_VERSION, read_json
+from ibdabc.sample import Sample
 from ibdabc.studies.known import KnownSample, known_samples
 from ibdabc.studies.result import Validation, load_study, make_validation
 from ibdabc.studies.scores import Row
@@ -51,7 +53,8 @@ def validate(
     only
         Patterns such as ``"*.vcf.gz"``, to score only the files that match one.
     **keywords
-        The options for each run and the model, as `ValidateKeywords` lists them.
+        The options for reading each file, for each run and for the model, as `ValidateKeywords`
+        lists them. ``coords`` serves the entries that name none.
 
     Returns
     -------
@@ -68,13 +71,14 @@ def validate(
     if twice := given.keys() & set(known):
         raise InputError(f"{flag(min(twice))} is given, and is in --known too. Drop one.")
     samples = known_samples(path, Names().check("only", only or []), known)
-    for sample in samples:  # so that a faulty file does not stop the work half-way
-        read(sample.file, coords=sample.coords)
+    reading = checked(READING, keywords)
+    # All are read now, so that a faulty file does not stop the work half-way.
+    checksums = {sample.name: sample.checksum(_read(sample, reading)) for sample in samples}
 
     chosen = {name: value for name, value in keywords.items() if name in given}
     described = {name: str(value) for name, value in chosen.items()}
     settings = described | {name: run[name] for name in _EFFORT} | {"known": sorted(known)}
-    settings["data"] = {sample.name: sample.checksum() for sample in samples}
+    settings["data"] = checksums
     order, progress = Order("validate", settings, settings, run["seed"]), Progress(run["progress"])
     with open_folder(run["out"], order, run["overwrite"]) as out:
         if out.finished:
@@ -82,7 +86,7 @@ def validate(
             result = cast(Validation, load_study(out.path, "validate"))
         else:
             options = chosen | {name: run[name] for name in (*_EFFORT, "workers", "scheduler")}
-            rows = _score_all(samples, options | {"seed": out.seed}, out.steps, progress)
+            rows = _score_all(samples, reading, options | {"seed": out.seed}, out.steps, progress)
             call = {**keywords, "known": known or None, "only": only or None, "seed": out.seed}
             content = {
                 "format_version": FORMAT_VERSION,
@@ -102,21 +106,24 @@ def validate(
 
 
 def _score_all(
-    samples: list[KnownSample], options: Options, steps: Path, progress: Progress
+    samples: list[KnownSample], reading: Options, options: Options, steps: Path, progress: Progress
 ) -> list[Row]:
     files = [steps / f"{index:06}.json" for index in range(len(samples))]
     with progress.bar(len(samples), "samples", sum(map(Path.exists, files))) as advance:
         for sample, file in zip(samples, files, strict=True):
             if not file.exists():
-                write_json(
-                    file, {"format_version": FORMAT_VERSION, "rows": _score(sample, options)}
-                )
+                rows = _score(sample, _read(sample, reading), options)
+                write_json(file, {"format_version": FORMAT_VERSION, "rows": rows})
                 advance(sample.name, 1)
     return [row for file in files for row in read_json(file)["rows"]]
 
 
-def _score(known: KnownSample, options: dict[str, Any]) -> list[Row]:
-    sample = read(known.file, coords=known.coords)
+def _read(known: KnownSample, reading: Options) -> Sample:
+    own_coords: Options = {"coords": known.coords} if known.coords else {}
+    return read(known.file, **(reading | own_coords))
+
+
+def _score(known: KnownSample, sample: Sample, options: dict[str, Any]) -> list[Row]:
     try:
         return rows_of(known, sample, infer(sample, progress=False, **options, **known.told))
     except InputError as error:

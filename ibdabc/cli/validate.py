@@ -42,4 +42,4 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    show(ibdabc.validate(args.data, **chosen(args)), args.out)
+    show(ibdabc.validate(args.data, **chosen(args, reading=True), **chosen(args)), args.out)

@@ -13,6 +13,7 @@ from ibdabc.errors import InputError
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.options import Options, checked, refuse_unknown
+from ibdabc.sample import Sample
 
 _ENDINGS = (".vcf.gz", ".vcf", ".ssr.csv", ".csv", ".gen")
 _EXAMPLE = '[{"file": "a.csv", "nb": 50, "sigma": 2, "density": 1}]'
@@ -30,9 +31,11 @@ class KnownSample:
     told: Options
     """What the analysis may know of the truth."""
 
-    def checksum(self) -> str:
+    def checksum(self, sample: Sample) -> str:
+        """``sample`` is its file as it was read."""
         digest = hashlib.sha256(repr((self.truth, self.groups)).encode())
-        for part in (self.file, self.coords, *self.told.values()):
+        digest.update(sample.genotypes.tobytes() + sample.coordinates.tobytes())
+        for part in (self.file, sample.plots, *self.told.values()):
             digest.update(part.read_bytes() if isinstance(part, Path) else repr(part).encode())
         return digest.hexdigest()[:16]
 

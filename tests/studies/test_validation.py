@@ -2,6 +2,7 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -58,6 +59,20 @@ def test_each_sample_gets_what_infer_gives_and_a_broken_study_goes_on(folder, tm
     assert ibdabc.validate(samples, out=out, **QUICK).to_dict() == whole.to_dict()
     with pytest.raises(ibdabc.InputError, match="holds a run on other data"):
         ibdabc.validate(folder(ENTRY | {"nb": 21}), out=out, **QUICK)
+
+
+def test_the_options_for_reading_reach_every_file(folder, tmp_path, capsys):
+    samples, out = folder(ENTRY), tmp_path / "out"
+    table = pd.read_csv(samples / "a.csv")
+    table.assign(x=20.1234 + table.x / 2, y=30.4321).to_csv(samples / "a.csv", index=False)
+    words = ["validate", str(samples), "--out", str(out), "--simulations", "1000", "--seed", "1"]
+    assert main(words) != 0
+    assert "Pass --coord-type" in capsys.readouterr().err
+    assert main([*words, "--coord-type", "planar"]) == 0
+    alone = ibdabc.infer(samples / "a.csv", coord_type="planar", simulations=1000, **QUIET)
+    assert ibdabc.load(out).replicates["median"][0] == pytest.approx(alone.nb.median)
+    assert main([*words, "--coord-type", "planar", "--where", "x<30"]) != 0
+    assert "holds a run on other data" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("ratio", "density"), [(0.25, 1), ("0.2:0.3", 4)])
