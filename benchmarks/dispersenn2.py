@@ -1,6 +1,6 @@
 """Make samples as the vignette of disperseNN2 does, for `ibdabc validate` to score.
 
-    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim [--seed 101]
+    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim [--seed 201]
 
 The recipe is SLiM_recipes/square.slim of kr-colab/disperseNN2. msprime must be installed. Each
 population gives 100 individuals from its whole range, at 5,000 SNPs on one chromosome. Finished
@@ -21,13 +21,13 @@ from samples import add_ancestors, claimed, finish, run_slim, snps, write_panel
 
 SIDE, CAPACITY, SHORTEST, LONGEST = 78, 2.5, 0.4, 6.0
 EFFECTIVE = math.sqrt(1.5)  # a father is as far from the mother as her offspring is
-SEASONS_A_GENERATION = 4.5
+SEASONS_A_GENERATION = 5
 DENSITY_RATIO = 1 / 1.8  # 1/(1 + s), where adults survive a season with chance s = 0.8
 INDIVIDUALS, SNPS = 100, 5000
 
 
 def seasons_for(sigma: float) -> int:
-    to_equilibrium = 0.15 * (SIDE / (EFFECTIVE * sigma)) ** 2 * SEASONS_A_GENERATION
+    to_equilibrium = 0.135 * (SIDE / (EFFECTIVE * sigma)) ** 2 * SEASONS_A_GENERATION
     return int(np.clip(to_equilibrium, 100, 1000))
 
 
@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--slim", type=Path, required=True)
     parser.add_argument("--recipe", type=Path, required=True)
     parser.add_argument("--populations", type=int, default=30)
-    parser.add_argument("--seed", type=int, default=101, help="that of the first population")
+    parser.add_argument("--seed", type=int, default=201, help="that of the first population")
     args = parser.parse_args()
     for index, sigma in enumerate(np.geomspace(SHORTEST, LONGEST, args.populations).tolist()):
         name, seed = f"square{index + 1:02}", args.seed + index
@@ -68,6 +68,7 @@ def main() -> None:
             truth = {"name": name, "world": band, "sigma": EFFECTIVE * sigma}
             census = trees.num_individuals / SIDE**2
             truth |= {"census_density": census, "density_ratio": DENSITY_RATIO}
+            truth |= {"genome_length": 1, "age": seasons_for(sigma) / SEASONS_A_GENERATION}
             finish(args.folder, name, [truth | {"habitat": f"{SIDE}x{SIDE}", "origin": "0,0"}])
 
 

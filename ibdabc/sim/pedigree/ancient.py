@@ -17,6 +17,8 @@ from ibdabc.sim.pedigree.origins import LEAST, MOST, decline
 from ibdabc.sim.pedigree.plane import NEAREST, NODES_AN_E_FOLD, Profile
 from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 
+FROM_SEGMENTS = 3
+"""The row, after the three cumulants, with that part of the variance which segments cause."""
 _PATCH = 10  # in σ: the reach of chance differences in density
 _WITHIN_A_SITE = math.exp(-0.25)  # the geometric mean distance in a disk, over its radius
 
@@ -36,7 +38,7 @@ def add_ancient_kinship(
 ) -> np.ndarray:
     """Add to ``own``, and to ``kinship`` what differs among pairs at one distance.
 
-    Returns the rest, as 3 cumulants × bins. ``shifts`` has each individual's ancestors, in cells.
+    Returns the rest, as 4 rows × bins. ``shifts`` has each individual's ancestors, in cells.
     """
     strength, distances = mating.meeting / world.nb, plot.pairs.distance.copy()
     if distances[0] == 0:
@@ -109,7 +111,7 @@ def _on_the_plane(
     distances: np.ndarray, world: World, profile: Profile, strength: float, selfing: float
 ) -> np.ndarray:
     """The mean, variance and third cumulant at each distance. The mean at distance 0 is 0."""
-    by_bin = np.empty((3, len(distances)))
+    by_bin = np.empty((4, len(distances)))
     inbred = (1 + selfing) / (1 - selfing)  # a shared segment counts for more among homozygotes
     for b, distance in enumerate(distances):
         scaled = math.sqrt(distance**2 + 4 * world.coordinate_error**2) / world.sigma
@@ -121,6 +123,7 @@ def _on_the_plane(
             by_bin[kind, b] = strength * (values[low] + upper * (values[low + 1] - values[low]))
         by_bin[MEAN, b] -= strength * profile.cumulants[MEAN, 0]
         by_bin[VARIANCE, b] /= world.morgans
+        by_bin[FROM_SEGMENTS, b] = inbred * by_bin[VARIANCE, b]
         by_bin[VARIANCE, b] += strength * profile.pedigree_variance[low]
         by_bin[VARIANCE, b] *= inbred
         by_bin[VARIANCE, b] += (strength * world.unevenness) ** 2 / (1 + (scaled / _PATCH) ** 2)

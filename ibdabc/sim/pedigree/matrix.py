@@ -12,6 +12,7 @@ from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.pedigree.ancient import add_ancient_kinship
 from ibdabc.sim.pedigree.edges import Edges
 from ibdabc.sim.pedigree.inputs import Plot, World
+from ibdabc.sim.pedigree.long_segments import SHORT_MAP, add_long_segments
 from ibdabc.sim.pedigree.mating import Mating
 from ibdabc.sim.pedigree.origins import displacements
 from ibdabc.sim.pedigree.plane import Profile
@@ -102,6 +103,8 @@ def _simulate(
     for pair in range(len(plot.edge_pattern)):
         cumulants[MEAN, pair] += at_edge * plot.edge_pattern[pair]
     by_bin[VARIANCE] -= (by_bin[VARIANCE] * plot.distant).sum()  # the panel's noise includes it
+    if world.morgans < SHORT_MAP:
+        add_long_segments(plot, world, lattice.torus, by_bin, cumulants[MEAN], stream)
     _add_noise(plot, cumulants, by_bin.astype(np.float32), world.morgans, unit, pool, stream)
     return cumulants[MEAN], own, heterozygosity + shared[-1]
 

@@ -7,6 +7,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import ibdabc
 from ibdabc.distance import above_diagonal
@@ -20,8 +21,10 @@ from ibdabc.sim.oracle import identity_on_torus
 from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
+from ibdabc.sim.rng import gamma
 from ibdabc.sim.shape.ground import WHOLE_LATTICE
 from ibdabc.sim.walk import Dispersal
+from ibdabc.summaries.kin import CLOSE, EXCESS
 
 PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
 PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
@@ -173,6 +176,24 @@ def test_the_variance_of_sharing_matches_simulated_crossovers(first, second):
     assert_means((kinship - expected[MEAN]) ** 3, expected[THIRD], 0.3 * expected[THIRD] + 1e-12)
 
 
+@pytest.mark.parametrize("sigma", [3, 8])
+def test_one_chromosome_makes_as_many_pairs_kin_as_have_a_long_segment(sigma):
+    """Over an even sample, two genes meet with chance 1/2N a generation, whatever σ is."""
+    design = {"plot": (16, 16), "spacing": 5, "loci": 10**6}
+    model, values, _ = model_of(design, sigma, habitat=(80, 80), genome_length=1)
+    found = [model.summarizer.close_pairs(model.simulator(values, seed)) for seed in seeds(200)]
+    length, meioses = 4 * EXCESS[CLOSE], 2 * np.arange(1, 100)
+    segments = np.sum((meioses * (1 - length) + 1) * np.exp(-meioses * length))
+    assert np.mean(found) == pytest.approx(math.comb(256, 2) * 4 * segments / (2 * 6400), rel=0.15)
+
+
+@pytest.mark.parametrize("shape", [0.3, 1, 25])
+def test_gamma_draws_have_their_distribution(shape):
+    stream = np.ones(1, np.uint64)
+    draws = [gamma(stream, shape) for _ in range(20_000)]
+    assert stats.kstest(draws, "gamma", (shape,)).pvalue > 0.001
+
+
 @given(
     st.sampled_from(KERNELS),
     st.floats(0.8, 6),
@@ -252,7 +273,7 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
 @pytest.fixture(scope="module")
 def default_model():
     design = survey({"plot": (5, 4), "ploidy": 2, "loci": 1000}, {})
-    return Setup.of_survey(design, {"mutation_model": "snp"}).model()
+    return Setup.of_survey(design, {"mutation_model": "snp", "genome_length": (0.5, 40)}).model()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,60 @@
+"""The segments that distant cousins share, where the genetic map is short.
+
+On one chromosome, a single segment from five generations back can give a pair the kinship of first
+cousins. Such pairs are rare, and a normal draw with a skew makes too few of them, which would be
+read as a low density. Summed over generations, the segments' lengths follow a gamma distribution.
+"""
+
+import math
+
+import numpy as np
+
+from ibdabc.runtime.jit import jit
+from ibdabc.sim.pedigree.ancient import FROM_SEGMENTS
+from ibdabc.sim.pedigree.inputs import Plot, World
+from ibdabc.sim.pedigree.segments import THIRD, VARIANCE
+from ibdabc.sim.rng import gamma
+
+SHORT_MAP = 4.0
+"""In Morgans. On a longer map, no segment from beyond the simulated pedigree makes a pair kin."""
+_LEAST_SCALE = 0.002  # of kinship; shorter segments are lost in a panel's noise
+_TYPICAL_MOVES = 10  # between two who share a long segment
+
+
+@jit
+def add_long_segments(
+    plot: Plot,
+    world: World,
+    is_torus: bool,
+    by_bin: np.ndarray,
+    kinship: np.ndarray,
+    stream: np.ndarray,
+) -> None:
+    """Add a draw with a mean of zero to ``kinship``, and take its spread out of ``by_bin``."""
+    crowding = 1.0 if is_torus else _crowding(plot.points, world)
+    shapes, scales = np.zeros(by_bin.shape[1]), np.zeros(by_bin.shape[1])
+    in_the_noise = 0.0  # what the edges add among distant pairs was measured with the panel's noise
+    for b, variance in enumerate(by_bin[FROM_SEGMENTS]):
+        if variance > 0 and by_bin[THIRD, b] > 2 * variance * _LEAST_SCALE:
+            scales[b] = by_bin[THIRD, b] / (2 * variance)
+            shapes[b] = crowding * variance / scales[b] ** 2
+            in_the_noise += (crowding - 1) * variance * plot.distant[b]
+            by_bin[VARIANCE, b] -= variance
+            by_bin[THIRD, b] = 0
+    by_bin[VARIANCE] -= in_the_noise
+    for pair, b in enumerate(plot.pairs.bin):
+        if shapes[b] > 0:
+            kinship[pair] += scales[b] * (gamma(stream, shapes[b]) - shapes[b])
+
+
+@jit
+def _crowding(points: np.ndarray, world: World) -> float:
+    """How many times as often lineages meet as on a plane, since the edges keep them together."""
+    reach, total = world.sigma * math.sqrt(2 * _TYPICAL_MOVES), 0.0
+    for point in points:
+        inside = 1.0
+        for axis in range(2):
+            half, offset = world.sides[axis] / 2, min(abs(point[axis]), world.sides[axis] / 2)
+            inside *= (math.erf((half - offset) / reach) + math.erf((half + offset) / reach)) / 2
+        total += 1 / inside
+    return total / len(points)
