@@ -1,4 +1,4 @@
-"""Make samples of twelve populations in SLiM, for `ibdabc validate` to score.
+"""Make samples of thirteen populations in SLiM, for `ibdabc validate` to score.
 
     python benchmarks/worlds.py FOLDER --slim BINARY [--seed 1]
 
@@ -27,6 +27,7 @@ REACHES = {
     "annual": (0.55, 0.85, 1.4),
     "perennial": (0.6, 0.95, 1.5),
     "plant": (0.55, 0.8, 1.1),
+    "clumped": (0.36,),  # annuals with so short a reach that families form clumps
 }
 PANELS = [("plot", 1), ("plot", 2), ("transect", 1), ("transect", 2), ("range", 1)]
 TABLES = [(design, survey) for design in ("plot", "transect", "sites") for survey in (1, 2, 3)]
@@ -39,7 +40,7 @@ class World(NamedTuple):
 
     @property
     def side(self) -> int:
-        return 70 if self.kind == "lattice" else 40
+        return {"lattice": 70, "clumped": 25}.get(self.kind, 40)
 
     def constants(self) -> dict[str, object]:
         generation = 5 if self.kind in ("perennial", "plant") else 1
@@ -141,12 +142,12 @@ def main() -> None:
     parser.add_argument("--slim", type=Path, required=True)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-    for number in range(3):
-        for index, (kind, reaches) in enumerate(REACHES.items()):
+    for index, (kind, reaches) in enumerate(REACHES.items()):
+        for number, reach in enumerate(reaches):
             name, rng = f"{kind}{number + 1}", np.random.default_rng([args.seed, index, number])
             with claimed(args.folder, name) as is_ours:
                 if is_ours:
-                    world = World(kind, reaches[number])
+                    world = World(kind, reach)
                     finish(args.folder, name, make(world, args.folder / name, args.slim, rng))
 
 
