@@ -30,6 +30,7 @@ from ibdabc.runtime.options import checked
 HERE = Path(__file__).parent
 KNOWN = {"habitat": "100x100", "boundary": "torus", "mutation_model": "iam", "mutation_rate": 1e-4}
 REFERENCE = KNOWN | {"nb": "5:500", "density": "0.25:4"}
+AS_IN_IBDSIM = {"selfing": 0, "pollen_share": 0, "pedigree": "independent"}
 
 IBDSIM_SETTINGS = """Data_File_Name=out
 Genepop=true
@@ -104,7 +105,7 @@ def peers(args: argparse.Namespace) -> None:
         for ploidy, variance in ((1, 1), (1, 16), (2, 1), (2, 16)):
             theirs = ibdsim_seconds(args.ibdsim.resolve(), ploidy, variance)
             options = KNOWN | {"sigma": math.sqrt(variance), "density": 1}
-            options |= {"selfing": 0} if ploidy == 2 else {}
+            options |= AS_IN_IBDSIM if ploidy == 2 else {}
             design = {"plot": "10x10", "ploidy": ploidy}
             for engine, target in (("multiscale", 300), ("exact", 20)):
                 ours = data_set_seconds(design, options | {"engine": engine}, summarised=False)
