@@ -71,9 +71,10 @@ def validate(
     if twice := given.keys() & set(known):
         raise InputError(f"{flag(min(twice))} is given, and is in --known too. Drop one.")
     samples = known_samples(path, Names().check("only", only or []), known)
-    reading = checked(READING, keywords)
-    # All are read now, so that a faulty file does not stop the work half-way.
-    checksums = {sample.name: sample.checksum(_read(sample, reading)) for sample in samples}
+    reading, checksums = checked(READING, keywords), {}
+    for sample in samples:  # all are read now, so that a faulty file cannot stop the work half-way
+        as_read = _read(sample, reading)
+        checksums[sample.name] = sample.checksum(as_read if reading else None)
 
     chosen = {name: value for name, value in keywords.items() if name in given}
     described = {name: str(value) for name, value in chosen.items()}

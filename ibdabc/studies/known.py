@@ -31,12 +31,14 @@ class KnownSample:
     told: Options
     """What the analysis may know of the truth."""
 
-    def checksum(self, sample: Sample) -> str:
-        """``sample`` is its file as it was read."""
+    def checksum(self, as_read: Sample | None) -> str:
+        """``as_read`` is needed where options for reading have changed what the files say."""
         digest = hashlib.sha256(repr((self.truth, self.groups)).encode())
-        digest.update(sample.genotypes.tobytes() + sample.coordinates.tobytes())
-        for part in (self.file, sample.plots, *self.told.values()):
+        for part in (self.file, self.coords, *self.told.values()):
             digest.update(part.read_bytes() if isinstance(part, Path) else repr(part).encode())
+        if as_read is not None:
+            digest.update(as_read.genotypes.tobytes() + as_read.coordinates.tobytes())
+            digest.update(repr(as_read.plots).encode())
         return digest.hexdigest()[:16]
 
 
