@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import subprocess
 import warnings
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from filelock import FileLock, Timeout
 
 CALLS = np.array(["0/0", "0/1", "1/1"])
 ANCIENT_RECOMBINATION = 2e-9
+SNPS_A_CHROMOSOME, MICROSATELLITES = 2000, 15
 Sites = tuple[np.ndarray, np.ndarray]
 """The positions of a chromosome's SNPs, and SNPs × individuals of allele counts."""
 
@@ -55,6 +57,74 @@ def snps(trees: tskit.TreeSequence, number: int, rng: np.random.Generator) -> Si
     kept = np.sort(rng.permutation(mutated.num_sites)[:number])
     genes = mutated.genotype_matrix()[kept]
     return mutated.sites_position[kept].astype(int) + 1, genes[:, 0::2] + genes[:, 1::2]
+
+
+def late_size(chromosomes: list[tskit.TreeSequence], spread_out: list[np.ndarray]) -> float:
+    """1/(2λ), with λ a season, from sets of genes that were taken over the whole range."""
+    start, end = np.array([0.35, 0.95]) * chromosomes[0].max_time
+    windows, apart = np.array([0, start, end, np.inf]), np.zeros(2)
+    for trees in chromosomes:
+        for genes in spread_out:
+            met = trees.simplify(genes).pair_coalescence_counts(time_windows=windows)
+            apart += 1 - np.cumsum(met[:2]) / math.comb(len(genes), 2)
+    return (end - start) / (2 * math.log(apart[0] / apart[1]))
+
+
+def microsatellite(trees: tskit.TreeSequence, at: int, rng: np.random.Generator) -> np.ndarray:
+    """Individuals × 2 lengths. A fifth of mutations take several steps, and rates vary."""
+    model = msprime.TPM(p=0.8, m=0.5, lo=1, hi=60, root_distribution=np.eye(60)[29])
+    locus, rate = trees.keep_intervals([[at, at + 1]]).trim(), 5e-4 * rng.lognormal(0, 0.5)
+    mutated = locus
+    while not mutated.num_sites:  # in a small population, a locus may have no mutation
+        mutated = msprime.sim_mutations(locus, rate, model=model, random_seed=seed_of(rng))
+    variant = next(mutated.variants())
+    return 100 + 2 * np.array(variant.alleles, int)[variant.genotypes].reshape(-1, 2)
+
+
+def write_table(path: Path, points: np.ndarray, lengths: np.ndarray) -> None:
+    lines = [",".join(["id", "x", "y", *(f"ssr{i + 1}" for i in range(len(lengths)))])]
+    for row, (x, y) in enumerate(points):
+        genotypes = (f"{first}/{second}" for first, second in lengths[:, row])
+        lines.append(",".join([f"i{row + 1:03},{x:.4f},{y:.4f}", *genotypes]))
+    path.write_text("\n".join(lines) + "\n")
+
+
+def remembered(trees: tskit.TreeSequence, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two nodes and the position of each of SLiM's individuals."""
+    by_id = {each.metadata["pedigree_id"]: each for each in trees.individuals()}
+    genes = np.array([by_id[each].nodes for each in ids])
+    return genes, np.array([by_id[each].location[:2] for each in ids])
+
+
+def effective_density(size: float, side: float, sigma: float) -> float:
+    """D in an even square of side W, from DW² = size − W²(ln(W/σ) − 0.8)/(4πσ²).
+
+    ``size`` is `late_size`, in generations.
+    """
+    return size / side**2 - (math.log(side / sigma) - 0.8) / (4 * math.pi * sigma**2)
+
+
+def markers(
+    chromosomes: list[tskit.TreeSequence],
+    genes: np.ndarray,
+    generation: float,
+    size: float,
+    rng: np.random.Generator,
+) -> tuple[list[Sites], np.ndarray]:
+    """Each chromosome's SNPs, and microsatellites × individuals × 2 lengths."""
+    panel, lengths = [], []
+    for trees in chromosomes:
+        tables = trees.simplify(genes.ravel(), keep_input_roots=True).dump_tables()
+        tables.nodes.time = tables.nodes.time / generation
+        whole = add_ancestors(tables.tree_sequence(), size, rng)
+        panel.append(snps(whole, SNPS_A_CHROMOSOME, rng))
+        lengths += [microsatellite(whole, at, rng) for at in (10**7, 9 * 10**7)]
+    return panel, np.array(lengths)
+
+
+def varying_in(panel: list[Sites], rows: np.ndarray) -> list[Sites]:
+    varied = [(at, counts[:, rows], counts[:, rows].any(axis=1)) for at, counts in panel]
+    return [(at[kept], counts[kept]) for at, counts, kept in varied]
 
 
 def write_panel(

@@ -3,12 +3,13 @@
 from ibdabc.report.inference_figures import (
     allele_counts,
     correlogram,
+    dispersal_kernel,
     prior_and_posterior,
     ridge,
     smc_course,
 )
 from ibdabc.report.kin_figures import kin_correlogram, kin_map
-from ibdabc.report.maps import misfit_map, sample_map
+from ibdabc.report.maps import misfit_map, regional_map, sample_map
 from ibdabc.report.study_figures import (
     design_precision,
     estimate_against_truth,
@@ -22,6 +23,7 @@ __all__ = [
     "allele_counts",
     "correlogram",
     "design_precision",
+    "dispersal_kernel",
     "estimate_against_truth",
     "kernel_confusion",
     "kernel_heat_maps",
@@ -31,6 +33,7 @@ __all__ = [
     "misfit_map",
     "prior_and_posterior",
     "rank_ecdf",
+    "regional_map",
     "ridge",
     "sample_map",
     "smc_course",

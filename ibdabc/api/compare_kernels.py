@@ -9,10 +9,13 @@ from ibdabc.api.public import public
 from ibdabc.api.studies import Call, Changes, model_changes, run_study
 from ibdabc.errors import InputError
 from ibdabc.model.assumptions import kernel_names
+from ibdabc.model.parameters import TWO_SCALE_OPTIONS
 from ibdabc.runtime.checks import Names
+from ibdabc.runtime.options import Options
 from ibdabc.sim.kernels import KERNELS
 from ibdabc.studies.arms import Arm
 from ibdabc.studies.kinds import kernel_comparison
+from ibdabc.studies.replicates import unused_shape
 from ibdabc.studies.result import KernelComparison
 
 
@@ -61,13 +64,29 @@ def compare_kernels(
     if data is not None and len(named) > 1:  # the probabilities need a model that has them all
         mixture = "any" if set(named) == set(KERNELS) else ",".join(named)
         assumed = list(dict.fromkeys([*assumed, mixture]))
-    truths = {name: base | {"kernel": (name,)} for name in named}
+
+    def truths_of(given: Options) -> dict[str, Options]:
+        """A true kernel keeps the shape that was given for it, whichever kernel is assumed."""
+        shape = {name: given[name] for name in TWO_SCALE_OPTIONS if name in given}
+        truths = {name: shape | base | {"kernel": (name,)} for name in named}
+        return {
+            name: {k: v for k, v in truth.items() if k not in unused_shape((name,))}
+            for name, truth in truths.items()
+        }
 
     def arms_of(call: Call) -> list[Arm]:
         setup, arms = call.setup(), []
         for label in assumed:
-            given = setup.given | {"kernel": tuple(label.split(","))}
-            arms.append(Arm.of(label, replace(setup, given=given), truths, call.effort))
+            kernel = tuple(label.split(","))
+            given = {k: v for k, v in setup.given.items() if k not in unused_shape(kernel)}
+            arms.append(
+                Arm.of(
+                    label,
+                    replace(setup, given=given | {"kernel": kernel}),
+                    truths_of(setup.given),
+                    call.effort,
+                )
+            )
         return arms
 
     call, own = Call.of(data, keywords), {"kernels": listed, "true": true or None}

@@ -137,7 +137,7 @@ class RunKeywords(_TrainingKeywords, total=False):
         int | None,
         Option(
             "the most simulations for one posterior (default: 20,000, or 40,000 for a panel of "
-            "SNPs; fewer for large samples)",
+            "SNPs; fewer for large samples, and up to twice as many if the run has not settled)",
             Whole(1000),
             "N",
             topic=EFFORT,

@@ -28,7 +28,7 @@ _CALIBRATE = {
 }
 _KERNELS = {
     "kernels": Option(
-        "the kernels to compare (default: all seven, and their mixture any)",
+        "the kernels to compare (default: all eight, and their mixture any)",
         Names(),
         "NAMES",
         topic=STUDY_TOPIC,

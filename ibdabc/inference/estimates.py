@@ -1,10 +1,12 @@
 """Medians and intervals, and how far each is the prior's doing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ibdabc.inference.abc.fit import Fit
 from ibdabc.inference.abc.posterior import (
     Particles,
     effective_size,
@@ -12,15 +14,23 @@ from ibdabc.inference.abc.posterior import (
     weighted_sd,
 )
 from ibdabc.inference.flags import REPEATS_PRIOR, PriorEnds, cause_of_limit, is_prior_dominated
+from ibdabc.model.dispersal import DISTANCES, unseen_shares
 from ibdabc.model.model import Model
 from ibdabc.model.parameters import PARAMETERS, QUANTITIES
 from ibdabc.model.priors import MAIN
+from ibdabc.sim.kernels import TWO_SCALE
 
 _PRIOR_DRAWS = 2000
 
 MOSTLY_PRIOR = "mostly the prior"
 LOWER_BOUND = "lower bound only"
 UPPER_BOUND = "upper bound only"
+NO_ESTIMATE = "not an estimate"
+MISFIT = "the model does not fit"
+UNSEEN = "rests on unseen moves"
+UNSETTLED = "unsettled"
+
+_UNSEEN_SHARE = 1 / 3  # of σ²
 
 
 @dataclass(frozen=True)
@@ -39,12 +49,16 @@ class Estimate:
     """One less the posterior's variance over the prior's, of the logarithm."""
     fixed: bool = False
     """It was given, and not estimated."""
+    caveat: str | None = None
+    """Why it should not be reported as it stands, if that is not the priors' doing."""
 
     @property
     def flag(self) -> str:
         """The words that go with the estimate wherever it is shown; empty if the data set it."""
         if self.fixed:
             return "given"
+        if self.caveat in (NO_ESTIMATE, MISFIT):
+            return self.caveat
         if self.contraction < 1 - REPEATS_PRIOR**2:
             return MOSTLY_PRIOR
         if self.lower_set_by and self.upper_set_by:
@@ -53,7 +67,7 @@ class Estimate:
             return LOWER_BOUND
         if self.lower_set_by:
             return UPPER_BOUND
-        return ""
+        return self.caveat or ""
 
 
 class ShortRangeBound(NamedTuple):
@@ -126,10 +140,34 @@ def with_sigma_unbounded(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     sigma, density = estimates["sigma"], estimates["density"]
     if sigma.fixed or density.fixed:
         return estimates
-    return estimates | {
-        "sigma": replace(sigma, upper_set_by=sigma.upper_set_by or "sigma"),
-        "density": replace(density, lower_set_by=density.lower_set_by or "sigma"),
+    lengths = {
+        name: replace(estimates[name], upper_set_by=estimates[name].upper_set_by or "sigma")
+        for name in ("sigma", *DISTANCES)
     }
+    density = replace(density, lower_set_by=density.lower_set_by or "sigma")
+    return estimates | lengths | {"density": density}
+
+
+def with_caveat(
+    estimates: dict[str, Estimate], caveat: str, names: Iterable[str]
+) -> dict[str, Estimate]:
+    """Give it to those of the names that were estimated, and have none yet."""
+    return estimates | {
+        name: replace(estimates[name], caveat=caveat)
+        for name in names
+        if name in estimates and not (estimates[name].fixed or estimates[name].caveat)
+    }
+
+
+def longest_seen(model: Model) -> float:
+    """Few pairs of a sample are further apart than two thirds of its length."""
+    return 2 / 3 * float(model.simulator.layout.extent.max())
+
+
+def unseen_probability(model: Model, posterior: Particles) -> float:
+    """That a third of σ² or more comes from moves too long for the sample to hold."""
+    shares = unseen_shares(model.rows(posterior.quantiles), longest_seen(model))
+    return float(posterior.weights[shares >= _UNSEEN_SHARE].sum())
 
 
 def short_range_bound(model: Model, posterior: Particles) -> ShortRangeBound | None:
@@ -145,7 +183,11 @@ def short_range_bound(model: Model, posterior: Particles) -> ShortRangeBound | N
     return ShortRangeBound(float(limit), float(lower))
 
 
-def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]:
-    kernels, chosen = model.priors["kernel"].choices, model.values(posterior.quantiles)["kernel"]
-    shares = np.bincount(chosen.astype(int), posterior.weights, len(kernels))
+def kernel_probabilities(model: Model, fit: Fit) -> dict[str, float]:
+    """Data can rule two scales in or out, so that probability is adjusted as the estimates are."""
+    kernels, chosen = model.priors["kernel"].choices, model.values(fit.accepted.quantiles)["kernel"]
+    shares = np.bincount(chosen.astype(int), fit.posterior.weights, len(kernels))
+    if kernels[-1] == TWO_SCALE and shares[:-1].any():
+        shares[-1] = fit.probability(chosen == len(kernels) - 1)
+        shares[:-1] *= (1 - shares[-1]) / shares[:-1].sum()
     return dict(zip(kernels, shares.tolist(), strict=True))

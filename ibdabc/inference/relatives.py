@@ -4,20 +4,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
-from scipy.spatial.distance import squareform
 
-from ibdabc.distance import above_diagonal, separation
+from ibdabc.distance import separation
 from ibdabc.model.families import Neighbours
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.simulator import DataSet
-from ibdabc.summaries.kin import CLOSE
+from ibdabc.sample import Sample
+from ibdabc.summaries.kin import CLOSE, EXCESS, LOCAL_HETEROZYGOSITY, centred
 
 _FEWEST_TO_JUDGE = 5
 _AT_EDGE = 0.6
-_NEIGHBOURS = 12
-_PATCHINESS = 0.02  # the excess of kinship that two ordinary neighbourhoods can have
+_FEWEST_ALIKE = 6
+_MOST_ALIKE = 0.4  # of the pairs that the simulations take for relatives
+_OUTCROSSING = 0.8  # the heterozygosity within regions, above which relatives are seldom inbred
 
 
 class Relatives(NamedTuple):
@@ -29,40 +28,48 @@ class Relatives(NamedTuple):
     """That distance over the same for all pairs. Near 1, relatives lie anywhere in the sample."""
     family_radius: float | None
     """If the sample seems to hold families, the distance within which they lie."""
+    alike_by_drift: int = 0
+    """Further pairs that are as alike, but only because both come from one small, inbred group."""
+
+    @property
+    def suggest_populations(self) -> bool:
+        counted = self.pairs + self.alike_by_drift
+        return self.alike_by_drift >= max(_MOST_ALIKE * counted, _FEWEST_ALIKE)
 
     @property
     def reach_the_edge(self) -> bool:
         return self.pairs >= _FEWEST_TO_JUDGE and (self.reach or 0) > _AT_EDGE
 
 
-def _regional(points: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """The part of each pair's excess that their neighbours share, beyond ordinary patchiness.
+def _inbreeding(own: np.ndarray, genotypes: np.ndarray) -> np.ndarray:
+    """Each individual's F, beyond the plot's median.
 
-    Everyone at the end of a peninsula is alike through drift, and they are not half-sibs for that.
+    Drift multiplies its kinship with itself by 1 + F, and its heterozygosity by 1 − F.
     """
-    size = len(points)
-    count = min(_NEIGHBOURS, size // 8)
-    if count < 4:
-        return np.zeros_like(excess)
-    nearest = KDTree(points).query(points, count)[1].ravel()
-    weights = np.full(len(nearest), 1 / count, np.float32)
-    mean = csr_array((weights, nearest, np.arange(size + 1) * count), (size, size))
-    shared = mean @ (mean @ squareform(excess.astype(np.float32))).T
-    return np.maximum(above_diagonal(shared) - _PATCHINESS, 0)
+    heterozygous = [np.mean((row[:, 0] != row[:, 1])[row[:, 0] >= 0]) for row in genotypes]
+    ratio = own / np.maximum(heterozygous, 1e-6)
+    ratio /= max(np.median(ratio), 1e-9)
+    return (ratio - 1) / (ratio + 1)
 
 
 def find_relatives(
-    simulator: PedigreeSimulator, data: DataSet
+    simulator: PedigreeSimulator, data: DataSet, sample: Sample
 ) -> tuple[Relatives, dict[str, np.ndarray]]:
     """Also returns a row for each pair. Individuals are numbered through the plots in turn."""
     rows, start, squares, radii = [], 0, np.zeros(2), []
+    alike, kin = 0, simulator.kin
+    outcrosses = kin(data)[kin.names.index(LOCAL_HETEROZYGOSITY)] > _OUTCROSSING
     for p, (points, matrix) in enumerate(zip(simulator.layout.offsets, data, strict=True)):
-        kinship, excess = simulator.kin.excess(p, matrix)
-        regional = _regional(points, excess)
-        excess -= regional
-        # Where a region is alike, its pairs also scatter more.
-        close = np.flatnonzero(excess > simulator.kin.least_excess(p, CLOSE) + regional / 2)
+        kinship = centred(matrix.pairs, matrix.own)[0]
+        excess = kin.excess(p, kin.fine(p, matrix))
+        close = np.flatnonzero(excess > kin.least_excess(p, CLOSE))
         first, second = (side[close] for side in np.triu_indices(len(points), 1))
+        if outcrosses:  # two of one inbred group have the kinship that each has within itself
+            inbreeding = _inbreeding(matrix.own, sample.genotypes[simulator.layout.members[p]])
+            shared = np.minimum(inbreeding[first], inbreeding[second])
+            are_kin = excess[close] - shared > EXCESS[CLOSE] / 2
+            alike += int(np.sum(~are_kin))
+            close, first, second = close[are_kin], first[are_kin], second[are_kin]
         distance = separation(points[first], points[second], simulator.space)
         rows.append((start + first, start + second, distance, kinship[close], excess[close]))
         start += len(points)
@@ -73,7 +80,7 @@ def find_relatives(
     table = dict(zip(names, map(np.concatenate, zip(*rows, strict=True)), strict=True))
     family_radius = max((radius for radius in radii if radius is not None), default=None)
     if not len(table["distance"]):
-        return Relatives(0, None, None, family_radius), table
+        return Relatives(0, None, None, family_radius, alike), table
     rms = math.sqrt(np.mean(table["distance"] ** 2))
     reach = rms / math.sqrt(squares[0] / squares[1])
-    return Relatives(len(table["distance"]), rms, reach, family_radius), table
+    return Relatives(len(table["distance"]), rms, reach, family_radius, alike), table

@@ -5,9 +5,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ibdabc.inference import export
-from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.estimates import NO_ESTIMATE, Estimate
 from ibdabc.inference.goodness import Goodness
-from ibdabc.inference.wording import HEADLINE, estimate_rows, on_the_pedigree, table
+from ibdabc.inference.wording import (
+    HEADLINE,
+    NO_ANSWER,
+    estimate_rows,
+    on_the_pedigree,
+    on_unevenness,
+    table,
+)
 from ibdabc.runtime.caller import for_caller, paragraph
 from ibdabc.runtime.files import write_csv, write_json
 from ibdabc.runtime.stored import RUN_AGAIN, load_arrays, read_json, save_arrays
@@ -38,7 +45,7 @@ class Inference:
 
     @property
     def posterior(self) -> dict[str, Estimate]:
-        """``nb``, ``sigma``, ``density``, and each nuisance parameter."""
+        """``nb``, ``sigma``, ``density``, ``median_distance``, ``distance_95`` and nuisances."""
         return {name: Estimate(**fields) for name, fields in self._summary["posterior"].items()}
 
     @property
@@ -140,8 +147,12 @@ class Inference:
         summary = self._summary
         rows = estimate_rows(self.posterior, HEADLINE, summary["data"]["unit"])
         parts = [table(["", "median", "95% interval", "unit", ""], rows)]
-        if self.close_pairs is not None:
+        if any(each.caveat == NO_ESTIMATE for each in self.posterior.values()):
+            parts.insert(0, paragraph(NO_ANSWER))
+        elif self.close_pairs is not None:
             parts.append(paragraph(on_the_pedigree(self.close_pairs)))
+            if summary.get("unevenness"):
+                parts.append(paragraph(on_unevenness(summary["unevenness"])))
         if self.rhat:
             worst = max(self.rhat.values())
             parts.append(f"Largest R-hat over {len(summary['runs'])} runs: {worst:.3f}")

@@ -1,5 +1,6 @@
 """One whole inference: pilot, SMC and checks for each run, gathered into a result."""
 
+import math
 import platform
 import time
 from collections.abc import Iterator
@@ -23,24 +24,44 @@ from ibdabc.inference.abc.draws import (
 )
 from ibdabc.inference.abc.fit import Fit, fit_by_smc
 from ibdabc.inference.abc.focus import focus
-from ibdabc.inference.abc.pilot import Stage, has_all, has_whole_pilot, run_pilot
-from ibdabc.inference.abc.posterior import Particles, effective_size, systematic_resample
+from ibdabc.inference.abc.noise import STEADY, monte_carlo_errors
+from ibdabc.inference.abc.pilot import Stage, has_whole_pilot, run_pilot
+from ibdabc.inference.abc.posterior import (
+    Particles,
+    effective_size,
+    systematic_resample,
+    weighted_quantiles,
+)
+from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
+    MISFIT,
+    NO_ESTIMATE,
+    UNSEEN,
+    UNSETTLED,
+    Estimate,
     estimate_all,
     kernel_probabilities,
     prior_quantiles,
     short_range_bound,
+    unseen_probability,
+    with_caveat,
     with_sigma_unbounded,
 )
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.relatives import find_relatives
 from ibdabc.inference.result import Inference
+from ibdabc.inference.unevenness import Unevenness, leading_pattern
+from ibdabc.inference.wording import HEADLINE
+from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.model import Model
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import classical_estimate
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.stored import FORMAT_VERSION
+
+_CURVE = np.arange(1, 100) / 100  # the shares of offspring at which the kernel is drawn
+_BAND = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def run_inference(
@@ -54,10 +75,8 @@ def run_inference(
     model, data = stage.model, stage.model.simulator.observe(setup.sample)
     observed = model.summarizer(data)
     fits, courses = zip(*_runs(stage, observed, budget, runs, minutes), strict=True)
-    posterior = Particles(
-        np.vstack([fit.posterior.quantiles for fit in fits]),
-        np.concatenate([fit.posterior.weights for fit in fits]) / runs,
-    )
+    fit = Fit.pooled(fits)
+    posterior = fit.posterior
     stage.advance("checks", 0)
     verdict = check_fit(model, stage.pool, fits[0], data, budget.checks)
     stage.advance("checks", budget.checks)
@@ -65,26 +84,42 @@ def run_inference(
     stage.advance("checks", budget.checks)
 
     values = model.reported(posterior.quantiles)
+    curves = fit.distances(model, _CURVE)
+    values |= {name: curves[:, np.searchsorted(_CURVE, level)] for name, level in DISTANCES.items()}
     prior = model.reported(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
     estimates = estimate_all(model, posterior, values, prior)
-    relatives, kin = None, dict[str, np.ndarray]()
+    relatives, kin, unevenness, bands = None, dict[str, np.ndarray](), None, None
     if isinstance(model.simulator, PedigreeSimulator):
-        relatives, kin = find_relatives(model.simulator, data)
+        relatives, kin = find_relatives(model.simulator, data, setup.sample)
+        unevenness = Unevenness.of(model, fit)
+        bands = Bands.of(model.summarizer.names, observed, predictive)
         if relatives.reach_the_edge and "density" not in model.priors:
             estimates = with_sigma_unbounded(estimates)
-    kernels = kernel_probabilities(model, posterior)
-    run_of = np.repeat(np.arange(runs), [len(fit.posterior.weights) for fit in fits])
+    kernels = kernel_probabilities(model, fit)
+    run_of = np.repeat(np.arange(runs), [len(each.posterior.weights) for each in fits])
     draws = export.resample(posterior.weights, run_of, stage.seed)
     bound, ess = short_range_bound(model, posterior), effective_size(posterior.weights)
+    unseen = unseen_probability(model, posterior)
+    errors = {
+        name: math.hypot(*(course["monte_carlo_error"][name] for course in courses)) / runs
+        for name in courses[0]["monte_carlo_error"]
+    }
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "posterior": {name: asdict(estimate) for name, estimate in estimates.items()},
+        "posterior": {},
         "kernel_probabilities": kernels,
+        "kernel_priors": dict(
+            zip(kernels, np.diff(model.priors["kernel"].cuts).tolist(), strict=True)
+        ),
+        "unseen_probability": unseen,
+        "unevenness": unevenness and unevenness._asdict(),
         "relatives": relatives and relatives._asdict(),
         "short_range_bound": bound and bound._asdict(),
         "goodness_of_fit": verdict.goodness._asdict(),
+        "predictive_bands": bands and bands._asdict(),
         "classical": classical_estimate(model.simulator, setup.sample, data),
         "ess": ess,
+        "monte_carlo_error": errors,
         "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
         "runs": list(courses),
         "advice": warnings.advice(model, kernels),
@@ -97,11 +132,15 @@ def run_inference(
     findings = [
         *warnings.on_screening(setup.screened),
         *warnings.on_fit(model, estimates, verdict),
+        *warnings.on_bands(bands),
         *warnings.on_relatives(model, relatives),
+        *([] if estimates["sigma"].flag else warnings.on_unseen_moves(model, unseen)),
         *warnings.on_priors(model, estimates, bound),
-        *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {})),
+        *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {}), errors),
     ]
     summary["warnings"] = [finding._asdict() for finding in findings]
+    estimates = _with_caveats(estimates, {finding.code for finding in findings}, errors)
+    summary["posterior"] = {name: asdict(estimate) for name, estimate in estimates.items()}
 
     members = model.simulator.layout.members
     arrays = {
@@ -114,6 +153,14 @@ def run_inference(
         "coordinates": setup.sample.coordinates[np.concatenate(members)],
         "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
     }
+    arrays["kernel/share"] = _CURVE
+    arrays["kernel/band"] = np.array(
+        [weighted_quantiles(c, posterior.weights, _BAND) for c in curves.T]
+    )
+    if unevenness:
+        scores = leading_pattern(model, posterior, data, generator(stage.seed, Stream.REGIONS))
+        if scores is not None:
+            arrays["regions/score"] = scores
     if outline := model.simulator.layout.outline:
         arrays["outline"] = outline.rings
     if len(verdict.misses):
@@ -132,6 +179,19 @@ def run_inference(
     return Inference(summary, arrays)
 
 
+def _with_caveats(
+    estimates: dict[str, Estimate], codes: set[str], errors: dict[str, float]
+) -> dict[str, Estimate]:
+    """Put the gravest warning that concerns an estimate beside it."""
+    if "beyond_reach" in codes:
+        estimates = with_caveat(estimates, NO_ESTIMATE, HEADLINE)
+    if codes & warnings.MISFITS:
+        estimates = with_caveat(estimates, MISFIT, HEADLINE)
+    if "unseen_moves" in codes:
+        estimates = with_caveat(estimates, UNSEEN, ("nb", "sigma", "distance_95"))
+    return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > STEADY])
+
+
 def _runs(
     stage: Stage, observed: np.ndarray, budget: Budget, runs: int, minutes: float
 ) -> Iterator[tuple[Fit, dict[str, Any]]]:
@@ -147,18 +207,18 @@ def _runs(
             history.unlink(missing_ok=True)
         with stage.pool.loading("pyabc", "xarray", "h5netcdf", "matplotlib.backends.backend_agg"):
             pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
-        first, second = len(pilot.draws.seeds), 0
-        if budget.focus and first == budget.pilot:
-            if not has_all(own, Stream.FOCUS, budget.focus):
-                history.unlink(missing_ok=True)
-            pilot = focus(own, pilot, observed, budget.focus, start + seconds * 3 / 4)
-            second = 0 if pilot.weights is None else len(pilot.weights)
+        first = len(pilot.draws.seeds)
+        if budget.focus and pilot.is_whole:
+            pilot = focus(own, pilot, observed, budget, history, start + seconds * 3 / 4)
+        second = len(pilot.draws.seeds) if pilot.rounds else 0
         fit, outcome = fit_by_smc(own, pilot, observed, budget, history, start + seconds)
         course = {
             "pilot": first,
             "second_pilot": second,
+            "rounds": pilot.rounds,
+            "monte_carlo_error": monte_carlo_errors(own.model, pilot.learned, fit, observed),
             "simulations": first + second + outcome.simulations,
-            "out_of_time": outcome.out_of_time or first + second < budget.pilot + budget.focus,
+            "out_of_time": outcome.out_of_time or not pilot.is_whole,
             "generations": [generation._asdict() for generation in outcome.generations],
         }
         yield fit, course

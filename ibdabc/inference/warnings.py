@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound
+from ibdabc.inference.abc.noise import STEADY
+from ibdabc.inference.bands import Bands
+from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound, longest_seen
 from ibdabc.inference.goodness import LEVEL, Verdict
 from ibdabc.inference.relatives import Relatives
 from ibdabc.inference.wording import FEWEST_KIN, LABELS, figure
@@ -12,8 +14,12 @@ from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.checks import flag
 from ibdabc.sample import counted
+from ibdabc.sim.kernels import TWO_SCALE
 
+MISFITS = {"model_misfit", "outside_bands", "distinct_populations"}
+"""The codes that say that the model does not fit."""
 _FEWEST_EFFECTIVE = 200
+_UNSEEN_CHANCE = 0.15
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -39,7 +45,7 @@ def advice(model: Model, kernels: dict[str, float]) -> list[str]:
     """``kernels`` has their probabilities."""
     if list(kernels) == ["triangular"]:
         return [_TRIANGULAR]
-    if model.priors["kernel"].default and kernels.get("exponential", 0) > 0.5:
+    if model.priors["kernel"].default and TWO_SCALE not in kernels and kernels["exponential"] > 0.5:
         return [_FAT_TAILS]
     return []
 
@@ -64,6 +70,15 @@ def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]
             "litters or seed crops, they had not yet dispersed, and σ comes out too small. "
             f"--family-radius={radius} keeps one of each family.",
         )
+    if relatives.suggest_populations:
+        yield Finding(
+            "distinct_populations",
+            None,
+            f"Of {relatives.pairs + relatives.alike_by_drift} pairs that are as alike as "
+            f"half-sibs, {relatives.alike_by_drift} are so only because both come from one small, "
+            "inbred group. The sample seems to hold distinct populations, which the model takes "
+            "for families, so the estimates may be wrong. Analyse one at a time, with --where.",
+        )
     if relatives.reach_the_edge:
         yield Finding(
             "kin_at_edge",
@@ -82,8 +97,39 @@ def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]
         )
 
 
+def on_unseen_moves(model: Model, probability: float) -> Iterator[Finding]:
+    if probability >= _UNSEEN_CHANCE:
+        length = figure(longest_seen(model))
+        yield Finding(
+            "unseen_moves",
+            "sigma",
+            f"With a probability of {probability:.2f}, over a third of σ² comes from moves longer "
+            f"than {length}, which the survey can hardly see. The upper limits of σ and Nb then "
+            "come from the kernel's assumed shape. The median distance depends on it less.",
+        )
+
+
+def on_bands(bands: Bands | None) -> Iterator[Finding]:
+    if bands and bands.are_missed:
+        yield Finding(
+            "outside_bands",
+            None,
+            f"In the report's correlograms, {bands.outside} of {bands.points} points lie outside "
+            "their 95% predictive bands. The model does not reproduce how kinship falls with "
+            "distance, so the estimates may be wrong.",
+        )
+
+
 def on_fit(model: Model, posterior: dict[str, Estimate], verdict: Verdict) -> Iterator[Finding]:
     fit = verdict.goodness
+    if verdict.is_beyond_reach:
+        yield Finding(
+            "beyond_reach",
+            None,
+            "No simulation came near these data, so there is no estimate. The figures are only "
+            "those of the least distant simulations. If you gave a kernel, a habitat or a range, "
+            "try without it.",
+        )
     if fit.p <= LEVEL:
         yield Finding(
             "model_misfit",
@@ -205,7 +251,7 @@ def what_would_inform(name: str, model: Model) -> str:
 
 
 def on_sampling(
-    runs: list[dict[str, Any]], ess: float, rhats: dict[str, float]
+    runs: list[dict[str, Any]], ess: float, rhats: dict[str, float], errors: dict[str, float]
 ) -> Iterator[Finding]:
     out_of_time = any(run["out_of_time"] for run in runs)
     remedy = _MORE_SIMULATIONS
@@ -227,6 +273,13 @@ def on_sampling(
     if ess < _FEWEST_EFFECTIVE:
         text = f"There are only {ess:.0f} effective particles, so the limits are noisy."
         yield Finding("low_ess", None, f"{text} {remedy}")
+    if unsettled := [name for name, error in errors.items() if error > STEADY]:
+        worst = max(unsettled, key=errors.__getitem__)
+        text = (
+            f"The run is unsettled: another seed would move the median of {LABELS[worst]} by about "
+            f"{errors[worst]:.2f} of its posterior standard deviation."
+        )
+        yield Finding("unsettled", worst, f"{text} {remedy}")
     for name, rhat in rhats.items():
         if rhat > _MOST_RHAT:
             text = f"The independent runs disagree on {LABELS[name]} (R-hat {rhat:.2f})."

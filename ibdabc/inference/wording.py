@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.unevenness import LIKELY
 from ibdabc.model.parameters import QUANTITIES
 from ibdabc.runtime.caller import for_console
 from ibdabc.sample import counted
@@ -11,6 +12,7 @@ from ibdabc.sample import counted
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()}
 HEADLINE = tuple(name for name, quantity in QUANTITIES.items() if quantity.headline)
 NUISANCES = tuple(name for name in QUANTITIES if name not in HEADLINE)
+NO_ANSWER = "There is no estimate: no simulation came near these data."
 FEWEST_KIN = 10
 """With fewer pairs of close relatives, σ cannot be said to rest on them."""
 
@@ -55,19 +57,38 @@ def estimate_rows(
 
 def on_the_pedigree(pairs: int) -> str:
     meaning = (
-        "σ is the distance from a parent's birthplace to its offspring's, so per generation and "
-        "not per year. D is the effective density, which is usually below that of adults."
+        "All figures are those of the last few generations, where the sample lives. Distances are "
+        "from a parent's birthplace to its offspring's, so per generation and not per year; σ is "
+        "their root mean square along one axis. D is the effective density, which is usually below "
+        "that of adults."
     )
     if pairs < FEWEST_KIN:
         return meaning
     return f"σ rests mainly on {counted(pairs, 'pair')} of close relatives. {meaning}"
 
 
-def on_the_triangular_kernel(probabilities: Mapping[str, float]) -> str:
+def on_unevenness(found: Mapping[str, float]) -> str:
+    """From the fields of `Unevenness`. It is empty for an even, steady population."""
+    said = []
+    if found["probability"] >= LIKELY:
+        said.append(
+            f"The population is uneven (probability {found['probability']:.2f}): its regions have "
+            f"drifted apart by more than distance explains, which adds about "
+            f"{found['regional_kinship']:.2g} to kinship within them."
+        )
+    for key, than in (("growth_probability", "higher"), ("decline_probability", "lower")):
+        if found[key] >= LIKELY:
+            said.append(f"Density seems {than} than it was some generations ago.")
+    return " ".join([*said, "The estimates allow for that."]) if said else ""
+
+
+def on_the_triangular_kernel(
+    probabilities: Mapping[str, float], priors: Mapping[str, float]
+) -> str:
     """How the data rate the paper's null model, if it was one of several kernels."""
     if "triangular" not in probabilities or len(probabilities) == 1:
         return ""
-    after, before = probabilities["triangular"], 1 / len(probabilities)
+    after, before = probabilities["triangular"], priors.get("triangular", 1 / len(probabilities))
     factor = after / max(1 - after, 1e-9) / (before / (1 - before))
     verdict = "neither support it nor speak against it"
     if not 1 / 3 < factor < 3:

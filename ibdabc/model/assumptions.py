@@ -11,7 +11,6 @@ from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import (
     ANY_MUTATION_MODEL,
-    DEFAULT_KERNELS,
     MODEL,
     USUAL_SIGMA,
     Parameter,
@@ -105,12 +104,11 @@ def _with_census(given: Options) -> Options:
 
 
 def _prior(name: str, row: Parameter, value: Any, situation: Situation) -> Prior | None:
-    if name == "kernel":
-        listed = value or DEFAULT_KERNELS
-        return Prior("choice", choices=kernel_names(listed), default=value is None)
     if value is None:
         default = row.prior(situation)
         return default and replace(default, default=True)
+    if name == "kernel":
+        return Prior("choice", choices=kernel_names(value))
     if row.quantity is None:
         return Prior("choice", choices=ANY_MUTATION_MODEL if value == "any" else (value,))
     if isinstance(value, str):  # a word that asks for the default prior

@@ -9,6 +9,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.assumptions import Assumptions
+from ibdabc.model.dispersal import in_steps, kernel_of
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel, allele_counts
 from ibdabc.model.priors import NB_RANGE
@@ -38,7 +39,6 @@ _STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
 _STEP = math.log(1.03)
 _POLLEN_STEPS = 5
 _SHORTEST_STEPPED = 0.3  # σ in cells; a shorter move is a small part of any usual σ
-_parse_kernel = lru_cache(Kernel.parse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +175,9 @@ class GenotypeSimulator(Simulator):
         return self.tile(values, values["density"])
 
     def dispersal(self, values: Values, tiling: Tiling) -> Dispersal:
-        kernel, selfing = _parse_kernel(values["kernel"]), values.get("selfing", 0.0)
+        kernel, selfing = kernel_of(values), values.get("selfing", 0.0)
+        if self.scale == "snapped":
+            kernel = in_steps(kernel)
         sigma = values["sigma"] * tiling.sigma_scale
         if self.scale != "nominal":
             sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)

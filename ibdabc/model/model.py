@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ibdabc.model.assumptions import assume
+from ibdabc.model.dispersal import DISTANCES, distance_quantiles, rough_medians
 from ibdabc.model.genotypes import GenotypeSimulator, by_locus
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.panel import Panel
@@ -18,7 +19,13 @@ from ibdabc.model.simulator import Simulator, Summaries, Values
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 
+_LEAST_NEAR_NB = 3  # of the short moves alone; below it, they are lost within a cell
+_LONGEST = 0.5  # in lengths of the sample: the σ of long moves, beyond which few would be seen
 _NARROW = 5  # a habitat this many times as long as wide counts as a strip
+_LIMITED = {
+    "far_share": "but enough to keep long moves' σ within half the sample's length",
+    "near_scale": f"but enough to give short moves an Nb of {_LEAST_NEAR_NB}",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +95,32 @@ class Model:
         if self._rate_follows_sigma and "mutation_rate" not in (known or {}):
             lowered = np.minimum(values["sigma"] / self.usual_sigma, 1) ** 2
             values["mutation_rate"] *= lowered ** (1 - columns["mutation_rate"])
+        if self._is_default("far_share") and "far_share" not in (known or {}):
+            prior, longest = self.priors["far_share"], _LONGEST * self.simulator.layout.extent.max()
+            least = np.clip((values["sigma"] / longest) ** 2, prior.low, prior.high)
+            values["far_share"] = least * (prior.high / least) ** columns["far_share"]
+        if self._is_default("near_scale") and "near_scale" not in (known or {}):
+            least, most = self._least_near_scale(values), self.priors["near_scale"].high
+            values["near_scale"] = least * (most / least) ** columns["near_scale"]
         return values
 
     @cached_property
     def _rate_follows_sigma(self) -> bool:
-        is_default = "mutation_rate" in self.free and self.priors["mutation_rate"].default
-        return is_default and self.simulator.engine == "multiscale"
+        return self._is_default("mutation_rate") and self.simulator.engine == "multiscale"
+
+    def _is_default(self, name: str) -> bool:
+        return name in self.free and self.priors[name].default
+
+    def _least_near_scale(self, values: dict[str, np.ndarray]) -> np.ndarray:
+        """Where the short moves alone have an Nb that the lattice can still represent."""
+        prior = self.priors["near_scale"]
+        scales = np.geomspace(prior.low, prior.high, 24)
+        trial = {name: column[:, None] for name, column in values.items()} | {"near_scale": scales}
+        near_nb = trial["nb"] * scales**2 / self.simulator.occupied(trial)
+        # From the top down, each step counts as far as it stays above the limit.
+        room = np.minimum.accumulate(np.log(near_nb / _LEAST_NEAR_NB)[:, ::-1], axis=1)
+        steps = np.clip(room[:, :-1] / (room[:, :-1] - room[:, 1:] + 1e-12), 0, 1).sum(axis=1)
+        return prior.high * (scales[0] / scales[1]) ** steps
 
     def rows(self, quantiles: np.ndarray, known: Values | None = None) -> list[Values]:
         """The draws one by one, as the simulator takes them."""
@@ -111,6 +138,8 @@ class Model:
         """Nb, σ and D, the other free parameters, and what follows from them."""
         values = self.values(quantiles)
         reported = {name: values[name] for name in (*MAIN, *self.free)}
+        distances = self.distances(quantiles, np.array(list(DISTANCES.values())))
+        reported |= dict(zip(DISTANCES, distances.T, strict=True))
         if "pollen_share" in values and not self.priors["pollen_share"].default:
             share, outcrossed = values["pollen_share"], 1 - values["selfing"]
             reported["sigma_seed"] = values["sigma"] * np.sqrt(1 - share)
@@ -123,6 +152,10 @@ class Model:
             reported["linear_d_sigma2"] = np.array(list(linear))
         return reported
 
+    def distances(self, quantiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Draws × levels: the quantiles of the distance from parent to offspring."""
+        return distance_quantiles(self.rows(quantiles), levels)
+
     def targets(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """What the compression learns to predict."""
         values = self.values(quantiles)
@@ -133,7 +166,12 @@ class Model:
         targets = {name: np.log(main[name]) for name in MAIN}
         nuisances = ("kernel", "selfing", "pollen_share", "pedigree")
         targets |= {name: values[name] for name in nuisances if name in values}
+        if "near_scale" in values:
+            median = rough_medians(self.priors["kernel"].choices, values)
+            targets["median_distance"] = targets["sigma"] + np.log(median)
         if self.simulator.engine == "pedigree":
+            targets["growth"] = np.log(values["growth"])
+            targets["drift"] = np.log(values["regional_drift"] + 0.1)
             targets |= {name: values[name] for name in ("survival", "full_sibs", "dropout")}
         elif "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
             # Diversity tells θ only between "next to monomorphic" and "saturated".
@@ -155,6 +193,9 @@ class Model:
         if self._rate_follows_sigma:
             lower = f", and lower where σ is under {self.usual_sigma:.2g} (default)"
             described["mutation_rate"] = f"{self.priors['mutation_rate']}{lower}"
+        for name, limit in _LIMITED.items():
+            if self._is_default(name):
+                described[name] = f"{self.priors[name]}, {limit} (default)"
         for name, value in simulator.settings.items():
             if name == "outline" and simulator.layout.outline:
                 described[name] = simulator.layout.outline.description

@@ -112,6 +112,10 @@ def _unless_mutation(*wanted: str) -> Callable[[Situation], str | None]:
     return idle
 
 
+def _one_scale(situation: Situation) -> str | None:
+    return None if "two-scale" in situation.priors["kernel"].choices else "a kernel of one scale"
+
+
 def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
     def idle(situation: Situation) -> str | None:
         engine = situation.options["engine"]
@@ -121,6 +125,10 @@ def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
 
 
 _unless_pedigree = _unless_engine("pedigree")
+
+
+def _no_colonies(situation: Situation) -> str | None:
+    return _unless_pedigree(situation) or _one_scale(situation)
 
 
 def _no_pedigree(situation: Situation) -> str | None:
@@ -146,6 +154,12 @@ def _sigma_prior(situation: Situation) -> Prior | None:
     if situation.options["engine"] in ("exact", "forward"):  # they cannot simulate so many cells
         return log_uniform(usual, situation.length)
     return log_uniform(lowest, situation.length, knee=usual if situation.at_sites < 0.5 else 0)
+
+
+def _kernel_prior(situation: Situation) -> Prior:
+    if situation.by_pedigree:
+        return Prior("choice", choices=(*_ONE_SCALE, "two-scale"), last_share=1 / 3)
+    return Prior("choice", choices=_ONE_SCALE)
 
 
 def _site_radius_prior(situation: Situation) -> Prior:
@@ -199,7 +213,7 @@ USUAL_SIGMA = 0.1
 _FAR_BELOW = 1e-4
 FEWEST_MIGRANTS = 1e-3
 """Even a habitat in pieces has so many, or its genes would have no common ancestor."""
-DEFAULT_KERNELS = ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
+_ONE_SCALE = ("triangular", "rayleigh", "gamma", "half-normal", "exponential")
 ANY_MUTATION_MODEL = ("kam", "gsm", "iam")
 _PEDIGREES = ("shared", "independent")
 _RECURRENT = ("iam", "kam", "smm", "gsm")
@@ -369,12 +383,43 @@ class ModelKeywords(TypedDict, total=False):
         str | Sequence[str] | None,
         Parameter(
             "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
-            "gamma, pareto or lomax; list several, or write any, to average over them; the last "
-            "three take a shape, as in lomax:3 (default: the first five)",
+            "gamma, pareto, lomax or two-scale; list several, or write any, to average over them; "
+            "gamma, pareto and lomax take a shape, as in lomax:3 (default: the first five and, "
+            "for a panel of SNPs, two-scale)",
             Names(),
             "NAME|any",
             topic=POPULATION,
+            prior=_kernel_prior,
             simulated="triangular",
+        ),
+    ]
+    far_share: Annotated[
+        Value,
+        Parameter(
+            "in the two-scale kernel, the share of moves that are long (default: 0.02 to 0.4)",
+            Range(0.001, 0.9),
+            _RANGE,
+            topic=POPULATION,
+            idle=_one_scale,
+            quantity=Quantity("share that goes far"),
+            prior=lambda situation: log_uniform(0.02, 0.4),
+            simulated=0.1,
+            movable_ends=(),
+        ),
+    ]
+    near_scale: Annotated[
+        Value,
+        Parameter(
+            "in the two-scale kernel, the sigma of the short moves as a share of the whole sigma "
+            "(default: from as short as the lattice can show, up to 0.8)",
+            Range(0.001, 1),
+            _RANGE,
+            topic=POPULATION,
+            idle=_one_scale,
+            quantity=Quantity("short moves' σ", "of σ"),
+            prior=lambda situation: log_uniform(0.002, 0.8),
+            simulated=0.3,
+            movable_ends=(),
         ),
     ]
     selfing: Annotated[
@@ -461,7 +506,7 @@ class ModelKeywords(TypedDict, total=False):
             OneOf(_PEDIGREES),
             topic=LIFE,
             idle=_no_loci,
-            prior=lambda situation: Prior("choice", choices=_PEDIGREES, last_is_rare=True),
+            prior=lambda situation: Prior("choice", choices=_PEDIGREES, last_share=0.2),
             simulated="shared",
         ),
     ]
@@ -479,11 +524,54 @@ class ModelKeywords(TypedDict, total=False):
             movable_ends=(),
         ),
     ]
+    regional_drift: Annotated[
+        Value,
+        Parameter(
+            "the kinship within regions that distance does not explain, as patchy ground, barriers "
+            "or history cause, in units of 1/Nb; 0 for an even population (default: unknown)",
+            Range(0, 1000),
+            _RANGE,
+            topic=POPULATION,
+            idle=_unless_pedigree,
+            quantity=Quantity("regional drift", "times 1/Nb", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-log-uniform", 0.1, 100),
+            movable_ends=(),
+        ),
+    ]
+    growth: Annotated[
+        Value,
+        Parameter(
+            "today's density over that before a change, 8 to 60 generations ago; 1 for a steady "
+            "population (default: 1, or from 1/8 to 8)",
+            Range(0.01, 100),
+            _RANGE,
+            topic=POPULATION,
+            idle=_unless_pedigree,
+            quantity=Quantity("growth in density"),
+            prior=lambda situation: Prior("ratio", 1 / 8, 8),
+            movable_ends=(),
+        ),
+    ]
+    empty_ground: Annotated[
+        Value,
+        Parameter(
+            "how far the gaps between a sample's clusters are empty ground, from 0 (not at all) to "
+            "1 (the sample follows the population); it acts on the long moves of the two-scale "
+            "kernel (default: unknown)",
+            Range(0, 1),
+            _RANGE,
+            topic=HABITAT,
+            idle=_no_colonies,
+            quantity=Quantity("empty ground", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-uniform", 0.5, 1),
+            movable_ends=(),
+        ),
+    ]
     clumping: Annotated[
         Value,
         Parameter(
             "how much density varies by chance, from 0 (evenly spaced) to 1 (in family clumps); "
-            "it matters only for a panel of SNPs where Nb is small (default: unknown)",
+            "data do not inform it, and it raises D, the more the smaller Nb is (default: 0 to 1)",
             Range(0, 1),
             _RANGE,
             topic=LIFE,
@@ -695,11 +783,18 @@ class ModelKeywords(TypedDict, total=False):
 
 MODEL: dict[str, Setting] = table_of(ModelKeywords)
 PARAMETERS = {name: row for name, row in MODEL.items() if isinstance(row, Parameter)}
-PEDIGREE_OPTIONS = tuple(name for name, row in MODEL.items() if row.idle is _unless_pedigree)
+PEDIGREE_OPTIONS = tuple(
+    name for name, row in MODEL.items() if row.idle in (_unless_pedigree, _no_colonies)
+)
+TWO_SCALE_OPTIONS = tuple(
+    name for name, row in MODEL.items() if row.idle in (_one_scale, _no_colonies)
+)
 
 _GIVEN = {name: row.quantity for name, row in PARAMETERS.items() if row.quantity}
 QUANTITIES = {
     **{name: _GIVEN[name] for name in ("nb", "sigma", "density")},
+    "median_distance": Quantity("median distance", "{length}", headline=True),
+    "distance_95": Quantity("95% go within", "{length}", headline=True),
     "linear_d_sigma2": Quantity("linear Dσ²", "individuals × {length}", headline=True),
     "density_ratio": Quantity("D over the census", headline=True),
     "sigma_seed": Quantity("seed σ", "{length}", headline=True),

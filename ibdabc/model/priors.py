@@ -13,19 +13,24 @@ TAIL = 0.2
 @dataclass(frozen=True)
 class Prior:
     kind: str
-    """``log-uniform``, ``uniform``, ``zero-or-uniform`` (half the mass on 0) or ``choice``."""
+    """``log-uniform``, ``uniform``, ``choice``, or ``zero-or-`` one of the first two, which has
+    half its weight on 0. A ``ratio`` has two thirds on 1, and the rest on either side of it."""
     low: float = 0.0
     high: float = 0.0
     choices: tuple[str, ...] = ()
     default: bool = False
     knee: float = 0.0
     """If given, a log-uniform prior has only `TAIL` of its weight below this."""
-    last_is_rare: bool = False
-    """Whether the second of two choices has only `TAIL` of the weight."""
+    last_share: float = 0.0
+    """If given, the weight of the last choice. The others share the rest."""
 
     @property
     def free(self) -> bool:
         return self.low < self.high or len(self.choices) > 1
+
+    @property
+    def may_be_zero(self) -> bool:
+        return self.kind.startswith("zero-or-")
 
     def at(self, quantiles: Any) -> Any:
         """The values at an array of quantiles; for a choice, its index."""
@@ -37,22 +42,29 @@ class Prior:
                 return self.low * (self.high / self.low) ** quantiles
             case "uniform":
                 return self.low + (self.high - self.low) * quantiles
-            case "zero-or-uniform":
-                upper_half = (2 * quantiles - 1).clip(min=0)
-                return (upper_half > 0) * (self.low + (self.high - self.low) * upper_half)
-            case "choice" if self.last_is_rare:
-                return 1.0 * (quantiles > 1 - TAIL)
+            case "ratio":
+                power = (6 * quantiles - 5).clip(min=0) + (6 * quantiles - 1).clip(max=0)
+                return self.high**power
+            case "choice":
+                inner = self.cuts[1:-1]
+                return sum((1.0 * (quantiles >= cut) for cut in inner), start=0 * quantiles)
             case _:
-                return (quantiles * len(self.choices) // 1).clip(max=len(self.choices) - 1)
+                upper_half = (2 * quantiles - 1).clip(min=0)
+                return (upper_half > 0) * self._above_zero.at(upper_half)
+
+    @property
+    def _above_zero(self) -> "Prior":
+        return Prior(self.kind.removeprefix("zero-or-"), self.low, self.high)
 
     @property
     def cuts(self) -> list[float]:
         """Quantiles that cut a prior with discrete values into bins; none for any other."""
-        if self.last_is_rare:
-            return [0, 1 - TAIL, 1]
-        if self.kind == "zero-or-uniform":
+        if self.may_be_zero:
             return [0, *(step / 16 for step in range(8, 17))]
-        return [step / len(self.choices) for step in range(len(self.choices) + 1) if self.choices]
+        count = len(self.choices)
+        if self.last_share:
+            return [*((1 - self.last_share) * step / (count - 1) for step in range(count)), 1]
+        return [step / count for step in range(count + 1) if count]
 
     def untapered(self, quantiles: Any) -> Any:
         """The values if the tail were as dense as the rest, which are even in the logarithm."""
@@ -67,15 +79,19 @@ class Prior:
         return 2 * (1 - TAIL) / math.log10(self.high / self.knee)
 
     def __str__(self) -> str:
-        if self.last_is_rare:
-            return f"{self.choices[0]}, or {self.choices[1]} with chance {TAIL:g}"
+        if self.last_share:
+            *others, last = self.choices
+            either = "any of " if len(others) > 1 else ""
+            return f"{either}{', '.join(others)}, or {last} with chance {self.last_share:.2g}"
         if self.kind == "choice":
             return ("any of " if self.free else "") + ", ".join(self.choices)
         if not self.free:
             return f"{self.low:.4g}"
-        if self.kind == "zero-or-uniform":
+        if self.may_be_zero:
             span = f"from {self.low:g} to" if self.low else "up to"
-            return f"0 with chance 1/2, else uniform {span} {self.high:g}"
+            return f"0 with chance 1/2, else {self._above_zero.kind} {span} {self.high:g}"
+        if self.kind == "ratio":
+            return f"1 with chance 2/3, else log-uniform from {self.low:g} to {self.high:g}"
         text = f"{self.kind} from {self.low:.4g} to {self.high:.4g}"
         return f"{text}, with {TAIL:.0%} of its weight below {self.knee:.4g}" if self.knee else text
 

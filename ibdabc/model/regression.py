@@ -15,6 +15,7 @@ from ibdabc.classical.neighborhood import (
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.simulator import DataSet, Simulator
 from ibdabc.sample import Sample
+from ibdabc.summaries.kin import centred
 
 _MOST_INDIVIDUALS = 5000  # the regression holds every pair in memory
 
@@ -63,16 +64,17 @@ def _from_kinship(
 ) -> tuple[RegressionEstimate, Limits]:
     """Loiselle's and Rousset's, from kinship matrices, with errors from blocks of the genome."""
     products = squares = variance = 0.0
-    for p, (plot, matrix) in enumerate(zip(simulator.plots, data, strict=True)):
+    for plot, noise, matrix in zip(simulator.plots, simulator.noises, data, strict=True):
         distance = plot.pairs.distance
         pairs = np.where((shortest < distance) & (distance <= longest), plot.pairs.size, 0)
         if not pairs.any():
             continue
         logs = np.log(np.maximum(distance, 1e-300))
         logs = np.where(pairs > 0, logs - pairs @ logs / pairs.sum(), 0)
-        products += float(logs @ np.bincount(plot.pairs.bin, simulator.kin.excess(p, matrix)[0]))
+        kinship = centred(matrix.pairs, matrix.own)[0]
+        products += float(logs @ np.bincount(plot.pairs.bin, kinship))
         squares += pairs @ logs**2
-        variance += np.sum((plot.shared_noise[:, : len(pairs)] @ (pairs * logs)) ** 2)
+        variance += np.sum((noise.whole_bin_sums @ (pairs * logs)) ** 2)
     slope, error = (float(value / max(squares, 1e-300)) for value in (products, variance**0.5))
     margin = student_95(len(simulator.plots[0].shared_noise) - 1) * error
 

@@ -93,6 +93,10 @@ class Simulator(ABC):
         individuals = values["density"] * length * width
         return min(values.get("migrants", FEWEST_MIGRANTS) / individuals, 0.5)
 
+    def occupied(self, values: Values) -> Any:
+        """The share of the ground that has colonies, under two scales. Values may be arrays."""
+        return 1.0
+
     @property
     def largest_plot(self) -> int:
         return int(np.argmax([len(rows) for rows in self.layout.members]))

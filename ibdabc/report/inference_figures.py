@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ibdabc.errors import InputError
 from ibdabc.inference.abc.posterior import weighted_quantiles
 from ibdabc.inference.export import group
 from ibdabc.inference.result import Inference, contents
 from ibdabc.inference.wording import HEADLINE, LABELS, unit_of
+from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.parameters import QUANTITIES
 from ibdabc.model.priors import MAIN
 from ibdabc.report.axes import axis_label, legend_below, log_axis
@@ -81,6 +83,31 @@ def ridge(result: Inference) -> Figure:
     if flags:
         figure.suptitle("; ".join(flags), fontsize=10, style="italic")
     legend_below(figure, wide, markerscale=2.5)
+    return figure
+
+
+def dispersal_kernel(result: Inference) -> Figure:
+    """The share of offspring that settle within each distance of a parent, with its band."""
+    summary, arrays = contents(result)
+    if "kernel/band" not in arrays:
+        raise InputError("this run is from an older version, which did not keep its kernel.")
+    figure, ax = new_figure(size=(9, 3.8))
+    shares = 100 * arrays["kernel/share"]
+    lowest, low, median, high, highest = arrays["kernel/band"].T
+    ax.fill_betweenx(shares, lowest, highest, color=SKY, alpha=0.35, lw=0, label="95% interval")
+    ax.fill_betweenx(shares, low, high, color=SKY, alpha=0.7, lw=0, label="50% interval")
+    ax.plot(median, shares, color=BLUE, label="median")
+    length = np.ptp(arrays["coordinates"][arrays["plot"] == 0], axis=0).max()
+    if summary["data"]["plots"] == 1 and length < highest.max():
+        ax.axvline(length, color=BLACK, lw=1, ls="--", label="the sample's length")
+    for level in DISTANCES.values():
+        ax.axhline(100 * level, color=GREY, lw=0.6)
+    log_axis(ax, "x")
+    unit = unit_of("sigma", summary["data"]["unit"])
+    ax.set(
+        xlabel=f"distance from a parent ({unit})", ylabel="offspring within it (%)", ylim=(0, 100)
+    )
+    legend_below(figure, ax)
     return figure
 
 

@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibdabc.errors import InputError
+from ibdabc.inference.bands import DRAWN_DEGREES
 from ibdabc.inference.export import group
 from ibdabc.inference.result import Inference, contents
 from ibdabc.report.axes import legend_below
 from ibdabc.report.inference_figures import by_distance
 from ibdabc.report.maps import draw_map
 from ibdabc.report.style import ORANGE, VERMILION, new_figure
-from ibdabc.summaries.kin import CLOSE, DEGREES, EXCESS
+from ibdabc.summaries.kin import EXCESS
 
 _MOST_LINES = 3000
 
@@ -20,8 +21,8 @@ def kin_correlogram(result: Inference) -> Figure:
     summary, arrays = _with_relatives(result)
     figure, axes = new_figure(1, 2, (9, 3.8))
     titles = ("about half-sibs or closer", "about full sibs, or parent and offspring")
-    for degree, title, ax in zip((CLOSE, -1), titles, axes, strict=True):
-        start = f"pairs of {DEGREES[degree]} "
+    for degree, title, ax in zip(DRAWN_DEGREES, titles, axes, strict=True):
+        start = f"pairs of {degree} "
         columns = [i for i, name in enumerate(summary["statistics"]) if name.startswith(start)]
         observed, predicted = (
             arrays[name][..., columns] ** 2 for name in ("observed", "predictive")

@@ -17,6 +17,7 @@ from ibdabc.report.style import BLUE, GREEN, GREY, VERMILION, new_figure
 
 _MOST_MAPS = 12
 _MISSED = 2.0  # standard deviations
+_FAINTEST = 0.1  # a smaller regional score gets a paler colour
 _WIDEST_VIEW = 4  # times the sample's extent; a larger outline is shown only around the sample
 
 
@@ -26,9 +27,15 @@ def sample_map(result: Inference) -> Figure:
 
 
 def draw_map(
-    result: Inference, links: list[tuple[np.ndarray, dict[str, Any]]], only: int | None = None
+    result: Inference,
+    links: list[tuple[np.ndarray, dict[str, Any]]],
+    only: int | None = None,
+    scores: np.ndarray | None = None,
 ) -> Figure:
-    """Each kind of link has lines × two ends × two coordinates, and a style. ``only`` is a plot."""
+    """Each kind of link has lines × two ends × two coordinates, and a style.
+
+    ``only`` is a plot, and ``scores`` colour its individuals.
+    """
     summary, arrays = contents(result)
     points, plot_of = arrays["coordinates"], arrays["plot"]
     if only is not None:
@@ -41,7 +48,9 @@ def draw_map(
     rows = math.ceil(plots / columns)
     width, height = np.ptp(points, axis=0)
     tall = (
-        2.5 * rows if plots > 1 else np.clip(8 * height / (width or 1e-9), 2.2, 7 if links else 5)
+        2.5 * rows
+        if plots > 1
+        else np.clip(8 * height / (width or 1e-9), 2.2, 7 if links or scores is not None else 5)
     )
     figure, axes = new_figure(rows, columns, (9, tall), squeeze=False)
     far = plots > 1 or np.abs(points).max() > 100 * max(width, height)
@@ -53,14 +62,11 @@ def draw_map(
         if "outline" in arrays:
             _draw_outline(ax, arrays["outline"] - corner, places)
         size = (14 if len(places) < 500 else 4) * np.sqrt(counts)
-        ax.scatter(
-            *places.T,
-            s=size,
-            color=BLUE,
-            alpha=0.7 if only is None else 0.35,
-            linewidths=0,
-            zorder=3,
-        )
+        if scores is None:
+            alpha = 0.7 if only is None else 0.35
+            ax.scatter(*places.T, s=size, color=BLUE, alpha=alpha, linewidths=0, zorder=3)
+        else:
+            _draw_scores(figure, ax, points - corner, scores)
         for ends, style in links:
             here = ((low <= ends) & (ends <= high)).all(axis=(1, 2)) | (plots == 1)
             ax.add_collection(LineCollection(list(ends[here] - corner), **style))
@@ -78,6 +84,16 @@ def draw_map(
     return figure
 
 
+def _draw_scores(figure: Figure, ax: Axes, points: np.ndarray, scores: np.ndarray) -> None:
+    limit = max(np.abs(scores).max(), _FAINTEST)
+    style: dict[str, Any] = {"cmap": "PuOr", "edgecolors": GREY, "linewidths": 0.3, "zorder": 3}
+    size = 40 if len(points) < 500 else 14
+    dots = ax.scatter(
+        points[:, 0], points[:, 1], c=scores, s=size, vmin=-limit, vmax=limit, **style
+    )
+    figure.colorbar(dots, ax=ax, shrink=0.7, label="regional score")
+
+
 def _draw_outline(ax: Axes, rings: np.ndarray, points: np.ndarray) -> None:
     ends = np.flatnonzero(np.isnan(rings[:, 0]))
     paths = [Path(ring[:-1], closed=True) for ring in np.split(rings, ends + 1)[:-1]]
@@ -86,6 +102,21 @@ def _draw_outline(ax: Axes, rings: np.ndarray, points: np.ndarray) -> None:
         ax.add_patch(patch)
     else:
         ax.add_artist(patch)  # which leaves the view as it is
+
+
+def regional_map(result: Inference) -> Figure:
+    """The strongest pattern of kinship among regions that distance does not explain."""
+    arrays = contents(result)[1]
+    if "regions/score" not in arrays:
+        raise InputError(
+            "this run has no map of regions: it is not of a SNP panel, is too small, or is from an "
+            "older version."
+        )
+    return draw_map(result, [], _largest_plot(arrays), arrays["regions/score"])
+
+
+def _largest_plot(arrays: dict[str, np.ndarray]) -> int:
+    return int(np.argmax(np.bincount(arrays["plot"])))
 
 
 def misfit_map(result: Inference) -> Figure:
@@ -104,5 +135,6 @@ def misfit_map(result: Inference) -> Figure:
             {"color": GREEN, "lw": 3, "linestyle": (0, (2, 1)), "label": "more related"},
         ),
     ]
-    largest = int(np.argmax(np.bincount(arrays["plot"])))
-    return draw_map(result, [(ends[chosen], style) for chosen, style in kinds], largest)
+    return draw_map(
+        result, [(ends[chosen], style) for chosen, style in kinds], _largest_plot(arrays)
+    )

@@ -8,7 +8,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ibdabc.inference import wording
-from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND, Estimate
+from ibdabc.inference.estimates import (
+    LOWER_BOUND,
+    MISFIT,
+    MOSTLY_PRIOR,
+    NO_ESTIMATE,
+    UPPER_BOUND,
+    Estimate,
+)
 from ibdabc.inference.result import Inference, contents
 from ibdabc.report import inference_figures, kin_figures, maps, study_figures
 from ibdabc.report.citations import Citations
@@ -48,8 +55,11 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "nuisances": wording.estimate_rows(result.posterior, wording.NUISANCES, unit),
             "labels": wording.LABELS,
             "nb": result.nb,
-            "has_misses": "misses/size" in contents(result)[1],
-            "triangular": wording.on_the_triangular_kernel(content["kernel_probabilities"]),
+            "stored": set(contents(result)[1]),
+            "on_unevenness": wording.on_unevenness,
+            "triangular": wording.on_the_triangular_kernel(
+                content["kernel_probabilities"], content.get("kernel_priors", {})
+            ),
             "close_pairs": result.close_pairs,
             "on_the_pedigree": wording.on_the_pedigree,
             "completed": [len(run["generations"]) - 1 for run in content["runs"]],
@@ -66,10 +76,16 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
 
 def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
     """The result in a few sentences, claiming no more than the data do."""
+    caveats = {estimate.caveat for estimate in posterior.values()}
+    if NO_ESTIMATE in caveats:
+        return wording.NO_ANSWER
+    if MISFIT in caveats:
+        return "The model does not fit these data, so the figures below may be wrong."
     subjects = {
         "nb": "Neighborhood size Nb",
         "linear_d_sigma2": "Along the habitat, Dσ²",
         "sigma": "Dispersal σ",
+        "median_distance": "The median distance from parent to offspring",
         "density": "Effective density D",
     }
     sentences, loose, unknown = [], [], []
@@ -89,10 +105,13 @@ def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
             sentences.append(
                 f"{subject} is at most about {upper} {unit}; the data set no lower limit."
             )
-        elif flag:
+        elif flag and flag != estimate.caveat:
             loose.append(wording.LABELS[name])
         else:
-            sentences.append(f"{subject} is {median} {unit} (95% interval {lower} to {upper}).")
+            caveat = f"; {flag}" if flag else ""
+            sentences.append(
+                f"{subject} is {median} {unit} (95% interval {lower} to {upper}{caveat})."
+            )
     if loose:
         sentences.append(f"The limits below for {' and '.join(loose)} come from the priors.")
     if unknown:

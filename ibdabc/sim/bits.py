@@ -19,6 +19,9 @@ PARTNER_TOSS = SELFING_TOSS  # of the father's word; the mother's decides selfin
 # The word that stands for an individual of the pedigree engine. Its low bits place it in a table.
 SURVIVAL_TOSS = 48, 16
 
+# A word of its own, for whether a move is of the longer of two scales.
+FAR_TOSS = 32, 32
+
 # A second word, for the cell within a block of the table.
 IN_BLOCK_Y = 12, 26
 IN_BLOCK_X = 38, 26

@@ -2,13 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ibdabc.errors import InputError
 
-KERNELS = ("triangular", "pareto", "rayleigh", "gamma", "half-normal", "exponential", "lomax")
+TWO_SCALE = "two-scale"
+KERNELS = (
+    "triangular",
+    "pareto",
+    "rayleigh",
+    "gamma",
+    "half-normal",
+    "exponential",
+    "lomax",
+    TWO_SCALE,
+)
 """All kernels, from the one that moves offspring most evenly to the one that keeps most at home."""
 
 _DEFAULT_SHAPE = {"gamma": 2.0, "pareto": 4.0, "lomax": 4.0}
@@ -22,7 +33,9 @@ class Kernel:
 
     name: str = "triangular"
     shape: float = 0.0
-    """α, for the gamma, Pareto and Lomax kernels."""
+    """α, for the gamma, Pareto and Lomax kernels. For two scales, the share that goes far."""
+    near_scale: float = 1.0
+    """For two scales: the σ of those that stay near, over the whole σ."""
 
     @classmethod
     def parse(cls, text: str) -> "Kernel":
@@ -32,6 +45,11 @@ class Kernel:
             raise InputError(f"unknown kernel {text!r}. Choose from {', '.join(KERNELS)}.")
         if not colon:
             return cls(name, _DEFAULT_SHAPE.get(name, 0.0))
+        if name == TWO_SCALE:
+            raise InputError(
+                f"got the kernel {text!r}. Write {name}, and give its shape with --far-share and "
+                "--near-scale."
+            )
         if name not in _LEAST_SHAPE:
             raise InputError(f"the {name} kernel has no shape, but got {text!r}. Write {name}.")
         try:
@@ -49,6 +67,11 @@ class Kernel:
         is_default = self.shape == _DEFAULT_SHAPE.get(self.name, 0.0)
         return self.name if is_default else f"{self.name}:{self.shape:g}"
 
+    @property
+    def far_scale(self) -> float:
+        """For two scales: the σ of those that go far, over the whole σ."""
+        return far_scale(self.shape, self.near_scale)
+
     def survival(self, distance: np.ndarray, sigma: float) -> np.ndarray:
         """The chance of going further than ``distance``."""
         r, alpha = distance / sigma, self.shape
@@ -63,6 +86,9 @@ class Kernel:
                 return special.erfc(r / 2)
             case "gamma":
                 return special.gammaincc(alpha, r * math.sqrt(alpha * (alpha + 1) / 2))
+            case "two-scale":
+                near, far = (np.exp(-((r / s) ** 2) / 2) for s in (self.near_scale, self.far_scale))
+                return (1 - alpha) * near + alpha * far
             case "pareto":
                 return np.maximum(r / math.sqrt(2 * (alpha - 2) / alpha), 1) ** -alpha
             case _:
@@ -84,6 +110,15 @@ class Kernel:
         masses = net + net.T
         masses[0, 0] += 1
         return np.maximum(masses, 0)
+
+
+def far_scale(far_share: Any, near_scale: Any) -> Any:
+    """What makes the two scales add up to σ. It takes numbers or arrays."""
+    return ((1 - (1 - far_share) * near_scale**2) / far_share) ** 0.5
+
+
+NORMAL = Kernel("rayleigh")
+"""Each of two scales has this shape."""
 
 
 def _disk_share(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ibdabc.errors import InputError
+from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.options import Options, checked, refuse_unknown
 from ibdabc.sample import Sample
 
+SCORED = (*MAIN, *DISTANCES)
 _ENDINGS = (".vcf.gz", ".vcf", ".ssr.csv", ".csv", ".gen")
 _EXAMPLE = '[{"file": "a.csv", "nb": 50, "sigma": 2, "density": 1}]'
 
@@ -25,7 +27,7 @@ class KnownSample:
     file: Path
     coords: Path | None
     truth: dict[str, float]
-    """Those of Nb, σ and D that are known."""
+    """Those of `SCORED` that are known."""
     groups: dict[str, str]
     """Its ``world`` and ``design``, where the entry names them."""
     told: Options
@@ -33,7 +35,9 @@ class KnownSample:
 
     def checksum(self, as_read: Sample | None) -> str:
         """``as_read`` is needed where options for reading have changed what the files say."""
-        digest = hashlib.sha256(repr((self.truth, self.groups)).encode())
+        # Format version 2 did not read the distances, and its validations must still match.
+        main = {name: value for name, value in self.truth.items() if name in MAIN}
+        digest = hashlib.sha256(repr((main, self.groups)).encode())
         for part in (self.file, self.coords, *self.told.values()):
             digest.update(part.read_bytes() if isinstance(part, Path) else repr(part).encode())
         if as_read is not None:
@@ -118,7 +122,7 @@ def _file_names(entry: dict[str, Any], folder: Path, where: str) -> dict[str, st
 
 
 def _truth(entry: dict[str, Any], where: str) -> dict[str, float]:
-    truth = {name: entry[name] for name in MAIN if entry.get(name) is not None}
+    truth = {name: entry[name] for name in SCORED if entry.get(name) is not None}
     for name, value in truth.items():
         if type(value) not in (int, float) or not 0 < value < math.inf:
             raise InputError(f'{where}: "{name}" must be a positive number, and is {value!r}.')

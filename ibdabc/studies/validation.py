@@ -8,13 +8,13 @@ import numpy as np
 
 from ibdabc.classical.neighborhood import best_case_estimates
 from ibdabc.inference.result import Inference
+from ibdabc.inference.warnings import MISFITS
 from ibdabc.model.parameters import MODEL
-from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import Limits, best_cases
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.options import checked
 from ibdabc.sample import Sample
-from ibdabc.studies.known import KnownSample
+from ibdabc.studies.known import SCORED, KnownSample
 from ibdabc.studies.scores import Row
 
 FAILED = 10
@@ -77,9 +77,9 @@ def _split(rows: list[Row], key: str) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _scores(rows: list[Row]) -> dict[str, Any]:
-    misfits = {row["sample"] for row in rows if "model_misfit" in row["warnings"].split()}
+    misfits = {row["sample"] for row in rows if MISFITS & set(row["warnings"].split())}
     scores: dict[str, Any] = {"samples": len({row["sample"] for row in rows})}
-    scores |= {"misfit_warnings": len(misfits)} | dict.fromkeys(MAIN)
+    scores |= {"misfit_warnings": len(misfits)} | dict.fromkeys(SCORED)
     for estimator, own in _split(rows, "estimator"):
         by_name = {name: _accuracy(part) for name, part in _split(own, "parameter")}
         scores |= by_name if estimator == "abc" else {estimator: by_name}

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ibdabc.inference.wording import LABELS
-from ibdabc.model.priors import MAIN
 from ibdabc.sample import counted
+from ibdabc.studies.known import SCORED
 from ibdabc.studies.scores import REGRESSIONS
 from ibdabc.studies.tables import Content, TextTable
 from ibdabc.studies.validation import FAILED
@@ -37,7 +37,7 @@ def validation_tables(content: Content) -> list[TextTable]:
     tables = []
     for markers in dict.fromkeys(group["markers"] for group in content["groups"]):
         groups = [group for group in content["groups"] if group["markers"] == markers]
-        names = [name for name in MAIN if groups[0][name]]
+        names = [name for name in SCORED if groups[0].get(name)]
         header = ["samples", "number", *(LABELS[name] for name in names), "misfit warnings"]
         rows = [
             [
@@ -65,8 +65,8 @@ def validation_verdicts(content: Content) -> list[str]:
     for group in content["groups"]:
         held = [
             f"{LABELS[name]} in {group[name]['covered']} of {group[name]['samples']}"
-            for name in MAIN
-            if group[name]
+            for name in SCORED
+            if group.get(name)
         ]
         if group["group"] == "all" and held:
             samples = f"{counted(group['samples'], 'sample')} of {group['markers']}"

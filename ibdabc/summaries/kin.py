@@ -1,7 +1,9 @@
 """The summaries of a kinship matrix. Observed and simulated matrices both come through here.
 
-The correlogram tells Nb. The *kin correlogram* counts, by distance, the pairs that are more related
-than is usual at their distance. How far apart those relatives stand tells σ, and their number D.
+The correlogram and the regional pattern tell Nb, unless regions have drifted apart. The rest is
+taken from the fine grain, which that drift leaves alone: its own correlogram, and the *kin
+correlogram*, which counts by distance the pairs that are more related than is usual there. How far
+apart those relatives stand tells σ, and their number D.
 """
 
 from collections.abc import Iterable
@@ -9,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.distance import PairDistances, above_diagonal, separation
+from ibdabc.distance import PairDistances
 from ibdabc.runtime.jit import jit, jit_vectors
 from ibdabc.summaries.panel import Kinship
+from ibdabc.summaries.regions import Regions, fine_grain
 from ibdabc.summaries.statistic import Statistic
 
 EXCESS = np.array([0.055, 0.09, 0.13, 0.19])
@@ -21,11 +24,10 @@ ABOVE_NOISE = np.array([3.5, 4.0, 4.5, 5.0])
 DEGREES = tuple(f"kin above {excess:g}" for excess in EXCESS)
 CLOSE = 1
 """The degree from which pairs are listed and mapped as close relatives."""
+LOCAL_HETEROZYGOSITY = "heterozygosity within regions"
 
 _LANES = 4  # separate sums, so that one addition need not wait for the last
-LINE = 0.2
-"""A sample is a line if it is narrower than this share of its length."""
-_EDGE_REACH = 0.25  # of the sample's length
+_RANKS = np.array([0, 1, 2, 3, 5, 9, 17])  # where each group of regional figures starts
 _GROWTH = 1.6
 _MOST_CLASSES = 14
 _FEWEST_PAIRS = 30
@@ -48,32 +50,14 @@ class Background(NamedTuple):
         return cls(np.linalg.pinv(gram, 1e-10) @ basis, np.ascontiguousarray(basis.T))
 
 
-def edge_pattern(points: np.ndarray, pairs: PairDistances) -> np.ndarray:
-    """For each pair, how much more related it would be if the habitat ended with the sample.
-
-    An edge acts as a mirror. What distance alone explains is taken out, as are the rows' means.
-    """
-    low, high = points.min(axis=0), points.max(axis=0)
-    length = max((high - low).max(), 1e-300)
-    matrix = np.zeros((len(points),) * 2)
-    for axis in np.flatnonzero(high - low > LINE * length):
-        for edge in (low[axis], high[axis]):
-            mirrored = points.copy()
-            mirrored[:, axis] = 2 * edge - points[:, axis]
-            matrix += np.exp(-separation(points[:, None], mirrored) / (_EDGE_REACH * length))
-    pattern, (first, second) = above_diagonal(matrix), np.triu_indices(len(points), 1)
-    for _ in range(8):
-        rows = np.bincount(first, pattern, len(points)) + np.bincount(second, pattern, len(points))
-        pattern -= (rows[first] + rows[second]) / len(points)
-        pattern -= (np.bincount(pairs.bin, pattern) / pairs.size)[pairs.bin]
-    return pattern.astype(np.float32)
-
-
 class KinSummarizer:
-    """The heterozygosity, the correlogram, and the kin correlogram of each degree."""
+    """The correlograms, the heterozygosity, the regional pattern, and the kin of each degree."""
 
     def __init__(
-        self, plots: list[PairDistances], pair_variances: list[np.ndarray], edges: list[np.ndarray]
+        self,
+        plots: list[PairDistances],
+        pair_variances: list[np.ndarray],
+        regions: list[Regions],
     ) -> None:
         distances = np.concatenate([pairs.distance for pairs in plots])
         counts = np.concatenate([pairs.size for pairs in plots])
@@ -84,46 +68,57 @@ class KinSummarizer:
         self.distances = np.bincount(classes, counts * distances) / self.pairs
         knots = self.distances[self.distances > 0]
         self.backgrounds = [Background.of(pairs, knots) for pairs in plots]
-        self._plots, self._variances = plots, pair_variances
-        total = max(sum(float(edge @ edge) for edge in edges), 1e-9)
-        self._edges = [edge / total for edge in edges]
+        self._plots, self.regions = plots, regions
+        self._variances = [v / r.pairs_kept for v, r in zip(pair_variances, regions, strict=True)]
+        self._ranks = _RANKS[max(len(each.breadth) for each in regions) > _RANKS]
         self._classes = np.split(classes, np.cumsum([len(pairs.size) for pairs in plots])[:-1])
         self._shortest = knots[0] / 2
 
         # A degree with no pairs gets the figures of one pair drawn at random.
         logs = np.log(np.maximum(distances, self._shortest))
-        self._any_pair = _moments(logs) @ counts / counts.sum()
+        self._any_pair = np.tile(_moments(logs) @ counts / counts.sum(), (len(DEGREES), 1))
         self._moments = [_moments(np.log(np.maximum(p.distance, self._shortest))) for p in plots]
 
         spans = [self._span(c) for c in range(len(self.pairs))]
         self.statistics = [Statistic(f"kinship {span}", "kinship") for span in spans]
         self.statistics.append(Statistic("heterozygosity", "heterozygosity"))
-        self.statistics.append(Statistic("kinship along the sample's edge", "kinship"))
+        self.statistics.append(Statistic(LOCAL_HETEROZYGOSITY, "heterozygosity"))
+        self.statistics += [Statistic(f"fine kinship {span}", "kinship") for span in spans]
+        for figure in _REGIONAL:
+            self.statistics += [Statistic(f"{figure} {r + 1}", "regions") for r in self._ranks]
         for degree in DEGREES:
-            names = [f"pairs of {degree} {span}" for span in spans]
-            names += [f"{figure} {degree}" for figure in _FIGURES]
-            self.statistics += [Statistic(name, "kin") for name in names]
+            by_class = (
+                Statistic(f"pairs of {degree} {span}", "kin", resolution=1) for span in spans
+            )
+            self.statistics += [
+                *by_class,
+                *(Statistic(f"{each} {degree}", "kin") for each in _FIGURES),
+            ]
         self.names = [each.name for each in self.statistics]
 
     def __call__(self, plots: list[Kinship]) -> np.ndarray:
         """Counts by class are square roots, and the other figures on kin are logarithms."""
-        sums, kin = np.zeros(len(self.pairs)), np.zeros((len(DEGREES), len(self.pairs)))
-        moments, others = np.tile(self._any_pair, (len(DEGREES), 1)), np.zeros(2)
+        sums, kin = np.zeros((2, len(self.pairs))), np.zeros((len(DEGREES), len(self.pairs)))
+        moments, heterozygosities = self._any_pair.copy(), np.zeros(2)
+        regional = np.zeros((len(_REGIONAL), len(self._ranks)))
         for p, matrix in enumerate(plots):
-            heterozygosity, edge = _add_plot(
+            _add_plot(
                 *matrix,
                 self._plots[p].bin,
                 self._variances[p],
-                self._edges[p],
+                *self.regions[p],
                 *self.backgrounds[p],
                 self._classes[p],
                 self._moments[p],
                 sums,
+                heterozygosities,
+                regional,
                 kin,
                 moments,
             )
-            others += heterozygosity / len(plots), edge
-        return _finish(np.concatenate([sums / self.pairs, others]), kin, moments)
+        return _finish(
+            sums / self.pairs, heterozygosities / len(plots), regional / len(plots), kin, moments
+        )
 
     def each(self, data_sets: Iterable[list[Kinship]]) -> np.ndarray:
         return np.array([self(plots) for plots in data_sets])
@@ -132,12 +127,15 @@ class KinSummarizer:
         logarithm = self(plots)[self.names.index(f"{_FIGURES[0]} {DEGREES[CLOSE]}")]
         return round(float(np.exp(logarithm))) - 1
 
-    def excess(self, plot: int, matrix: Kinship) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair's centred kinship, and how far it is above the usual at its distance."""
-        kinship, _ = centred(matrix.pairs, matrix.own)
+    def fine(self, plot: int, matrix: Kinship) -> np.ndarray:
+        basis, _, projection, kept = self.regions[plot]
+        return fine_grain(matrix.pairs, matrix.own, basis, projection, kept)[0]
+
+    def excess(self, plot: int, kinship: np.ndarray) -> np.ndarray:
+        """How far each pair's kinship is above the usual at its distance."""
         bins, background = self._plots[plot].bin, self.backgrounds[plot]
         usual = background.to_bins @ (background.to_knots @ np.bincount(bins, kinship))
-        return kinship, kinship - usual[bins]
+        return kinship - usual[bins]
 
     def least_excess(self, plot: int, degree: int) -> np.ndarray:
         return np.maximum(EXCESS[degree], ABOVE_NOISE[degree] * np.sqrt(self._variances[plot]))
@@ -153,6 +151,7 @@ class KinSummarizer:
         )
 
 
+_REGIONAL = ("regional kinship at scale", "regional axis")
 _FIGURES = (
     "all pairs of",
     "typical distance between",
@@ -222,24 +221,32 @@ def _add_plot(
     heterozygosity: float,
     bins: np.ndarray,
     variance: np.ndarray,
-    edge: np.ndarray,
+    basis: np.ndarray,
+    breadth: np.ndarray,
+    projection: np.ndarray,
+    kept: np.ndarray,
     to_knots: np.ndarray,
     to_bins: np.ndarray,
     class_of: np.ndarray,
     bin_moments: np.ndarray,
     sums: np.ndarray,
+    heterozygosities: np.ndarray,
+    regional: np.ndarray,
     kin: np.ndarray,
     moments: np.ndarray,
-) -> tuple[float, float]:
-    """Add to the last three arguments.
-
-    Returns the heterozygosity, which is 1 under random mating, and the kinship along the edge.
-    """
-    kinship, scale = centred(pairs, own)
-    lanes = np.zeros((_LANES, len(class_of)))
-    for pair in range(len(bins)):
-        lanes[np.uint64(pair % _LANES), bins[pair]] += kinship[pair]
-    bin_sums = lanes.sum(axis=0)
+) -> None:
+    """Add to the last five arguments. A heterozygosity is 1 under random mating."""
+    whole, scale = centred(pairs, own)
+    kinship, by_scale, by_axis, own_variance = fine_grain(pairs, own, basis, projection, kept)
+    heterozygosities[0] += 2 * heterozygosity * scale
+    heterozygosities[1] += heterozygosity / own_variance
+    # Isolation by distance alone makes the first about 1/Nb. Drift raises a few of the second.
+    _add_by_rank((by_scale / own_variance - 1) / 2 / breadth, regional[0])
+    _add_by_rank((by_axis / own_variance - 1) / 2, regional[1])
+    whole_sums, bin_sums = (
+        _by_bin(whole, bins, len(class_of)),
+        _by_bin(kinship, bins, len(class_of)),
+    )
     lowest = (to_bins @ (to_knots @ bin_sums) + EXCESS[0]).astype(np.float32)
     found = np.zeros((len(class_of), len(EXCESS)))
     for pair in range(len(bins)):
@@ -249,16 +256,39 @@ def _add_plot(
                 stands_out = excess**2 > ABOVE_NOISE[degree] ** 2 * variance[pair]
                 found[bins[pair], degree] += stands_out & (excess > EXCESS[degree])
     for b, c in enumerate(class_of):
-        sums[c] += bin_sums[b]
+        sums[0, c] += whole_sums[b]
+        sums[1, c] += bin_sums[b]
         for degree in range(len(EXCESS)):
             kin[degree, c] += found[b, degree]
             for moment in range(len(bin_moments)):
                 moments[degree, moment] += found[b, degree] * bin_moments[moment, b]
-    return 2 * heterozygosity * scale, float(np.dot(kinship, edge))
 
 
 @jit
-def _finish(leading: np.ndarray, kin: np.ndarray, moments: np.ndarray) -> np.ndarray:
+def _by_bin(kinship: np.ndarray, bins: np.ndarray, count: int) -> np.ndarray:
+    lanes = np.zeros((_LANES, count))
+    for pair in range(len(bins)):
+        lanes[np.uint64(pair % _LANES), bins[pair]] += kinship[pair]
+    return lanes.sum(axis=0)
+
+
+@jit
+def _add_by_rank(values: np.ndarray, means: np.ndarray) -> None:
+    for group, start in enumerate(_RANKS):
+        end = min(_RANKS[group + 1], len(values)) if group + 1 < len(_RANKS) else len(values)
+        for rank in range(start, end):
+            means[group] += values[rank] / (end - start)
+
+
+@jit
+def _finish(
+    means: np.ndarray,
+    heterozygosities: np.ndarray,
+    regional: np.ndarray,
+    kin: np.ndarray,
+    moments: np.ndarray,
+) -> np.ndarray:
+    leading = np.concatenate((means[0], heterozygosities, means[1], regional.ravel()))
     classes = kin.shape[1]
     vector = np.empty(len(leading) + len(kin) * (classes + len(_FIGURES)), np.float32)
     vector[: len(leading)] = leading

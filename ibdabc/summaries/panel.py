@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ibdabc.distance import PairDistances, above_diagonal
+from ibdabc.summaries.regions import Regions, without_regions
 
 BLOCKS = 24
 _LOCI_AT_ONCE = 4096
@@ -31,22 +32,37 @@ class Kinship(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """In units in which an individual's kinship with itself is a half, on average.
+    """In units in which an individual's fine kinship with itself is a half.
 
-    The first axis of the last four arrays is the blocks. Their sum with independent standard
+    The first axis of the last five arrays is the blocks. Their sum with independent standard
     normal weights is a draw of the noise.
     """
 
     pair_variance: np.ndarray
-    """What each pair's variance would be if it were a distant one."""
+    """What each pair's variance would be if it were a distant one, and no region had drifted."""
     distant: np.ndarray
     """The share that each bin of distance has of the distant pairs."""
+    regional: np.ndarray
+    """Of QᵀKQ, beyond what the pairs' own noise gives it."""
     bin_sums: np.ndarray
-    edge: np.ndarray
-    """Of the coefficient of `edge_pattern`."""
-    heterozygosity: np.ndarray
+    """Of the matrix without that part."""
     submatrix: np.ndarray
-    """Among the individuals that the test of fit looks at."""
+    """The same, among the individuals that the test of fit looks at."""
+    heterozygosity: np.ndarray
+    whole_bin_sums: np.ndarray
+    """For the classical regression, and so in the unit of the whole matrix."""
+
+    def times(self, factor: float) -> "Noise":
+        """With every variance multiplied by this."""
+        linear = (
+            self.regional,
+            self.bin_sums,
+            self.submatrix,
+            self.heterozygosity,
+            self.whole_bin_sums,
+        )
+        scaled = (np.float32(factor**0.5) * each for each in linear)
+        return Noise(np.float32(factor) * self.pair_variance, self.distant, *scaled)
 
 
 def cut_into_blocks(contigs: np.ndarray) -> list[slice]:
@@ -114,7 +130,7 @@ def measure_noise(
     blocks: list[slice],
     points: np.ndarray,
     pairs: PairDistances,
-    edge: np.ndarray,
+    regions: Regions,
     probed: np.ndarray,
 ) -> Noise:
     loci = _Loci(counts)
@@ -123,22 +139,24 @@ def measure_noise(
     shares = np.array([loci.variance[block].sum() for block in blocks])
     shares /= max(shares.sum(), 1e-9)
 
-    matrix, by_block = np.zeros_like(shared), []
+    basis, matrix, by_block = regions.basis, np.zeros_like(shared), []
     for block in blocks:
-        part = loci.products(block) / (2 * shared)
-        matrix += part
-        listed = above_diagonal(part)
+        part = loci.products(block) / (2 * shared).astype(np.float32)
+        fine, regional = without_regions(part, basis)
+        matrix += fine
+        rest = part - basis @ regional @ basis.T
         by_block.append(
             (
-                np.bincount(pairs.bin, listed),
-                listed @ edge / max(edge @ edge, 1e-9),
-                part[np.ix_(probed, probed)],
-                part[first, second],
-                part[first, second] - part[first, neighbour],
+                regional,
+                np.bincount(pairs.bin, above_diagonal(rest)),
+                rest[np.ix_(probed, probed)],
                 loci.heterozygosity[block].sum() / max(2 * loci.variance.sum(), 1e-9),
+                np.bincount(pairs.bin, above_diagonal(part)),
+                fine[first, second],
+                fine[first, second] - fine[first, neighbour],
             )
         )
-    bin_sums, at_edge, submatrix, singles, contrasts, heterozygosity = (
+    regional, *linear, whole_bin_sums, singles, contrasts = (
         _deviations(np.array(figures), shares) for figures in zip(*by_block, strict=True)
     )
 
@@ -150,11 +168,28 @@ def measure_noise(
     from_blocks = (contrasts[:, ordinary] ** 2).sum()
     linkage = max(seen[ordinary].sum() / from_blocks, 1.0) if from_blocks else 1.0
 
+    own = matrix.diagonal() / regions.kept
+    unit = max(2 * float(own.mean()), 1e-6)
+    own = np.maximum(own, unit / 40)
+    scales = 4 * (own * regions.kept)[first] * (own * regions.kept)[second]
     sparse = shared[first, second].mean() / shared
-    variance = (singles**2).sum(axis=0).mean() / sparse[first, second].mean()
+    variance = ((singles**2).sum(axis=0) / scales).mean() / sparse[first, second].mean()
     pair_variance = variance * (above_diagonal(sparse) + linkage - 1)
-    inflated = (np.sqrt(linkage) * each for each in (bin_sums, at_edge, heterozygosity, submatrix))
-    return Noise(np.maximum(pair_variance, 1e-10, dtype=np.float32), distant, *inflated)
+
+    regional, bin_sums, submatrix, heterozygosity = (
+        np.float32(linkage**0.5 / unit) * each for each in (regional, *linear)
+    )
+    from_pairs = variance * linkage * (1 + np.eye(basis.shape[1]))
+    regional *= np.sqrt(np.maximum(1 - from_pairs / ((regional**2).sum(axis=0) + 1e-30), 0))
+    return Noise(
+        np.maximum(pair_variance, 1e-10, dtype=np.float32),
+        distant,
+        regional,
+        bin_sums,
+        submatrix,
+        heterozygosity,
+        linkage**0.5 * whole_bin_sums,
+    )
 
 
 def _without_groups(matrix: np.ndarray) -> np.ndarray:

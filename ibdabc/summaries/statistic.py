@@ -16,6 +16,8 @@ class Statistic(NamedTuple):
     """The test of fit gives each family an equal say."""
     suits_snps: bool = True
     """False if it depends on how a panel of SNPs was chosen."""
+    resolution: float = 0.0
+    """The test of fit takes no difference this small for odd, however steady the simulations."""
 
 
 @dataclass(frozen=True, eq=False)

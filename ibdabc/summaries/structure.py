@@ -6,7 +6,7 @@ import numpy as np
 
 from ibdabc.distance import Space, separation
 from ibdabc.summaries.classes import classify
-from ibdabc.summaries.kin import KinSummarizer
+from ibdabc.summaries.kin import KinSummarizer, centred
 from ibdabc.summaries.panel import Kinship
 from ibdabc.summaries.places import Places
 from ibdabc.summaries.statistic import Sampling
@@ -125,19 +125,21 @@ class KinshipProbe:
 
     def __call__(self, data: list[Kinship], seed: int | None) -> np.ndarray:
         lines = self._lines
-        kinship, excess = (
-            each[self._pairs] for each in self._kin.excess(self._plot, data[self._plot])
-        )
-        unevenness = self._unevenness(excess > self._least_excess)
+        kin, whole = self._kin, data[self._plot]
+        kinship = centred(whole.pairs, whole.own)[0]
+        excess = kin.excess(self._plot, kinship)[self._pairs]
+        kinship = kinship[self._pairs]
+        fine = kin.excess(self._plot, kin.fine(self._plot, whole))[self._pairs]
+        unevenness = self._unevenness(fine > self._least_excess)
         stretch = np.ones(len(KIN_STRUCTURE))
         if seed is not None:
             rng = np.random.default_rng([seed, 1])
             noise = rng.standard_normal(len(self._noise)) @ self._noise
-            kinship, excess = kinship + noise, excess + noise
+            kinship, excess, fine = kinship + noise, excess + noise, fine + noise
             stretch = np.exp(_STRAY * rng.standard_normal(len(stretch)))
         excess = lines.unexplained(excess.astype(np.float32))
         matrix = np.zeros((len(lines.rows),) * 2, np.float32)
-        matrix.put(lines.pairs, excess * self._is_distant)
+        matrix.put(lines.pairs, fine * self._is_distant)
         barrier, groups = -(lines.crossings @ excess).min(), np.linalg.eigvalsh(matrix, "U")[-1]
         of_places = self.places.unexplained(kinship) / self.places.scatter(kinship)
         named = stretch * [barrier, *self.places.sizes(of_places), groups, unevenness]

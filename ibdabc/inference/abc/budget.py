@@ -6,6 +6,7 @@ from ibdabc.model.model import Model
 from ibdabc.runtime.checks import Whole
 
 _FEWEST_TO_FOCUS = 2000
+_FEWEST_A_ROUND = 4000
 
 
 def _affordable(model: Model, by_table: bool) -> float:
@@ -29,6 +30,8 @@ class Budget:
     pilot: int
     focus: int = 0
     """The size of a second pilot, near the posterior."""
+    may_grow: bool = False
+    """Whether a run that has not settled may go on, to at most twice as many simulations."""
 
     @classmethod
     def of(
@@ -36,6 +39,7 @@ class Budget:
     ) -> "Budget":
         """By default, fewer simulations as each costs more. The clock plays no part, so a seed
         gives the same result on any machine."""
+        may_grow = simulations is None
         if simulations is None:
             simulations = max(int(round(_affordable(model, by_table), -3)), 2 * (pilot or 2000))
         focused = not by_table and simulations >= _FEWEST_TO_FOCUS * 25 / 12
@@ -43,7 +47,22 @@ class Budget:
             pilot = simulations // 5 if focused else simulations * 2 // 5
         Whole(400, simulations * 9 // 10).check("pilot", pilot)
         second = (simulations - pilot) * 3 // 5
-        return cls(simulations, pilot, second if focused and second >= _FEWEST_TO_FOCUS else 0)
+        if not focused or second < _FEWEST_TO_FOCUS:
+            return cls(simulations, pilot)
+        return cls(simulations, pilot, second - second % 2, may_grow)
+
+    @property
+    def rounds(self) -> int:
+        """Of the second pilot."""
+        return 2 if self.focus >= 2 * _FEWEST_A_ROUND else 1
+
+    @property
+    def round(self) -> int:
+        return self.focus // self.rounds
+
+    @property
+    def spare_rounds(self) -> int:
+        return self.simulations // self.round if self.may_grow else 0
 
     @property
     def checks(self) -> int:
@@ -56,5 +75,5 @@ class Budget:
 
     @property
     def particles(self) -> int:
-        share = (self.simulations - self.pilot - self.focus) // (8 if self.focus else 20)
+        share = (self.simulations - self.pilot - self.focus) // (13 if self.focus else 20)
         return min(max(share, 200), 2000, (self.focus or self.pilot) // 4)

@@ -25,6 +25,7 @@ class Stream(IntEnum):
     RANK = 8
     RUN = 9
     FOCUS = 10
+    REGIONS = 11
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

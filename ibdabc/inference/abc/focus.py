@@ -1,4 +1,4 @@
-"""A second pilot, around the posterior that the first one gives, to learn the summaries again.
+"""A second pilot, in rounds that close in on the posterior, to learn the summaries again.
 
 Summaries learned over a prior four decades wide are too coarse for data that fix a parameter to a
 tenth. Any function of the data is a valid summary, so learning near the posterior costs nothing in
@@ -6,42 +6,99 @@ correctness, as long as each simulation keeps its importance weight.
 """
 
 import math
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from ibdabc.inference.abc.draws import Stream, generator
-from ibdabc.inference.abc.fit import ReferenceTable
+from ibdabc.inference.abc.budget import Budget
+from ibdabc.inference.abc.draws import Draws, Stream, generator
+from ibdabc.inference.abc.fit import Fit, ReferenceTable
 from ibdabc.inference.abc.learned import LearnedSummaries
-from ibdabc.inference.abc.pilot import FEWEST_TO_LEARN, Pilot, Stage, simulate_saved
+from ibdabc.inference.abc.noise import STEADY, monte_carlo_errors
+from ibdabc.inference.abc.pilot import FEWEST_TO_LEARN, Pilot, Stage, has_all, simulate_saved
 from ibdabc.inference.abc.proposal import NormalProposal
+from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
-_OF_THE_HABITAT = ("habitat_width", "site_radius", "migrants")
-_FOCUSED = (*MAIN, *_OF_THE_HABITAT, "selfing", "dropout", "pedigree", "age")
+_OF_THE_HABITAT = ("habitat_width", "site_radius", "migrants", "age", "regional_drift", "growth")
+_OF_THE_KERNEL = ("kernel", "near_scale", "far_share", "empty_ground")
+_FOCUSED = (
+    *MAIN,
+    *_OF_THE_HABITAT,
+    *_OF_THE_KERNEL,
+    "selfing",
+    "dropout",
+    "pedigree",
+    "survival",
+    "full_sibs",
+)
 _SET_DIVERSITY = ("mutation_rate", "habitat_margin")
+_SPLITS = 2
 
 
 def focus(
-    stage: Stage, pilot: Pilot, observed: np.ndarray, size: int, deadline: float = math.inf
+    stage: Stage,
+    pilot: Pilot,
+    observed: np.ndarray,
+    budget: Budget,
+    history: Path,
+    deadline: float = math.inf,
 ) -> Pilot:
-    """Returns the first pilot if time allows too few simulations."""
-    model, learned = stage.model, pilot.learned
-    rough = ReferenceTable(model, learned, pilot.draws, learned(pilot.draws.summaries)).fit(
+    """Run the planned rounds, and spare ones while the posterior is not steady.
+
+    ``history`` is removed before any new simulation, since it followed from other ones.
+    """
+    model, proposals, rounds = stage.model, [], []
+    rough = _rough_fit(model, pilot, observed)
+    for number in range(budget.rounds + budget.spare_rounds):
+        if number >= budget.rounds:
+            errors = monte_carlo_errors(model, pilot.learned, rough, observed)
+            if max(errors.values()) <= STEADY:
+                break
+        if not has_all(stage, Stream.FOCUS, budget.round, (number,)):
+            history.unlink(missing_ok=True)
+        proposals.append(_proposal(model, pilot.learned, rough))
+        drawn = simulate_saved(
+            stage, Stream.FOCUS, budget.round, deadline, proposals[-1].draw, (number,)
+        )
+        if len(drawn.seeds) < FEWEST_TO_LEARN:
+            return replace(pilot, is_whole=False)
+        rounds.append(drawn)
+        is_whole = len(drawn.seeds) == budget.round
+        may_be_last = number + 1 >= budget.rounds or not is_whole
+        pilot = _learn(stage, rounds, proposals, _SPLITS if may_be_last else 0)
+        if not is_whole:
+            return replace(pilot, is_whole=False)
+        rough = _rough_fit(model, pilot, observed)
+    return pilot
+
+
+def _rough_fit(model: Model, pilot: Pilot, observed: np.ndarray) -> Fit:
+    statistics = pilot.learned(pilot.draws.summaries)
+    return ReferenceTable(model, pilot.learned, pilot.draws, statistics, pilot.weights).fit(
         observed
     )
-    is_main = np.isin(model.free, MAIN)
-    quantiles = np.where(is_main, rough.posterior.quantiles, rough.accepted.quantiles)
-    fitted = np.isin(model.free, _FOCUSED + (_SET_DIVERSITY if "theta" in learned.targets else ()))
-    proposal = NormalProposal.fit(quantiles, rough.posterior.weights, _WIDENING, model.cuts, fitted)
 
-    draws = simulate_saved(stage, Stream.FOCUS, size, deadline, proposal.draw)
-    if len(draws.seeds) < min(size, FEWEST_TO_LEARN):
-        return pilot
+
+def _proposal(model: Model, learned: LearnedSummaries, rough: Fit) -> NormalProposal:
+    is_adjusted = np.isin(model.free, (*MAIN, "near_scale"))
+    quantiles = np.where(is_adjusted, rough.posterior.quantiles, rough.accepted.quantiles)
+    fitted = np.isin(model.free, _FOCUSED + (_SET_DIVERSITY if "theta" in learned.targets else ()))
+    return NormalProposal.fit(quantiles, rough.posterior.weights, _WIDENING, model.cuts, fitted)
+
+
+def _learn(
+    stage: Stage, rounds: list[Draws], proposals: list[NormalProposal], splits: int
+) -> Pilot:
+    """All the rounds together are a sample from the mixture of their proposals."""
     stage.advance("learning", 0)
-    density = proposal.density(draws.quantiles)
+    draws = Draws.join(rounds)
+    densities = np.array([proposal.density(draws.quantiles) for proposal in proposals])
+    density = np.average(densities, axis=0, weights=[len(each.seeds) for each in rounds])
     near = draws.take(density >= min(np.quantile(density, 0.1), 0.5))  # not the prior's strays
-    rng = generator(stage.seed, Stream.TRAINING, 1)
-    targets = model.targets(near.quantiles)
-    learned = LearnedSummaries.train(near.summaries, model.informative, targets, rng)
-    return Pilot(draws, learned, 1 / density)
+    rng = generator(stage.seed, Stream.TRAINING, len(rounds))
+    targets = stage.model.targets(near.quantiles)
+    learned = LearnedSummaries.train(near.summaries, stage.model.informative, targets, rng, splits)
+    return Pilot(draws, learned, 1 / density, len(rounds))

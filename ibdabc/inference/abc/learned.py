@@ -10,15 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibdabc.model.priors import MAIN
+from ibdabc.runtime.jit import jit_vectors
 
 _HIDDEN = (96, 64)
 _BATCH = 128
 _EPOCHS = 24
-_RATE = 4e-3
+_RATE = 1e-2
+_BEND = np.float32(0.45)  # the width of the activation's corner
 _DECAY = 2000  # weight decay, times the number of simulations
 # In standard errors: a nuisance need not be matched as closely.
-_LOOSE = {"theta": 4.0, "survival": 3.0, "full_sibs": 3.0, "dropout": 2.0, "pedigree": 2.0}
-_ERROR_SCALE = 0.4
+_LOOSE = {"theta": 4.0, "survival": 5.0, "full_sibs": 5.0, "dropout": 4.0, "pedigree": 2.0}
+_LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "drift": 2.0, "growth": 2.0}
+_ERROR_SCALE = 0.28
+_ESTIMATED = (*MAIN, "median_distance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,7 @@ class LearnedSummaries:
     outputs: np.ndarray
     """Rows: each target's mean and SD."""
     layers: tuple[np.ndarray, ...]
-    """Weights and biases in turn."""
+    """Weights and biases in turn. Their first axis is the networks, whose answers are averaged."""
 
     @classmethod
     def train(
@@ -40,7 +44,9 @@ class LearnedSummaries:
         columns: np.ndarray,
         targets: dict[str, np.ndarray],
         rng: np.random.Generator,
+        splits: int = 0,
     ) -> "LearnedSummaries":
+        """The simulations are halved ``splits`` times, and each half gets a network."""
         used = summaries[:, columns]
         low, middle, high = np.percentile(used, [25, 50, 75], axis=0)
         spread = np.maximum((high - low) / 2, 0.02 * used.std(axis=0) + 1e-9)
@@ -48,15 +54,38 @@ class LearnedSummaries:
         inputs = np.array([middle, spread, squashed.mean(axis=0), squashed.std(axis=0) + 1e-3])
         wanted = np.column_stack(list(targets.values()))
         outputs = np.array([wanted.mean(axis=0), wanted.std(axis=0)])
-        layers = _fit(_features(used, inputs), (wanted - outputs[0]) / outputs[1], rng)
+        size, half = len(used), len(used) // 2
+        shares = np.arange(size)[None]
+        if splits:
+            shares = np.vstack(
+                [rng.permutation(size)[: 2 * half].reshape(2, half) for _ in range(splits)]
+            )
+        layers = _fit(_features(used, inputs), (wanted - outputs[0]) / outputs[1], shares, rng)
         return cls(tuple(targets), columns, inputs, outputs, tuple(layers))
 
     def __call__(self, summaries: np.ndarray) -> np.ndarray:
         """For each row, the predicted targets, then the logarithms of their standard errors."""
+        return self._by_network(summaries).mean(axis=0)
+
+    def _by_network(self, summaries: np.ndarray) -> np.ndarray:
         features = _features(np.atleast_2d(summaries)[:, self.columns], self.inputs)
-        mean, log_error = np.hsplit(_forward(list(self.layers), features)[-1].astype(float), 2)
+        answers = _forward(list(self.layers), features)[-1].astype(float)
+        mean, log_error = np.split(answers, 2, axis=2)
         centre, scale = self.outputs
-        return np.hstack([centre + scale * mean, log_error + np.log(scale)])
+        return np.concatenate([centre + scale * mean, log_error + np.log(scale)], axis=2)
+
+    def noise(self, summaries: np.ndarray) -> dict[str, np.ndarray]:
+        """For each target and row, the variance that other simulations would give its prediction.
+
+        Two networks that learned from different halves are independent. The mean of four keeps half
+        of the variance that their simulations give them, and a quarter of that from their seeds,
+        which is about a third of the whole. With one network it is unknown, and given as 0.
+        """
+        predictions = self._by_network(summaries)[:, :, : len(self.targets)]
+        variances = np.zeros(predictions.shape[1:])
+        if len(predictions) > 1:
+            variances = ((predictions[::2] - predictions[1::2]) ** 2).mean(axis=0) / 2 / 3
+        return dict(zip(self.targets, variances.T, strict=True))
 
     def scale_near(self, learned: np.ndarray) -> np.ndarray:
         """The unit of distance in each learned summary, near one data set."""
@@ -71,7 +100,7 @@ class LearnedSummaries:
     @property
     def _error_scales(self) -> np.ndarray:
         """How precisely a nuisance is known hardly matters."""
-        return np.where(np.isin(self.targets, MAIN), _ERROR_SCALE, 4.0)
+        return np.where(np.isin(self.targets, _ESTIMATED), _ERROR_SCALE, 4.0)
 
     @property
     def _slack(self) -> np.ndarray:
@@ -98,16 +127,28 @@ def _forward(layers: list[np.ndarray], features: np.ndarray) -> list[np.ndarray]
     activations = [features]
     for i in range(0, len(layers), 2):
         values = activations[-1] @ layers[i] + layers[i + 1]
-        activations.append(np.maximum(values, 0) if i + 2 < len(layers) else values)
+        activations.append(_ramp(values) if i + 2 < len(layers) else values)
     return activations
 
 
-def _fit(features: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
-    """AdamW, with a rate that warms up and then falls to zero."""
+def _ramp(values: np.ndarray) -> np.ndarray:
+    """max(x, 0) with its corner rounded, which makes a network depend less on its seed."""
+    return (values + np.sqrt(values * values + 4 * _BEND**2)) / 2 - _BEND
+
+
+def _ramp_slope(activations: np.ndarray) -> np.ndarray:
+    """The derivative of `_ramp`, from its value."""
+    return 1 - _BEND**2 / ((activations + _BEND) ** 2 + _BEND**2)
+
+
+def _fit(
+    features: np.ndarray, wanted: np.ndarray, shares: np.ndarray, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """AdamW, with a rate that warms up and then falls. ``shares`` has each network's rows."""
     wanted = wanted.astype(np.float32)
-    size, targets = wanted.shape
+    (networks, size), targets = shares.shape, wanted.shape[1]
     widths = itertools.pairwise([features.shape[1], *_HIDDEN, 2 * targets])
-    shapes = [shape for into, out in widths for shape in ((into, out), (out,))]
+    shapes = [(networks, rows, out) for into, out in widths for rows in (into, 1)]
     ends = np.cumsum([np.prod(shape) for shape in shapes])
     weights, gradient, momentum, energy = np.zeros((4, ends[-1]), np.float32)
     layers, slopes = (
@@ -115,27 +156,42 @@ def _fit(features: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> 
         for flat in (weights, gradient)
     )
     for layer in layers[::2]:
-        layer[:] = rng.normal(0, 0.5 / np.sqrt(len(layer)), layer.shape)
+        layer[:] = rng.normal(0, 0.5 / np.sqrt(layer.shape[1]), layer.shape)
 
     batches = max(1, size // _BATCH)
     steps = _EPOCHS * batches
     for step in range(steps):
         if step % batches == 0:
-            order = rng.permutation(size)
-        rows = order[step % batches :: batches]
+            order = rng.permuted(shares, axis=1)
+        rows = order[:, step % batches :: batches]
         activations = _forward(layers, features[rows])
-        miss = activations[-1][:, :targets] - wanted[rows]
-        error = np.exp(np.clip(activations[-1][:, targets:], -6, 2))
+        miss = activations[-1][..., :targets] - wanted[rows]
+        error = np.exp(np.clip(activations[-1][..., targets:], -6, 2))
         # A normal likelihood, but with the mean weighted by 1/error: 1/error² would give up on
         # the data sets that are hard to predict.
-        back = np.hstack([miss / error, 0.25 * (1 - np.minimum((miss / error) ** 2, 25))])
+        back = np.dstack([miss / error, 0.25 * (1 - np.minimum((miss / error) ** 2, 25))])
         for i in range(len(layers) - 2, -1, -2):
-            np.matmul(activations[i // 2].T, back, out=slopes[i])
-            back.sum(axis=0, out=slopes[i + 1])
+            np.matmul(activations[i // 2].mT, back, out=slopes[i])
+            back.sum(axis=1, keepdims=True, out=slopes[i + 1])
             if i:
-                back = (back @ layers[i].T) * (activations[i // 2] > 0)
-        momentum += 0.1 * (gradient - momentum) + 1e-20  # the constants keep denormals away
-        energy += 0.01 * (gradient * gradient - energy) + 1e-12
+                back = (back @ layers[i].mT) * _ramp_slope(activations[i // 2])
         rate = _RATE * min(step / 100, 1 - step / steps)
-        weights -= rate * (momentum / np.sqrt(energy) + min(_DECAY / size, 1.0) * weights)
+        _step(weights, gradient, momentum, energy, rate, min(_DECAY / size, 1.0))
     return layers
+
+
+@jit_vectors
+def _step(
+    weights: np.ndarray,
+    gradient: np.ndarray,
+    momentum: np.ndarray,
+    energy: np.ndarray,
+    rate: float,
+    decay: float,
+) -> None:
+    """The two small constants keep denormal numbers away."""
+    pace, shrinkage = np.float32(rate), np.float32(decay)
+    for i in range(len(weights)):
+        momentum[i] += np.float32(0.1) * (gradient[i] - momentum[i]) + np.float32(1e-20)
+        energy[i] += np.float32(0.01) * (gradient[i] * gradient[i] - energy[i]) + np.float32(1e-12)
+        weights[i] -= pace * (momentum[i] / np.sqrt(energy[i]) + shrinkage * weights[i])

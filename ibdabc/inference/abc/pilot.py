@@ -34,6 +34,10 @@ class Pilot:
     learned: LearnedSummaries
     weights: np.ndarray | None = None
     """The prior's density over the proposal's, unless the draws are from the prior."""
+    rounds: int = 0
+    """Of simulations around the posterior."""
+    is_whole: bool = True
+    """False if time cut it short."""
 
 
 @dataclass(frozen=True)
@@ -53,21 +57,27 @@ def simulate_saved(
     size: int,
     deadline: float = math.inf,
     propose: Proposal | None = None,
+    part: tuple[int, ...] = (),
 ) -> Draws:
-    """``size`` simulations, from the proposal or else the prior; fewer if time runs out."""
+    """``size`` simulations, from the proposal or else the prior; fewer if time runs out.
+
+    ``part`` tells the rounds of one stream apart.
+    """
     name = "second pilot" if stream == Stream.FOCUS else stream.name.lower()
     parts: list[Draws] = []
     each = block_size(stage.model)
     blocks, first = -(-size // each), 0
-    files = _files(stage, stream, size)
+    files = _files(stage, stream, size, part)
     for file in itertools.takewhile(Path.exists, files):
-        part, end = Draws(**load_arrays(file)), min(first + _BLOCKS_A_FILE, blocks)
-        if len(part.seeds) < (end - first) * each:  # the last of a pilot that time cut short
+        saved, end = Draws(**load_arrays(file)), min(first + _BLOCKS_A_FILE, blocks)
+        if len(saved.seeds) < (end - first) * each:  # the last of a pilot that time cut short
             break
-        parts.append(part)
+        parts.append(saved)
         first = end
-        stage.advance(name, len(part.seeds))
-    fresh = simulate_blocks(stage.model, stage.pool, stage.seed, (stream,), propose, first, blocks)
+        stage.advance(name, len(saved.seeds))
+    fresh = simulate_blocks(
+        stage.model, stage.pool, stage.seed, (stream, *part), propose, first, blocks
+    )
     unsaved = []
     for index, block in enumerate(fresh, first):
         unsaved.append(block)
@@ -81,13 +91,14 @@ def simulate_saved(
     return Draws.join(parts + unsaved).take(slice(size))
 
 
-def _files(stage: Stage, stream: Stream, size: int) -> list[Path]:
+def _files(stage: Stage, stream: Stream, size: int, part: tuple[int, ...]) -> list[Path]:
     count = math.ceil(size / block_size(stage.model) / _BLOCKS_A_FILE)
-    return [stage.steps / f"{stream.name.lower()}-{i:05}.npz" for i in range(count)]
+    stem = "-".join([stream.name.lower(), *map(str, part)])
+    return [stage.steps / f"{stem}-{i:05}.npz" for i in range(count)]
 
 
-def has_all(stage: Stage, stream: Stream, size: int) -> bool:
-    return all(map(Path.exists, _files(stage, stream, size)))
+def has_all(stage: Stage, stream: Stream, size: int, part: tuple[int, ...]) -> bool:
+    return all(map(Path.exists, _files(stage, stream, size, part)))
 
 
 def has_whole_pilot(stage: Stage) -> bool:
@@ -110,4 +121,4 @@ def run_pilot(stage: Stage, size: int, deadline: float = math.inf) -> Pilot:
     learned = LearnedSummaries.train(draws.summaries, model.informative, targets, rng)
     if len(draws.seeds) == size:
         save_arrays(stage.steps / _LEARNED, learned.arrays())
-    return Pilot(draws, learned)
+    return Pilot(draws, learned, is_whole=len(draws.seeds) == size)

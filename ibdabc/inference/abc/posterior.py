@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 
 _RIDGE = 0.02
-_TRUST = 0.5  # in the predicted errors, which are themselves noisy
+_LOGISTIC_RIDGE = 1.0
+_TRUST = 0.75  # in the predicted errors, which are themselves noisy
 
 
 class Particles(NamedTuple):
@@ -73,6 +75,51 @@ def regress_out(values: np.ndarray, offsets: np.ndarray, weights: np.ndarray) ->
     return mean + (target - centre) / spread @ slopes + residuals
 
 
+def local_probability(is_so: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> float:
+    """The chance at zero ``offsets``, from a logistic regression on them with a ridge."""
+    if is_so.all() or not is_so.any():
+        return float(is_so[0])
+    design = np.column_stack([np.ones(len(offsets)), offsets])
+    counts = weights * effective_size(weights)
+    ridge, slopes = (
+        np.diag([0.01] + [_LOGISTIC_RIDGE] * offsets.shape[1]),
+        np.zeros(design.shape[1]),
+    )
+    for _ in range(20):
+        chances = expit(design @ slopes)
+        curvature = design.T @ (design * (counts * chances * (1 - chances))[:, None]) + ridge
+        slopes += np.linalg.solve(
+            curvature, design.T @ (counts * (is_so - chances)) - ridge @ slopes
+        )
+    return float(expit(slopes[0]))
+
+
+def _rescaled(values: np.ndarray, weights: np.ndarray, error_ratios: np.ndarray) -> np.ndarray:
+    centre = weights @ values
+    return centre + (values - centre) * np.clip(error_ratios**_TRUST, 0.4, 2.5)
+
+
+def adjust_distances(
+    model: Model,
+    particles: Particles,
+    offsets: np.ndarray,
+    error_ratios: dict[str, np.ndarray],
+    levels: np.ndarray,
+) -> np.ndarray:
+    """Particles × levels: quantiles of the distance from parent to offspring, adjusted likewise.
+
+    They are adjusted on their own, since data can fix the median far better than they fix σ or the
+    kernel from which it follows. Up to the median they take its errors, and by 95% those of σ.
+    """
+    weights = particles.weights
+    logs = regress_out(np.log(model.distances(particles.quantiles, levels)), offsets, weights)
+    of_sigma = error_ratios.get("sigma", np.ones(len(weights)))
+    of_median = error_ratios.get("median_distance", of_sigma)
+    for column, share in zip(logs.T, np.interp(levels, [0.5, 0.95], [0, 1]), strict=True):
+        column[:] = _rescaled(column, weights, of_median ** (1 - share) * of_sigma**share)
+    return np.exp(np.sort(logs, axis=1))
+
+
 def adjust(
     model: Model, particles: Particles, offsets: np.ndarray, error_ratios: dict[str, np.ndarray]
 ) -> Particles:
@@ -85,12 +132,11 @@ def adjust(
     """
     quantiles = particles.quantiles.copy()
     for name, column in zip(model.free, quantiles.T, strict=True):
-        if model.priors[name].kind == "zero-or-uniform":  # the lower half is all one value
+        if model.priors[name].may_be_zero:  # the lower half is all one value
             column[:] = np.maximum(column, 0.5)
     smooth = [i for i, name in enumerate(model.free) if model.priors[name].kind != "choice"]
     quantiles[:, smooth] = regress_out(quantiles[:, smooth], offsets, particles.weights)
     for name, column in zip(model.free, quantiles.T, strict=True):
         if name in MAIN:
-            centre = particles.weights @ column
-            column[:] = centre + (column - centre) * np.clip(error_ratios[name] ** _TRUST, 0.4, 2.5)
+            column[:] = _rescaled(column, particles.weights, error_ratios[name])
     return Particles(1 - np.abs(quantiles % 2 - 1), particles.weights)

@@ -7,7 +7,16 @@ from ibdabc.io.options import DATA
 from ibdabc.runtime.checks import SomeOf, Switch
 from ibdabc.runtime.options import Option, Options, checked, table_of
 
-KINDS = ("repeats", "clones", "few-calls", "paralogs", "sex-linked", "outliers", "immigrants")
+KINDS = (
+    "repeats",
+    "clones",
+    "few-calls",
+    "paralogs",
+    "sex-linked",
+    "outliers",
+    "immigrants",
+    "inversions",
+)
 
 
 class _Whether(TypedDict, total=False):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.io.screening import individuals, loci
+from ibdabc.io.screening import individuals, inversions, loci
 from ibdabc.io.screening.repeats import repeats_and_clones
 from ibdabc.io.screening.tally import Tally
 from ibdabc.runtime.options import Options
@@ -104,6 +104,16 @@ def screen(sample: Sample, given: Options) -> tuple[Sample, list[Screened]]:
             "with no heterozygotes in one sex or in anyone, as on a sex chromosome or an organelle",
         )
         artefacts = np.union1d(columns["paralogs"], columns["sex-linked"])
+        blocks = [np.setdiff1d(block, artefacts) for block in inversions.inversions(tally)]
+        for block in filter(len, blocks):
+            screener.found_loci(
+                "inversions",
+                block,
+                f"{inversions.where(tally.sample, block)}that are inherited as one block, as in an "
+                "inversion, which makes strangers look like relatives",
+            )
+        columns["inversions"] = np.concatenate([np.zeros(0, int), *blocks])
+        artefacts = np.union1d(artefacts, columns["inversions"])
         columns["outliers"] = np.setdiff1d(columns["outliers"], artefacts)
     screener.found_loci(
         "outliers",

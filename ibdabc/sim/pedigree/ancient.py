@@ -1,7 +1,8 @@
 """The kinship from all ancestors beyond the simulated ones.
 
 It is that of an open plane at the pair's distance, with two corrections: for the habitat's edges,
-and for where the pair's simulated ancestors happened to live. The sum ends at the population's age.
+and for where the pair's simulated ancestors happened to live. The sum ends at the population's age,
+and its terms are scaled before a change in density.
 """
 
 import math
@@ -30,8 +31,7 @@ def add_ancient_kinship(
     mating: Mating,
     lattice: Lattice,
     profile: Profile,
-    edges: Edges,
-    late_edges: Edges,
+    tables: tuple[Edges, Edges, Edges],
     shifts: np.ndarray,
     own: np.ndarray,
     kinship: np.ndarray,
@@ -40,6 +40,7 @@ def add_ancient_kinship(
 
     Returns the rest, as 4 rows × bins. ``shifts`` has each individual's ancestors, in cells.
     """
+    edges, change_edges, age_edges = tables
     strength, distances = mating.meeting / world.nb, plot.pairs.distance.copy()
     if distances[0] == 0:
         distances[0] = _WITHIN_A_SITE * world.site_radius
@@ -47,7 +48,16 @@ def add_ancient_kinship(
     low, lower, upper = _levels(edges, profile.start * world.sigma**2, strength)
     between = np.float32(lower) * edges.between[low] + np.float32(upper) * edges.between[low + 1]
     by_bin[MEAN] += lower * edges.by_bin[low] + upper * edges.by_bin[low + 1]
-    _end_at_age(plot.group, distances, world, late_edges, strength, by_bin[MEAN], between, own)
+    for generations, table, factor in (
+        (world.change, change_edges, world.growth - 1),
+        (world.age, age_edges, -world.growth),
+    ):
+        if factor:
+            time = generations * world.sigma**2
+            _add_older(
+                plot.group, distances, time, table, factor * strength, by_bin[MEAN], between, own
+            )
+    by_bin[VARIANCE] += (world.growth - 1) * strength * _older_segments(distances, world)
 
     shifts[0] /= world.cells_per_x * world.sigma
     shifts[1] /= world.cells_per_y * world.sigma
@@ -69,30 +79,36 @@ def add_ancient_kinship(
 
 
 @jit
-def _end_at_age(
+def _add_older(
     groups: np.ndarray,
     distances: np.ndarray,
-    world: World,
+    time: float,
     edges: Edges,
     strength: float,
     by_bin: np.ndarray,
     between: np.ndarray,
     own: np.ndarray,
 ) -> None:
-    """From the last three, take the sum over older ancestors, who were common to all alike."""
-    time = world.age * world.sigma**2
+    """Add to the last three the sum over all ancestors beyond this τ."""
     declines = _declines(distances / (2 * math.sqrt(time)))
     low, lower, upper = _levels(edges, time, strength)
     for b in range(len(by_bin)):
-        by_bin[b] += strength * declines[b]
+        by_bin[b] -= strength * declines[b]
     for level, weight in ((low, lower), (low + 1, upper)):
         for b in range(len(by_bin)):
-            by_bin[b] -= weight * edges.by_bin[level, b]
+            by_bin[b] += weight * edges.by_bin[level, b]
         for first in range(len(between)):
             for second in range(len(between)):
-                between[first, second] -= np.float32(weight) * edges.between[level, first, second]
+                between[first, second] += np.float32(weight) * edges.between[level, first, second]
         for i, group in enumerate(groups):
-            own[i] -= weight * (edges.between[level, group, group] + edges.at_zero[level])
+            own[i] += weight * (edges.between[level, group, group] + edges.at_zero[level])
+
+
+@jit
+def _older_segments(distances: np.ndarray, world: World) -> np.ndarray:
+    """The variance from before the change: ∫ exp(−r²/4σ²t) / 4t² dt, over the map's length."""
+    scaled = np.maximum(distances**2 / (4 * world.sigma**2 * world.change), 1e-9)
+    return -np.expm1(-scaled) / (4 * world.change * scaled * world.morgans)
 
 
 @jit

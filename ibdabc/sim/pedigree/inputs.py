@@ -10,7 +10,7 @@ from ibdabc.distance import PairDistances
 class Plot(NamedTuple):
     """What stays the same in all the simulations of a plot.
 
-    Noise is in units in which an individual's kinship with itself is a half, on average.
+    Noise is in units in which an individual's fine kinship with itself is a half.
     """
 
     points: np.ndarray
@@ -21,9 +21,17 @@ class Plot(NamedTuple):
     """What each pair's noise would be if it were a distant one."""
     distant: np.ndarray
     """The share that each bin of distance has of the pairs on which that was measured."""
-    edge_pattern: np.ndarray
     shared_noise: np.ndarray
-    """Rows that each get a normal weight: by bin, then of that pattern and the heterozygosity."""
+    """Rows that each get a normal weight: by bin, then of the heterozygosity."""
+    regional_noise: np.ndarray
+    """The same rows, of the kinship among the functions of `basis`, flattened."""
+    basis: np.ndarray
+    """Individuals × smooth functions of place, orthonormal."""
+    breadth: np.ndarray
+    """Of each function but the first, which is constant."""
+    projection: np.ndarray
+    """For each pair, the product of its two rows of the basis."""
+    projection_by_bin: np.ndarray
 
 
 class World(NamedTuple):
@@ -36,10 +44,16 @@ class World(NamedTuple):
     sides: tuple[float, float]
     age: float
     """In generations. Before then, the population was well mixed."""
+    change: float
+    """The generations since density changed."""
+    growth: float
+    """Today's density over that before the change."""
     morgans: float
     coordinate_error: float
     site_radius: float
-    roughness: float
-    """How far real kinship strays from the lattice's, at each distance, times Nb."""
+    drift: float
+    """The kinship within regions that distance does not explain, times Nb."""
+    heterozygotes_seen: float
+    """The share that dropout and null alleles leave."""
     unevenness: float
-    """How far it strays for one pair, as it does where density varies by chance."""
+    """How far one pair's ancient kinship strays, times Nb, where density varies by chance."""

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.runtime.jit import jit_sums
-from ibdabc.sim.kernels import Kernel
+from ibdabc.sim.kernels import NORMAL, TWO_SCALE, Kernel
 from ibdabc.sim.offsets import SHORT, OffsetTable, stepped_table
+from ibdabc.sim.pedigree.long_moves import LongMoves
 from ibdabc.sim.pedigree.segments import DEPTH
 
 _STEP = math.log(1.05)  # of σ in cells, so that the simulations of a run share their tables
@@ -44,8 +45,17 @@ class LifeHistory:
         """The share of gene copies whose father was drawn around the mother."""
         return (1 - self.selfing) * (1 - self.faithful) / 2 if self.pollen_share else 0.0
 
+    @property
+    def moved_by_pollen(self) -> float:
+        """The share of σ² that is pollen's, since a lasting partner's does not travel."""
+        return self.pollen_share * (1 - self.faithful) / (1 - self.faithful * self.pollen_share)
+
 
 class Mating(NamedTuple):
+    far: LongMoves
+    far_pollen: LongMoves
+    far_share: float
+    """The chance that a move is one of those, and not one from the next two tables."""
     slots: np.ndarray
     pollen_slots: np.ndarray
     """Empty if the father is drawn around the offspring."""
@@ -62,16 +72,26 @@ class Mating(NamedTuple):
 
 
 def mating_of(kernel: Kernel, sigma_cells: float, life: LifeHistory) -> Mating:
-    seed, pollen = tables_of(kernel, sigma_cells, life)
+    if kernel.name == TWO_SCALE:
+        far_share = kernel.shape
+        seed, pollen = tables_of(NORMAL, sigma_cells * kernel.near_scale, life)
+        far_seed, far_pollen = tables_of(NORMAL, sigma_cells * kernel.far_scale, life)
+    else:
+        far_share = 0.0
+        seed, pollen = far_seed, far_pollen = tables_of(kernel, sigma_cells, life)
     parting, lingering = _further_meetings(
-        _transform(seed),
-        _transform(pollen or seed),
+        _mixed_transform(seed, far_seed, far_share),
+        _mixed_transform(pollen or seed, far_pollen or far_seed, far_share),
         pollen is not None,
         life.survival,
         life.selfing,
         life.faithful,
     )
+    far_pollen = far_pollen or far_seed
     return Mating(
+        LongMoves(far_seed.slots, far_seed.sigma),
+        LongMoves(far_pollen.slots, far_pollen.sigma),
+        far_share,
         seed.slots,
         seed.slots[:0] if pollen is None else pollen.slots,
         life.survival,
@@ -141,6 +161,12 @@ _TO_PARTNER = np.cos(_FREQUENCIES[_PAIRS]).mean(axis=0)
 @lru_cache(maxsize=8192)
 def _transform(table: OffsetTable) -> np.ndarray:
     return table.transform(_FREQUENCIES)[_PAIRS[0], _PAIRS[1]]
+
+
+def _mixed_transform(near: OffsetTable, far: OffsetTable, far_share: float) -> np.ndarray:
+    if not far_share:
+        return _transform(near)
+    return (1 - far_share) * _transform(near) + far_share * _transform(far)
 
 
 @jit_sums

@@ -1,4 +1,4 @@
-"""One simulated kinship matrix: the recent pedigree, the ancient term, and a panel's noise."""
+"""One simulated kinship matrix: the recent pedigree, the ancient term, drift and noise."""
 
 import math
 from functools import cache
@@ -12,16 +12,19 @@ from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.pedigree.ancient import add_ancient_kinship
 from ibdabc.sim.pedigree.edges import Edges
 from ibdabc.sim.pedigree.inputs import Plot, World
+from ibdabc.sim.pedigree.long_moves import LongMoves
 from ibdabc.sim.pedigree.long_segments import SHORT_MAP, add_long_segments
 from ibdabc.sim.pedigree.mating import Mating
 from ibdabc.sim.pedigree.origins import displacements
 from ibdabc.sim.pedigree.plane import Profile
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
+from ibdabc.sim.pedigree.regional import add_regional, drift_fields
 from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
 from ibdabc.sim.rng import below, mix, normal
 from ibdabc.sim.shape.ground import Ground
 
 _AT_ONCE = 2048  # pairs
+_MOST_DRIFT = 1.0  # of kinship; two thirds of all variance then lies among regions
 _MOST_SKEW = np.float32(0.4)  # the quadratic term, in standard deviations
 
 
@@ -47,18 +50,20 @@ def simulate_kinship(
     lattice: Lattice,
     ground: Ground,
     profile: Profile,
-    edges: tuple[Edges, Edges],
+    edges: tuple[Edges, Edges, Edges],
     seed: int,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The kinship of each pair and of each individual with itself, and half the heterozygosity.
 
-    All three are in one unit, and kinship has an arbitrary constant. The first table of edges
-    is for the end of the simulated pedigree, and the second for the population's age.
+    All three are in one unit, and kinship has an arbitrary constant. The tables of edges
+    are for the end of the simulated pedigree, the change in density, and the population's age.
     """
     # Plain tuples reach a kernel faster than named ones.
     return _simulate(
         (plot.points, tuple(plot.pairs), *plot[2:]),
-        *map(tuple, (world, mating, lattice, ground, profile, *edges)),
+        tuple(world),
+        (tuple(mating.far), tuple(mating.far_pollen), *mating[2:]),
+        *map(tuple, (lattice, ground, profile, *edges)),
         normal_pool(),
         np.uint64(seed),
     )
@@ -73,14 +78,16 @@ def _simulate(
     ground_fields: tuple,
     profile_fields: tuple,
     edge_fields: tuple,
-    late_edge_fields: tuple,
+    change_edge_fields: tuple,
+    age_edge_fields: tuple,
     pool: np.ndarray,
     seed: np.uint64,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     plot = Plot(plot_fields[0], PairDistances(*plot_fields[1]), *plot_fields[2:])
-    world, mating = World(*world_fields), Mating(*mating_fields)
+    mating = Mating(LongMoves(*mating_fields[0]), LongMoves(*mating_fields[1]), *mating_fields[2:])
+    world = World(*world_fields)
     lattice, profile = Lattice(*lattice_fields), Profile(*profile_fields)
-    edges, late_edges = Edges(*edge_fields), Edges(*late_edge_fields)
+    edges = Edges(*edge_fields), Edges(*change_edge_fields), Edges(*age_edge_fields)
     stream = np.full(1, mix(seed))
     own, cumulants = np.zeros(len(plot.points)), np.zeros((3, len(plot.pairs.bin)), np.float32)
     cells = _cells(plot.points, world, lattice, stream)
@@ -88,25 +95,40 @@ def _simulate(
     heterozygosity = add_recent_kinship(pedigree, mating, own, cumulants)
     shifts = displacements(pedigree, len(own), lattice)
     by_bin = add_ancient_kinship(
-        plot, world, mating, lattice, profile, edges, late_edges, shifts, own, cumulants[MEAN]
+        plot, world, mating, lattice, profile, edges, shifts, own, cumulants[MEAN]
     )
 
-    # The panel's noise is in units of the variance among individuals.
-    total = 2 * (_sum(cumulants[MEAN]) + (by_bin[MEAN] * plot.pairs.size).sum()) + own.sum()
-    unit = max(2 * (own.mean() - total / len(own) ** 2), 1e-3)
-    shared = np.zeros(plot.shared_noise.shape[1])
-    for row in plot.shared_noise:
-        shared += unit * normal(stream) * row
-    rough = 2 * mating.meeting / world.nb * world.roughness
-    by_bin[MEAN] += shared[:-2] + rough * _random_curve(plot.pairs.distance, stream)
-    at_edge = np.float32(shared[-2] + 2 * rough * normal(stream))
-    for pair in range(len(plot.edge_pattern)):
-        cumulants[MEAN, pair] += at_edge * plot.edge_pattern[pair]
+    # Heterozygotes that look homozygous add to the variance, and leave kinship as it was.
+    own += heterozygosity * (1 - world.heterozygotes_seen)
+    heterozygosity *= world.heterozygotes_seen
+
+    unit = _fine_variance(plot, cumulants[MEAN], by_bin[MEAN], own)
+    blocks = np.empty(len(plot.shared_noise), np.float32)
+    for block in range(len(blocks)):
+        blocks[block] = unit * normal(stream)
+    shared, slope = blocks @ plot.shared_noise, 2 * mating.meeting / world.nb
+    by_bin[MEAN] += shared[:-1]
+    fields = drift_fields(plot.basis, plot.breadth, min(slope * world.drift, _MOST_DRIFT), stream)
+    regional = (blocks @ plot.regional_noise).reshape(-1, plot.basis.shape[1])
+    left, right = np.hstack((fields, plot.basis @ regional)), np.hstack((fields, plot.basis))
+    add_regional(cumulants, own, left @ right.T, 1 / (4 * world.change))
     by_bin[VARIANCE] -= (by_bin[VARIANCE] * plot.distant).sum()  # the panel's noise includes it
     if world.morgans < SHORT_MAP:
         add_long_segments(plot, world, lattice.torus, by_bin, cumulants[MEAN], stream)
     _add_noise(plot, cumulants, by_bin.astype(np.float32), world.morgans, unit, pool, stream)
     return cumulants[MEAN], own, heterozygosity + shared[-1]
+
+
+@jit
+def _fine_variance(plot: Plot, pairs: np.ndarray, by_bin: np.ndarray, own: np.ndarray) -> float:
+    """Twice an individual's kinship with itself, apart from what its region shares.
+
+    That is the unit in which the panel's noise was measured.
+    """
+    individuals, functions = plot.basis.shape
+    regional = 2 * (np.dot(pairs, plot.projection) + np.dot(by_bin, plot.projection_by_bin))
+    regional += np.dot((plot.basis**2).sum(axis=1).astype(np.float64), own)
+    return max(2 * (own.sum() - regional) / (individuals - functions), 1e-3)
 
 
 @jit
@@ -125,24 +147,6 @@ def _cells(points: np.ndarray, world: World, lattice: Lattice, stream: np.ndarra
             cell = math.floor(middle + scale * position)
             cells[i, axis] = cell % size if lattice.torus else min(max(cell, 0), size - 1)
     return cells
-
-
-@jit
-def _random_curve(distances: np.ndarray, stream: np.ndarray) -> np.ndarray:
-    """Standard normal values, which change afresh with each doubling or so of distance."""
-    curve = np.full(len(distances), normal(stream))
-    for b in range(1, len(distances)):
-        kept = distances[b - 1] / distances[b]
-        curve[b] = kept * curve[b - 1] + math.sqrt(1 - kept**2) * normal(stream)
-    return curve
-
-
-@jit_vectors
-def _sum(values: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total
 
 
 @jit_vectors

@@ -13,17 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ibdabc.sim.kernels import Kernel
+from ibdabc.runtime.jit import jit_sums
+from ibdabc.sim.kernels import NORMAL, TWO_SCALE, Kernel
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
 
 NODES_AN_E_FOLD = 8
-NEAREST = math.exp(-3)
-DISTANCES = NEAREST * np.exp(np.arange(18 * NODES_AN_E_FOLD) / NODES_AN_E_FOLD)
+NEAREST = math.exp(-9)
+DISTANCES = NEAREST * np.exp(np.arange(24 * NODES_AN_E_FOLD) / NODES_AN_E_FOLD)
 """In units of σ."""
 
 _MOVES = np.arange(1, 41)  # beyond these, the sum over moves is an integral
-_WAVE_STEP = 0.01
-_WAVES = (np.arange(800) + 0.5) * _WAVE_STEP
+_WAVES = np.geomspace(0.004, 4000, 300)
+_LOG_WAVES = np.log(_WAVES)
 _FARTHEST_CORRECTED = 60
 
 
@@ -37,18 +38,29 @@ class Profile(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def profile(kernel: Kernel, survival: float, pollinated: float, pollen_share: float) -> Profile:
-    """``pollinated`` is the share of moves with a pollen step, which have that share of σ²."""
-    normal = _normal_profile(survival)
+def profile(
+    kernel: Kernel, survival: float, pollinated: float, pollen_share: float, occupied: float = 1.0
+) -> Profile:
+    """``pollinated`` is the share of moves with a pollen step, which have that share of σ².
+
+    If only an ``occupied`` share of the ground has colonies, they are denser than the mean. Two
+    lineages that made only short moves then meet that much less often.
+    """
+    normal, weights = _normal_profile(survival), _weights_by_row(survival)
     step = _wave(kernel, math.sqrt(1 - pollen_share))
     if pollinated:
         pollen = _wave(kernel, math.sqrt(pollen_share / pollinated))
         step = step * (1 - pollinated + pollinated * pollen)
-    weights = _meeting_weights(survival)
-    excess = _sum_over_moves(step, weights) - _sum_over_moves(np.exp(-(_WAVES**2) / 2), weights)
-    cumulants = normal.cumulants.copy()
-    cumulants[MEAN] += _hankel() @ excess
-    return normal._replace(cumulants=cumulants)
+    excess = _sums_over_moves(step, weights) - _normal_sums(survival)
+    if occupied < 1:
+        step = _short_wave(kernel, math.sqrt(1 - pollen_share))
+        if pollinated:
+            pollen = _short_wave(kernel, math.sqrt(pollen_share / pollinated))
+            step = step * (1 - pollinated + pollinated * pollen)
+        excess -= (1 - occupied) * _sums_over_moves(step, weights)
+    rows = np.vstack([normal.cumulants, normal.pedigree_variance]) + excess @ _hankel()
+    rows[1:] = np.maximum(rows[1:], 0)
+    return Profile(rows[:3], rows[3], normal.start)
 
 
 @lru_cache(maxsize=128)
@@ -78,7 +90,7 @@ def _normal_profile(survival: float) -> Profile:
     meetings = (
         2 * np.append(weights, later / 8) / moves * np.exp(-(DISTANCES[:, None] ** 2) / 2 / moves)
     )
-    paths = np.array([path_cumulants(m // 2, m - m // 2) for m in _MOVES.tolist()])
+    paths = _paths()
     segment = np.append(paths[:, VARIANCE] / paths[:, MEAN], 1 / (2 * later))
     cumulants = np.empty((3, len(DISTANCES)))
     cumulants[MEAN] = meetings.sum(axis=1) - meetings[0].sum()
@@ -88,23 +100,70 @@ def _normal_profile(survival: float) -> Profile:
     return Profile(cumulants, meetings[:, : len(paths)] @ paths[:, MEAN], float(start))
 
 
-def _sum_over_moves(step: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    step = np.minimum(step, 1 - 1e-12)
-    beyond = 0.5 * step ** (len(weights) + 1) / (1 - step)
-    return step * np.polynomial.polynomial.polyval(step, weights) + beyond
+@lru_cache(maxsize=1)
+def _paths() -> np.ndarray:
+    return np.array([path_cumulants(m // 2, m - m // 2) for m in _MOVES.tolist()])
+
+
+@lru_cache(maxsize=128)
+def _weights_by_row(survival: float) -> np.ndarray:
+    """What a meeting after each number of moves adds to the three cumulants, and to the
+    pedigree's variance."""
+    paths = _paths()
+    segment = paths[:, VARIANCE] / paths[:, MEAN]
+    adds = np.array([np.ones(len(paths)), segment, 1.5 * segment**2, paths[:, MEAN]])
+    return adds * _meeting_weights(survival)
+
+
+@lru_cache(maxsize=128)
+def _normal_sums(survival: float) -> np.ndarray:
+    return _sums_over_moves(np.exp(-(_WAVES**2) / 2), _weights_by_row(survival))
+
+
+@jit_sums
+def _sums_over_moves(step: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Rows × waves: the weighted sums of the transform's powers. Only the mean's has no end."""
+    sums, power = np.zeros((len(weights), len(step))), np.ones(len(step))
+    for moves in range(weights.shape[1]):
+        for k in range(len(step)):
+            power[k] = power[k] * step[k] if abs(power[k]) > 1e-30 else 0.0
+        for row in range(len(weights)):
+            for k in range(len(step)):
+                sums[row, k] += weights[row, moves] * power[k]
+    for k in range(len(step)):
+        sums[MEAN, k] += 0.5 * power[k] * step[k] / max(1 - step[k], 1e-12)
+    return sums
 
 
 @lru_cache(maxsize=1)
 def _hankel() -> np.ndarray:
-    """From a transform over `_WAVES` to 4π times the density at `DISTANCES`."""
-    distances = np.minimum(DISTANCES, _FARTHEST_CORRECTED)[:, None]
-    return 2 * _WAVE_STEP * _WAVES * special.j0(distances * _WAVES)
+    """From a transform over `_WAVES` to 4π times the density at `DISTANCES`.
+
+    The transform is taken as linear between the waves, and k J₀(kr) is integrated exactly over
+    eighths of each step, since it oscillates faster than they follow.
+    """
+    places = np.arange(8 * (len(_WAVES) - 1) + 1) / 8
+    ends = np.append(0, np.exp(np.interp(places, np.arange(len(_WAVES)), _LOG_WAVES)))
+    middles = np.append(0, (places[1:] + places[:-1]) / 2)
+    shares = np.maximum(1 - np.abs(middles - np.arange(len(_WAVES))[:, None]), 0)
+    distances = np.minimum(DISTANCES, _FARTHEST_CORRECTED)
+    integrals = ends[:, None] * special.j1(np.outer(ends, distances)) / distances
+    return 2 * shares @ np.diff(integrals, axis=0)
 
 
 def _wave(kernel: Kernel, sigma: float) -> np.ndarray:
     """The transform of one move of this σ, over `_WAVES`."""
+    if kernel.name == TWO_SCALE:
+        return _short_wave(kernel, sigma) + kernel.shape * _wave(NORMAL, sigma * kernel.far_scale)
+    if kernel == NORMAL:
+        return np.exp(-np.minimum(sigma**2 / 2 * _WAVES**2, 60))
     log_waves, log_loss = _loss(kernel)
-    return 1 - np.exp(np.interp(np.log(_WAVES * sigma + 1e-300), log_waves, log_loss))
+    return 1 - np.exp(np.interp(_LOG_WAVES + math.log(sigma), log_waves, log_loss))
+
+
+def _short_wave(kernel: Kernel, sigma: float) -> np.ndarray:
+    """The part of that which is from the shorter of two scales."""
+    return (1 - kernel.shape) * _wave(NORMAL, sigma * kernel.near_scale)
 
 
 @lru_cache(maxsize=64)

@@ -15,6 +15,7 @@ from ibdabc.runtime.jit import jit, jit_inline, jit_loop
 from ibdabc.sim.bits import PARTNER_TOSS, SELFING_TOSS, SURVIVAL_TOSS, bits, outcomes
 from ibdabc.sim.habitat import Lattice
 from ibdabc.sim.moves import is_habitat, move, partner
+from ibdabc.sim.pedigree.long_moves import goes_far, long_move
 from ibdabc.sim.pedigree.mating import Mating
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, meeting_cumulants
 from ibdabc.sim.rng import GOLDEN, below, mix, next_word, uniform
@@ -63,7 +64,7 @@ def draw_pedigree(
     )
     salt = next_word(stream)
     _place_sample(pedigree, cells, mating, lattice, salt, stream)
-    _add_ancestors(pedigree, mating, lattice, ground, salt)
+    _add_ancestors(pedigree, cells, mating, lattice, ground, salt, stream)
     return pedigree
 
 
@@ -95,7 +96,13 @@ def _place_sample(
 
 @jit_loop
 def _add_ancestors(
-    pedigree: Pedigree, mating: Mating, lattice: Lattice, ground: Ground, salt: np.uint64
+    pedigree: Pedigree,
+    cells: np.ndarray,
+    mating: Mating,
+    lattice: Lattice,
+    ground: Ground,
+    salt: np.uint64,
+    stream: np.ndarray,
 ) -> None:
     start = 0
     for _ in range(DEPTH):
@@ -104,7 +111,10 @@ def _add_ancestors(
             word, season = pedigree.word[child], pedigree.birth[child] + 1
             x, y = np.int64(pedigree.x[child]), np.int64(pedigree.y[child])
             maternal, paternal = mix(word + GOLDEN), mix(~word)
-            at_x, at_y = move(mating.slots, maternal, x, y, lattice, ground, _MOST_REDRAWS)
+            if goes_far(maternal, mating.far_share):
+                at_x, at_y = long_move(mating.far, maternal, x, y, cells, lattice, ground, stream)
+            else:
+                at_x, at_y = move(mating.slots, maternal, x, y, lattice, ground, _MOST_REDRAWS)
             mother, birth = _occupant(salt, at_x, at_y, season, mating.survival)
             pedigree.mother[child] = _enter(pedigree, mother, at_x, at_y, birth)
             if _is_selfed(maternal, mating.selfing):
@@ -113,14 +123,15 @@ def _add_ancestors(
             partner_x, partner_y = partner(at_x, at_y)
             has_partner = is_habitat(partner_x, partner_y, lattice, ground)
             toss = bits(paternal, PARTNER_TOSS)
+            near, far = mating.slots, mating.far
+            if len(mating.pollen_slots):  # the father is drawn around the mother
+                near, far, x, y = mating.pollen_slots, mating.far_pollen, at_x, at_y
             if has_partner and toss < mating.faithful * outcomes(PARTNER_TOSS):
                 at_x, at_y = partner_x, partner_y
-            elif len(mating.pollen_slots):
-                at_x, at_y = move(
-                    mating.pollen_slots, paternal, at_x, at_y, lattice, ground, _MOST_REDRAWS
-                )
+            elif goes_far(paternal, mating.far_share):
+                at_x, at_y = long_move(far, paternal, x, y, cells, lattice, ground, stream)
             else:
-                at_x, at_y = move(mating.slots, paternal, x, y, lattice, ground, _MOST_REDRAWS)
+                at_x, at_y = move(near, paternal, x, y, lattice, ground, _MOST_REDRAWS)
             father, birth = _occupant(salt, at_x, at_y, season, mating.survival)
             pedigree.father[child] = _enter(pedigree, father, at_x, at_y, birth)
         start = end

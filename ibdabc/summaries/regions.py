@@ -1,0 +1,170 @@
+"""Parting a kinship matrix into its regional pattern and its fine grain.
+
+Patches, barriers and history make whole regions alike, which is a smooth term in the matrix. What
+is left without it, who is related to whom among neighbours, was set by the last few generations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ibdabc.distance import Space, above_diagonal, group_points, neighbour_spacing, separation
+from ibdabc.runtime.jit import jit, jit_vectors
+
+PER_REGION = 12
+"""There is one smooth function of place for so many individuals."""
+_MOST_FUNCTIONS = 24
+_MOST_ANCHORS = 256
+_DRIFTED = 2.0  # the variance along an axis, over that of one individual
+_LEAST_KEPT = 0.3
+
+
+class Regions(NamedTuple):
+    """A plot's smooth functions of place. With Q for their basis, P = QQᵀ projects onto them."""
+
+    basis: np.ndarray
+    """Individuals × functions, orthonormal. The first is constant, and the broadest come next."""
+    breadth: np.ndarray
+    """Of each but the first: its variance if kinship fell by 1 with each e-fold of distance."""
+    projection: np.ndarray
+    """P, for each pair."""
+    kept: np.ndarray
+    """1 − P, for each individual: the share of its own variance that stays in the fine grain."""
+
+    @classmethod
+    def of(cls, points: np.ndarray, space: Space = None) -> "Regions":
+        size = len(points)
+        smooth = _smoothest(points, space, min(size // PER_REGION, _MOST_FUNCTIONS) - 1)
+        breadth = np.zeros(0)
+        if smooth.shape[1]:
+            distances = separation(points[:, None], points, space) + neighbour_spacing([points]) / 2
+            breadth, turn = np.linalg.eigh(smooth.T @ -np.log(distances, out=distances) @ smooth)
+            smooth, breadth = smooth @ turn[:, ::-1], np.maximum(breadth[::-1], 0.1)
+        basis = np.column_stack([np.full(size, size**-0.5), smooth]).astype(np.float32)
+        kept = np.maximum(1 - (basis**2).sum(axis=1), _LEAST_KEPT)
+        return cls(np.ascontiguousarray(basis), breadth, above_diagonal(basis @ basis.T), kept)
+
+    @property
+    def pairs_kept(self) -> np.ndarray:
+        """For each pair, the share of its own kinship, and of its noise's variance, that stays."""
+        return above_diagonal(np.outer(self.kept, self.kept))
+
+
+def _smoothest(points: np.ndarray, space: Space, count: int) -> np.ndarray:
+    """Up to so many functions that averaging over neighbours changes least.
+
+    Each individual averages over about the same number of others, however far away they are. So the
+    functions suit plots, lines and clusters alike, and a lone individual gets none of its own.
+    """
+    if count < 1:
+        return np.zeros((len(points), 0))
+    group = group_points(points, _MOST_ANCHORS)
+    anchors, sizes = points[np.unique(group, return_index=True)[1]], np.bincount(group)
+    distances = separation(points[:, None], anchors, space)
+    order = np.argsort(distances, axis=1, kind="stable")
+    enough = np.argmax(np.cumsum(sizes[order], axis=1) >= len(points) / (count + 1), axis=1)
+    rows = np.arange(len(points))
+    reach = np.maximum(distances[rows, order[rows, enough]], 1e-9 * distances.max() + 1e-300)
+    weights = np.exp(-((distances / reach[:, None]) ** 2))
+    weights *= np.sqrt(sizes) / (weights @ sizes)[:, None]
+    functions, persistence, _ = np.linalg.svd(weights - weights.mean(axis=0), full_matrices=False)
+    return functions[:, :count][:, persistence[:count] > 0.01]
+
+
+def without_regions(matrix: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(I − P) K (I − P) and QᵀKQ, for a square matrix K."""
+    along = basis.T @ matrix
+    rest = matrix - basis @ along
+    return rest - rest @ basis @ basis.T, along @ basis
+
+
+@jit
+def fine_grain(
+    pairs: np.ndarray, own: np.ndarray, basis: np.ndarray, projection: np.ndarray, kept: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Each pair's fine kinship; the diagonal and the eigenvalues of QᵀKQ; and the mean of d.
+
+    R is (I − P) K (I − P), less what individuals share by descent from a region that has drifted
+    far. An individual's own variance is d = R_ii / (1 − P_ii), and
+
+        fine_ij = (R_ij / √(d_i d_j) + P_ij) / (2 (1 − P_ii) (1 − P_jj)).
+
+    Dividing by d evens out regions of unequal diversity. P_ij gives back what projecting the
+    diagonal took from the pair, and the last factors restore half-sibs to about 0.125.
+    """
+    size, functions = basis.shape
+    square = np.empty((size, size), np.float32)
+    _fill_upper_half(square, pairs, own)
+    along = square @ basis + square.T @ basis
+    regional = basis.T @ along
+    inside = basis @ regional
+    # The constant function is left out, since the matrix may have any constant added.
+    sizes, axes = np.zeros(0, np.float32), np.zeros((0, 0), np.float32)
+    if functions > 1:
+        sizes, axes = np.linalg.eigh(regional[1:, 1:].copy())
+    usual = (own.sum() - np.trace(regional)) / (size - functions)
+    descent = _descent(along - inside, sizes, axes, usual)
+    along -= inside * np.float32(0.5)
+    left, right = np.hstack((along, basis, descent)), np.hstack((basis, along, descent))
+    np.dot(left, right.T, square)  # K − R
+    variances = np.empty(size, np.float32)
+    for i in range(size):
+        variances[i] = max((own[i] - square[i, i]) / kept[i], usual / 20, 1e-6)
+    fine = np.empty(len(pairs), np.float32)
+    _scale(
+        fine, pairs, square, projection, np.float32(1) / np.sqrt(variances), np.float32(1) / kept
+    )
+    return fine, np.diag(regional)[1:], sizes[::-1].copy(), float(variances.mean())
+
+
+@jit
+def _descent(outside: np.ndarray, sizes: np.ndarray, axes: np.ndarray, usual: float) -> np.ndarray:
+    """Individuals × axes that have drifted: how far each is along one, beyond its neighbours.
+
+    Two whose ancestors came from one region are alike wherever they now live. Regressing on the
+    regional axes finds them. ``outside`` is (I − P) K Q, and ``usual`` an individual's variance.
+    """
+    drifted = 0
+    while drifted < len(sizes) and sizes[-1 - drifted] > _DRIFTED * max(usual, 1e-6):
+        drifted += 1
+    descent = np.zeros((len(outside), drifted), np.float32)
+    for axis in range(drifted):
+        size = sizes[-1 - axis]
+        weight = np.sqrt(size - _DRIFTED * usual) / size
+        for i in range(len(outside)):
+            for function in range(len(axes)):
+                descent[i, axis] += outside[i, function + 1] * axes[function, -1 - axis] * weight
+    return descent
+
+
+@jit_vectors
+def _fill_upper_half(square: np.ndarray, pairs: np.ndarray, own: np.ndarray) -> None:
+    """So that the square and its transpose add up to the kinship matrix."""
+    start = 0
+    for i in range(len(own)):
+        row, source = square[i, i + 1 :], pairs[start:]
+        square[i, :i] = 0
+        square[i, i] = own[i] / 2
+        for j in range(len(row)):
+            row[j] = source[j]
+        start += len(row)
+
+
+@jit_vectors
+def _scale(
+    fine: np.ndarray,
+    pairs: np.ndarray,
+    smooth: np.ndarray,
+    projection: np.ndarray,
+    per_deviation: np.ndarray,
+    per_kept: np.ndarray,
+) -> None:
+    start = 0
+    for i in range(len(smooth) - 1):
+        target, whole, projected = fine[start:], pairs[start:], projection[start:]
+        regional, deviations, kept = smooth[i, i + 1 :], per_deviation[i + 1 :], per_kept[i + 1 :]
+        own_deviation, half_kept = per_deviation[i], np.float32(0.5) * per_kept[i]
+        for j in range(len(regional)):
+            correlation = (whole[j] - regional[j]) * own_deviation * deviations[j]
+            target[j] = (correlation + projected[j]) * half_kept * kept[j]
+        start += len(regional)
