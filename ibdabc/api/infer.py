@@ -83,7 +83,7 @@ def infer(
         return {"simulations": budget.simulations, "pilot": budget.pilot, "runs": runs}
 
     def settings_in_version_1() -> dict[str, Any]:
-        defaults = version1.MODEL_DEFAULTS | given, run["max_loci"], version1.screening(screening)
+        defaults = version1.model_options(given), run["max_loci"], version1.screening(screening)
         then = Setup.of_data(sample, *defaults)
         model = then.model()
         budget = version1.default_budget(model, run["simulations"], run["pilot"])

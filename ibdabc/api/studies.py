@@ -86,16 +86,19 @@ def run_study(
     call: Call,
     arms_of: Callable[[Call], list[Arm]],
     own: Options,
+    arms_in_version_1: Callable[[Call], list[Arm]] | None = None,
+    recorded: Options | None = None,
 ) -> Study:
-    """``own`` has the arguments that only this study takes."""
+    """``own`` has the arguments that only this study takes.
+
+    Where the default of one has changed, ``recorded`` has the value by which folders know it.
+    """
     arms, run = arms_of(call), call.run
 
     def settings_in_version_1() -> dict[str, Any]:
-        given, screening = (
-            version1.MODEL_DEFAULTS | call.given,
-            version1.screening(call.screening or {}),
-        )
-        then = arms_of(replace(call, given=given, screening=screening))
+        screening = version1.screening(call.screening or {})
+        call_then = replace(call, given=version1.model_options(call.given), screening=screening)
+        then = (arms_in_version_1 or arms_of)(call_then)
         effort = run["simulations"], run["pilot"]
         return _settings(
             [replace(a, budget=version1.default_budget(a.model, *effort)) for a in then]
@@ -103,7 +106,7 @@ def run_study(
 
     request = call.given | call.design | asdict(call.effort) | {"max_loci": run["max_loci"]}
     request |= call.screening or {}
-    request |= {key: repr(value) for key, value in own.items()}
+    request |= {key: repr(value) for key, value in (own | (recorded or {})).items()}
     models = [model for arm in arms for model in (arm.model, *arm.truths.values())]
     if outlines := {model.describe().get("outline", "") for model in models} - {""}:
         request["outline"] = sorted(outlines)  # what the files hold, and not their names

@@ -10,6 +10,15 @@ from ibdabc.runtime.options import Options
 
 MODEL_DEFAULTS = {"kernel": ("triangular",), "boundary": "absorbing", "engine": "multiscale"}
 """The other default priors need no entry, since the record marks them."""
+KERNELS = ("triangular", "pareto", "rayleigh", "gamma", "half-normal", "exponential", "lomax")
+"""What ``any`` stood for, and what `compare_kernels` compared by default."""
+
+
+def model_options(given: Options) -> Options:
+    options: Options = MODEL_DEFAULTS | given
+    if [name.lower() for name in options["kernel"]] == ["any"]:
+        options["kernel"] = KERNELS
+    return options
 
 
 def screening(given: Options) -> Options | None:

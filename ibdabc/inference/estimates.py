@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.inference.abc.fit import Fit
 from ibdabc.inference.abc.posterior import (
     Particles,
     effective_size,
@@ -18,7 +17,6 @@ from ibdabc.model.dispersal import DISTANCES, unseen_shares
 from ibdabc.model.model import Model
 from ibdabc.model.parameters import PARAMETERS, QUANTITIES
 from ibdabc.model.priors import MAIN
-from ibdabc.sim.kernels import TWO_SCALE
 
 _PRIOR_DRAWS = 2000
 
@@ -183,11 +181,7 @@ def short_range_bound(model: Model, posterior: Particles) -> ShortRangeBound | N
     return ShortRangeBound(float(limit), float(lower))
 
 
-def kernel_probabilities(model: Model, fit: Fit) -> dict[str, float]:
-    """Data can rule two scales in or out, so that probability is adjusted as the estimates are."""
-    kernels, chosen = model.priors["kernel"].choices, model.values(fit.accepted.quantiles)["kernel"]
-    shares = np.bincount(chosen.astype(int), fit.posterior.weights, len(kernels))
-    if kernels[-1] == TWO_SCALE and shares[:-1].any():
-        shares[-1] = fit.probability(chosen == len(kernels) - 1)
-        shares[:-1] *= (1 - shares[-1]) / shares[:-1].sum()
+def kernel_probabilities(model: Model, posterior: Particles) -> dict[str, float]:
+    kernels, chosen = model.priors["kernel"].choices, model.values(posterior.quantiles)["kernel"]
+    shares = np.bincount(chosen.astype(int), posterior.weights, len(kernels))
     return dict(zip(kernels, shares.tolist(), strict=True))

@@ -149,8 +149,9 @@ class Inference:
         parts = [table(["", "median", "95% interval", "unit", ""], rows)]
         if any(each.caveat == NO_ESTIMATE for each in self.posterior.values()):
             parts.insert(0, paragraph(NO_ANSWER))
-        elif self.close_pairs is not None:
-            parts.append(paragraph(on_the_pedigree(self.close_pairs)))
+        else:
+            if self.close_pairs is not None:
+                parts.append(paragraph(on_the_pedigree(self.close_pairs)))
             if summary.get("unevenness"):
                 parts.append(paragraph(on_unevenness(summary["unevenness"])))
         if self.rhat:

@@ -24,7 +24,7 @@ from ibdabc.inference.abc.draws import (
 )
 from ibdabc.inference.abc.fit import Fit, fit_by_smc
 from ibdabc.inference.abc.focus import focus
-from ibdabc.inference.abc.noise import STEADY, monte_carlo_errors
+from ibdabc.inference.abc.noise import SETTLED, monte_carlo_errors
 from ibdabc.inference.abc.pilot import Stage, has_whole_pilot, run_pilot
 from ibdabc.inference.abc.posterior import (
     Particles,
@@ -91,11 +91,12 @@ def run_inference(
     relatives, kin, unevenness, bands = None, dict[str, np.ndarray](), None, None
     if isinstance(model.simulator, PedigreeSimulator):
         relatives, kin = find_relatives(model.simulator, data, setup.sample)
-        unevenness = Unevenness.of(model, fit)
         bands = Bands.of(model.summarizer.names, observed, predictive)
         if relatives.reach_the_edge and "density" not in model.priors:
             estimates = with_sigma_unbounded(estimates)
-    kernels = kernel_probabilities(model, fit)
+    if "regional_drift" in model.priors and model.priors["regional_drift"].high:
+        unevenness = Unevenness.of(model, fit)
+    kernels = kernel_probabilities(model, posterior)
     run_of = np.repeat(np.arange(runs), [len(each.posterior.weights) for each in fits])
     draws = export.resample(posterior.weights, run_of, stage.seed)
     bound, ess = short_range_bound(model, posterior), effective_size(posterior.weights)
@@ -189,7 +190,7 @@ def _with_caveats(
         estimates = with_caveat(estimates, MISFIT, HEADLINE)
     if "unseen_moves" in codes:
         estimates = with_caveat(estimates, UNSEEN, ("nb", "sigma", "distance_95"))
-    return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > STEADY])
+    return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > SETTLED])
 
 
 def _runs(

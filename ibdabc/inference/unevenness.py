@@ -1,19 +1,16 @@
-"""Whether a SNP panel's population is uneven, and where its regions have drifted apart."""
+"""Whether a population is uneven, and where its regions have drifted apart."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import squareform
 
 from ibdabc.inference.abc.draws import simulation_seeds
 from ibdabc.inference.abc.fit import Fit
 from ibdabc.inference.abc.posterior import Particles, systematic_resample, weighted_quantiles
 from ibdabc.model.model import Model
-from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.simulator import DataSet
-from ibdabc.summaries.panel import Kinship
 
-LIKELY = 0.9
+LIKELY = 0.8
 _NOTABLE_DRIFT = 0.2  # times 1/Nb
 _NOTABLE_GROWTH = 1.5
 _EVEN_SIMULATIONS = 32
@@ -47,27 +44,14 @@ def leading_pattern(
     The product of two scores is the pair's kinship beyond an even population's, along the one
     regional axis where that is largest.
     """
-    simulator = model.simulator
-    assert isinstance(simulator, PedigreeSimulator)
-    plot = simulator.largest_plot
-    basis = simulator.plots[plot].basis[:, 1:]
+    plot = model.simulator.largest_plot
+    basis, observed = model.summarizer.regional(data, plot)
     if not basis.shape[1]:
         return None
     quantiles = posterior.quantiles[systematic_resample(posterior.weights, _EVEN_SIMULATIONS, rng)]
     rows = model.rows(quantiles, {"regional_drift": 0.0})
-    even = simulator.each(rows, simulation_seeds(rng, len(rows)).tolist())
-    expected = np.mean([_among_regions(plots[plot], basis) for plots in even], axis=0)
-    sizes, axes = np.linalg.eigh(_among_regions(data[plot], basis) - expected)
+    even = model.simulator.each(rows, simulation_seeds(rng, len(rows)).tolist())
+    expected = np.mean([model.summarizer.regional(each, plot)[1] for each in even], axis=0)
+    sizes, axes = np.linalg.eigh(observed - expected)
     scores = basis @ axes[:, -1] * np.sqrt(max(sizes[-1], 0))
     return scores * np.sign(scores[np.argmax(np.abs(scores))])
-
-
-def _among_regions(kinship: Kinship, basis: np.ndarray) -> np.ndarray:
-    """QᵀKQ, in the unit in which an individual's fine kinship with itself is a half."""
-    matrix = squareform(kinship.pairs, checks=False)
-    np.fill_diagonal(matrix, kinship.own)
-    regional = basis.T @ matrix @ basis
-    own = (np.trace(matrix) - matrix.sum() / len(matrix) - np.trace(regional)) / (
-        len(matrix) - len(regional) - 1
-    )
-    return regional / max(2 * own, 1e-9)

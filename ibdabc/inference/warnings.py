@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ibdabc.inference.abc.noise import STEADY
+from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound, longest_seen
 from ibdabc.inference.goodness import LEVEL, Verdict
@@ -273,7 +273,7 @@ def on_sampling(
     if ess < _FEWEST_EFFECTIVE:
         text = f"There are only {ess:.0f} effective particles, so the limits are noisy."
         yield Finding("low_ess", None, f"{text} {remedy}")
-    if unsettled := [name for name, error in errors.items() if error > STEADY]:
+    if unsettled := [name for name, error in errors.items() if error > SETTLED]:
         worst = max(unsettled, key=errors.__getitem__)
         text = (
             f"The run is unsettled: another seed would move the median of {LABELS[worst]} by about "

@@ -12,6 +12,7 @@ from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import (
     ANY_MUTATION_MODEL,
     MODEL,
+    TWO_SCALE_OPTIONS,
     USUAL_SIGMA,
     Parameter,
     Situation,
@@ -19,7 +20,7 @@ from ibdabc.model.parameters import (
 from ibdabc.model.priors import MAIN, Prior
 from ibdabc.runtime.checks import flag
 from ibdabc.runtime.options import Options, with_defaults
-from ibdabc.sim.kernels import KERNELS, Kernel
+from ibdabc.sim.kernels import KERNELS, TWO_SCALE, Kernel
 
 _TOLERATED = ("mutation_rate",)  # where it is idle it gets a note, since scripts pass it for SNPs
 
@@ -123,6 +124,12 @@ def kernel_names(listed: tuple[str, ...]) -> tuple[str, ...]:
         return KERNELS
     kernels = {Kernel.parse(name) for name in listed or ("",)}
     return tuple(map(str, sorted(kernels, key=lambda k: (KERNELS.index(k.name), -k.shape))))
+
+
+def with_kernels(given: Options, listed: tuple[str, ...]) -> Options:
+    """The options with these kernels, and without the shape of two scales if that is not one."""
+    unused = () if TWO_SCALE in kernel_names(listed) else TWO_SCALE_OPTIONS
+    return {name: value for name, value in given.items() if name not in unused} | {"kernel": listed}
 
 
 def _check_width(priors: dict[str, Prior], layout: Layout) -> None:

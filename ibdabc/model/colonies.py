@@ -18,6 +18,7 @@ from ibdabc.sim.pedigree.mating import Mating
 
 _AROUND = 2.0  # in σ of the short moves: how far the ground around an individual is surely occupied
 _LEAST_OCCUPIED = 1e-4
+_LEAST_SQUARE = 0.4  # that empty ground may shorten long moves to
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,20 @@ class Clustering:
         clustered = np.interp(far, scales, excess) - np.interp(spaced, scales, excess)
         return np.clip(np.exp(np.maximum(sampled, clustered)), _LEAST_OCCUPIED, 1.0)
 
+    def shortening(self, near: float, far: float, site_radius: float, occupied: float) -> float:
+        """The σ of long moves that end in colonies, over their σ on even ground.
+
+        The mean of r²/2s² over the sample's pairs is 1 + ½ d ln(density)/d ln s.
+        """
+        slope = math.log(self._density(1.1 * far) / self._density(far / 1.1)) / math.log(1.21)
+        sampled = self._sampled(max(_AROUND * near, site_radius), far, occupied)
+        to_sample = sampled * (1 - occupied) / (1 - sampled) / occupied
+        return math.sqrt(max(1 + to_sample * slope / 2, _LEAST_SQUARE))
+
+    def _sampled(self, around: float, far: float, occupied: float) -> float:
+        """The share of the ground within reach of long moves that lies around the sample."""
+        return min(self._density(far) / self._density(around), 0.99 * occupied)
+
     def aim(
         self,
         mating: Mating,
@@ -77,7 +92,7 @@ class Clustering:
     ) -> Mating:
         """Make long moves end near the sample 1/``occupied`` times as often as on even ground."""
         around = max(_AROUND * near, site_radius)
-        sampled = min(self._density(far) / self._density(around), 0.99 * occupied)
+        sampled = self._sampled(around, far, occupied)
         elsewhere = (occupied - sampled) / (1 - sampled)
         cells_around = (1 - elsewhere) * self.individuals / self._density(around) * cells_a_unit**2
 

@@ -108,6 +108,7 @@ class GenotypeSimulator(Simulator):
         blur = self.settings["coordinate_error"] or 0.0
         radius = values.get("site_radius", 0.0)
         rng = np.random.default_rng(seed) if is_misread or blur or radius else None
+        regional = values.get("regional_drift", 0.0) * 2 / (self.ploidy * values["nb"])
         calls: list[Callable[[], np.ndarray]] = []
         for plot, (offsets, called) in enumerate(
             zip(self.layout.offsets, self.called, strict=True)
@@ -130,6 +131,8 @@ class GenotypeSimulator(Simulator):
                     exact=self.engine == "exact",
                     frequencies=self.frequencies[plot] if self.frequencies else None,
                     pedigree=_pedigree(values),
+                    regional_kinship=regional,
+                    growth=values.get("growth", 1.0),
                     seed=seed + plot,
                 )
             calls.append(call)

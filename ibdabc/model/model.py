@@ -169,9 +169,10 @@ class Model:
         if "near_scale" in values:
             median = rough_medians(self.priors["kernel"].choices, values)
             targets["median_distance"] = targets["sigma"] + np.log(median)
-        if self.simulator.engine == "pedigree":
-            targets["growth"] = np.log(values["growth"])
+        if "regional_drift" in values:
             targets["drift"] = np.log(values["regional_drift"] + 0.1)
+            targets["growth"] = np.log(values["growth"])
+        if self.simulator.engine == "pedigree":
             targets |= {name: values[name] for name in ("survival", "full_sibs", "dropout")}
         elif "mutation_rate" in self.free or ("habitat_margin" in self.free and not self.is_snp):
             # Diversity tells θ only between "next to monomorphic" and "saturated".

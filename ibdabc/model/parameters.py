@@ -125,6 +125,7 @@ def _unless_engine(*wanted: str) -> Callable[[Situation], str | None]:
 
 
 _unless_pedigree = _unless_engine("pedigree")
+_only_even = _unless_engine("pedigree", "multiscale")
 
 
 def _no_colonies(situation: Situation) -> str | None:
@@ -160,6 +161,18 @@ def _kernel_prior(situation: Situation) -> Prior:
     if situation.by_pedigree:
         return Prior("choice", choices=(*_ONE_SCALE, "two-scale"), last_share=1 / 3)
     return Prior("choice", choices=_ONE_SCALE)
+
+
+def _drift_prior(situation: Situation) -> Prior:
+    if situation.options["boundary"] == "torus":  # no real habitat is one, and it is even by design
+        return Prior("uniform", 0, 0)
+    return Prior("zero-or-log-uniform", 0.1, 100)
+
+
+def _growth_prior(situation: Situation) -> Prior:
+    if situation.options["boundary"] == "torus":
+        return Prior("uniform", 1, 1)
+    return Prior("ratio", 1 / 8, 8)
 
 
 def _site_radius_prior(situation: Situation) -> Prior:
@@ -396,13 +409,13 @@ class ModelKeywords(TypedDict, total=False):
     far_share: Annotated[
         Value,
         Parameter(
-            "in the two-scale kernel, the share of moves that are long (default: 0.02 to 0.4)",
+            "in the two-scale kernel, the share of moves that are long (default: 0.02 to 0.3)",
             Range(0.001, 0.9),
             _RANGE,
             topic=POPULATION,
             idle=_one_scale,
             quantity=Quantity("share that goes far"),
-            prior=lambda situation: log_uniform(0.02, 0.4),
+            prior=lambda situation: log_uniform(0.02, 0.3),
             simulated=0.1,
             movable_ends=(),
         ),
@@ -528,27 +541,30 @@ class ModelKeywords(TypedDict, total=False):
         Value,
         Parameter(
             "the kinship within regions that distance does not explain, as patchy ground, barriers "
-            "or history cause, in units of 1/Nb; 0 for an even population (default: unknown)",
+            "or history cause, in units of 1/Nb; 0 for an even population (default: unknown, or 0 "
+            "on a torus)",
             Range(0, 1000),
             _RANGE,
             topic=POPULATION,
-            idle=_unless_pedigree,
+            idle=_only_even,
             quantity=Quantity("regional drift", "times 1/Nb", logarithmic=False),
-            prior=lambda situation: Prior("zero-or-log-uniform", 0.1, 100),
+            prior=_drift_prior,
+            simulated=0,
             movable_ends=(),
         ),
     ]
     growth: Annotated[
         Value,
         Parameter(
-            "today's density over that before a change, 8 to 60 generations ago; 1 for a steady "
-            "population (default: 1, or from 1/8 to 8)",
+            "today's density over that of some tens of generations ago; 1 for a steady "
+            "population (default: 1, or from 1/8 to 8; 1 on a torus)",
             Range(0.01, 100),
             _RANGE,
             topic=POPULATION,
-            idle=_unless_pedigree,
+            idle=_only_even,
             quantity=Quantity("growth in density"),
-            prior=lambda situation: Prior("ratio", 1 / 8, 8),
+            prior=_growth_prior,
+            simulated=1,
             movable_ends=(),
         ),
     ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -19,11 +19,11 @@ from ibdabc.model.priors import MAIN, NB_RANGE, complete
 from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
 from ibdabc.sample import Sample
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
-from ibdabc.sim.habitat import tile
+from ibdabc.sim.habitat import Tiling, tile
 from ibdabc.sim.kernels import NORMAL, TWO_SCALE, Kernel, far_scale
 from ibdabc.sim.pedigree.edges import Edges, EdgeTables
 from ibdabc.sim.pedigree.inputs import Plot, World
-from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
+from ibdabc.sim.pedigree.mating import LifeHistory, Mating, mating_of, tables_of
 from ibdabc.sim.pedigree.matrix import normals, simulate_kinship
 from ibdabc.sim.pedigree.plane import Profile, profile
 from ibdabc.sim.pedigree.shores import Shores, ShoreTable
@@ -131,10 +131,10 @@ class PedigreeSimulator(Simulator):
         nb, sigma = seen.nb, seen.sigma
         cells = (1 + life.survival) * nb / (4 * math.pi * sigma**2)
         tiling, radius = self.tile(values, cells / occupied), values.get("site_radius", 0.0)
-        mating = mating_of(kernel, sigma * tiling.sigma_scale, life)
         if occupied < 1:
-            scales = sigma * kernel.near_scale, sigma * kernel.far_scale
-            mating = self.clustering.aim(mating, *scales, radius, occupied, tiling.sigma_scale)
+            mating = self._mating_in_colonies(kernel, sigma, life, radius, occupied, tiling)
+        else:
+            mating = mating_of(kernel, sigma * tiling.sigma_scale, life)
         nulls = self.settings["null_alleles"] or 0.0
         rank = (1 + math.erf(when / math.sqrt(2))) / 2
         world = World(
@@ -143,8 +143,8 @@ class PedigreeSimulator(Simulator):
             cells_per_x=tiling.cells_per_unit[0],
             cells_per_y=tiling.cells_per_unit[1],
             sides=sides,
-            age=values["age"],
-            change=min(_CHANGED[0] * (_CHANGED[1] / _CHANGED[0]) ** rank, values["age"]),
+            age=float(values["age"]),
+            change=min(_CHANGED[0] * (_CHANGED[1] / _CHANGED[0]) ** rank, float(values["age"])),
             growth=values["growth"],
             morgans=values["genome_length"],
             coordinate_error=self.settings["coordinate_error"] or 0.0,
@@ -173,6 +173,24 @@ class PedigreeSimulator(Simulator):
             sigma * near, sigma * far, values.get("site_radius", 0.0)
         )
         return least ** values["empty_ground"]
+
+    def _mating_in_colonies(
+        self,
+        kernel: Kernel,
+        sigma: float,
+        life: LifeHistory,
+        radius: float,
+        occupied: float,
+        tiling: Tiling,
+    ) -> Mating:
+        """Long moves set out further, so that those which find a colony have the stated σ."""
+        near, far = sigma * kernel.near_scale, sigma * kernel.far_scale
+        far /= self.clustering.shortening(near, far, radius, occupied)
+        whole = math.sqrt((1 - kernel.shape) * near**2 + kernel.shape * far**2)
+        mating = mating_of(
+            replace(kernel, near_scale=near / whole), whole * tiling.sigma_scale, life
+        )
+        return self.clustering.aim(mating, near, far, radius, occupied, tiling.sigma_scale)
 
     def observe(self, sample: Sample) -> DataSet:
         counts = snp_counts(sample.genotypes)

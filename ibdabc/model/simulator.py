@@ -50,6 +50,10 @@ class Summaries(Protocol):
         """A row for each."""
         ...
 
+    def regional(self, data: DataSet, plot: int, /) -> tuple[np.ndarray, np.ndarray]:
+        """A plot's smooth functions of place, and the kinship among them."""
+        ...
+
 
 @dataclass(frozen=True, eq=False)
 class Simulator(ABC):

@@ -109,8 +109,8 @@ def regional_map(result: Inference) -> Figure:
     arrays = contents(result)[1]
     if "regions/score" not in arrays:
         raise InputError(
-            "this run has no map of regions: it is not of a SNP panel, is too small, or is from an "
-            "older version."
+            "this run has no map of regions: it is too small, has no regional drift in its model, "
+            "or is from an older version."
         )
     return draw_map(result, [], _largest_plot(arrays), arrays["regions/score"])
 

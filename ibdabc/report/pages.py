@@ -17,6 +17,7 @@ from ibdabc.inference.estimates import (
     Estimate,
 )
 from ibdabc.inference.result import Inference, contents
+from ibdabc.inference.unevenness import LIKELY
 from ibdabc.report import inference_figures, kin_figures, maps, study_figures
 from ibdabc.report.citations import Citations
 from ibdabc.report.style import save_figure
@@ -56,6 +57,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "labels": wording.LABELS,
             "nb": result.nb,
             "stored": set(contents(result)[1]),
+            "likely": LIKELY,
             "on_unevenness": wording.on_unevenness,
             "triangular": wording.on_the_triangular_kernel(
                 content["kernel_probabilities"], content.get("kernel_priors", {})

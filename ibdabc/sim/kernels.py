@@ -43,6 +43,8 @@ class Kernel:
         name, colon, shape = str(text).strip().lower().partition(":")
         if name not in KERNELS:
             raise InputError(f"unknown kernel {text!r}. Choose from {', '.join(KERNELS)}.")
+        if name == TWO_SCALE and not colon:
+            return cls(name, 0.1, 0.3)  # a run gives it the shape of each draw
         if not colon:
             return cls(name, _DEFAULT_SHAPE.get(name, 0.0))
         if name == TWO_SCALE:
@@ -64,7 +66,7 @@ class Kernel:
         return cls(name, alpha)
 
     def __str__(self) -> str:
-        is_default = self.shape == _DEFAULT_SHAPE.get(self.name, 0.0)
+        is_default = self.name == TWO_SCALE or self.shape == _DEFAULT_SHAPE.get(self.name, 0.0)
         return self.name if is_default else f"{self.name}:{self.shape:g}"
 
     @property

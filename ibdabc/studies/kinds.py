@@ -49,15 +49,15 @@ def _add_data(
     content: dict[str, Any], stage: Stage, arm: Arm, estimator: Estimator, cells: list[Cell]
 ) -> None:
     model = arm.model
-    fit = estimator.fit(model.simulator.observe(arm.setup.sample), stage.seed, stage.pool)
-    posterior = fit.posterior
+    data = model.simulator.observe(arm.setup.sample)
+    posterior = estimator.fit(data, stage.seed, stage.pool).posterior
     prior = model.values(prior_quantiles(model, np.random.default_rng(stage.seed)))
     values = model.values(posterior.quantiles)
     estimates = estimate_all(model, posterior, {name: values[name] for name in MAIN}, prior)
     content.setdefault("posteriors", {})[arm.label] = {n: asdict(e) for n, e in estimates.items()}
     kernels = model.priors["kernel"].choices
     if len(kernels) > 1 and set(kernels) == set(arm.truths):
-        content["probabilities"] = kernel_probabilities(model, fit)
+        content["probabilities"] = kernel_probabilities(model, posterior)
         content["confusion"] = {}
         for cell in cells:
             best = [max(kernels, key=row["kernel"].get) for row in cell.replicates]

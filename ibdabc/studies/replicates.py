@@ -16,10 +16,10 @@ from ibdabc.inference.abc.focus import focus
 from ibdabc.inference.abc.pilot import Pilot, Stage, run_pilot, simulate_saved
 from ibdabc.inference.estimates import kernel_probabilities, prior_quantiles
 from ibdabc.inference.goodness import check_fit
-from ibdabc.model.assumptions import kernel_names
+from ibdabc.model.assumptions import with_kernels
 from ibdabc.model.genotypes import with_genotypes
 from ibdabc.model.model import Model
-from ibdabc.model.parameters import PEDIGREE_OPTIONS, TWO_SCALE_OPTIONS
+from ibdabc.model.parameters import PEDIGREE_OPTIONS
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import best_cases, classical_estimate
@@ -31,15 +31,9 @@ from ibdabc.runtime.progress import silently
 from ibdabc.runtime.stored import FORMAT_VERSION, read_json
 from ibdabc.runtime.workers import Pool
 from ibdabc.sample import Sample
-from ibdabc.sim.kernels import TWO_SCALE
 from ibdabc.studies.scores import Row, score_posterior, score_regression
 
 _OF_ONE_MODEL = ("mutation_spread", "alleles", "multistep", "min_maf")
-
-
-def unused_shape(kernels: tuple[str, ...] | None) -> tuple[str, ...]:
-    """The options that shape two scales, if that is not among these kernels."""
-    return TWO_SCALE_OPTIONS if kernels and TWO_SCALE not in kernel_names(kernels) else ()
 
 
 def true_model(setup: Setup, changes: Options) -> Model:
@@ -49,8 +43,6 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.update(MAIN)
     if "mutation_model" in changes:
         superseded.update(_OF_ONE_MODEL)
-    if "kernel" in changes:
-        superseded.update(unused_shape(changes["kernel"]))
     if changes.get("engine", "pedigree") != "pedigree":
         superseded.update(PEDIGREE_OPTIONS)
     if "density" in changes or len(changes.keys() & set(MAIN)) > 1:
@@ -61,7 +53,10 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.update(("outline", "migrants"))
     if changes.get("outline") is not None:
         superseded.add("origin")
-    given = {name: value for name, value in setup.given.items() if name not in superseded} | changes
+    given = {name: value for name, value in setup.given.items() if name not in superseded}
+    if changes.get("kernel"):
+        given = with_kernels(given, changes["kernel"])
+    given |= changes
     given = {name: value for name, value in given.items() if value is not None}
     if setup.panel.engine == "pedigree" and given.get("engine") in ("multiscale", "exact"):
         given.setdefault("pedigree", "shared")  # a change of engine keeps the relatives
@@ -145,7 +140,7 @@ def run_replicate(trial: Trial, index: int) -> Row:
     for name in estimator.prior:
         row[name] = score_posterior(posterior[name], weights, values[name], rng.random())
     if "kernel" in model.free:
-        row["kernel"] = kernel_probabilities(model, fit)
+        row["kernel"] = kernel_probabilities(model, fit.posterior)
     if trial.regression and "nb" in estimator.prior:
         for label, limits in _regressions(model, sample, data, values["sigma"]).items():
             row[label] = score_regression(limits, values["nb"], estimator.prior["nb"])

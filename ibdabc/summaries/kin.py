@@ -10,11 +10,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from ibdabc.distance import PairDistances
 from ibdabc.runtime.jit import jit, jit_vectors
 from ibdabc.summaries.panel import Kinship
-from ibdabc.summaries.regions import Regions, fine_grain
+from ibdabc.summaries.regions import RANKS, Regions, add_by_rank, fine_grain
 from ibdabc.summaries.statistic import Statistic
 
 EXCESS = np.array([0.055, 0.09, 0.13, 0.19])
@@ -27,7 +28,6 @@ CLOSE = 1
 LOCAL_HETEROZYGOSITY = "heterozygosity within regions"
 
 _LANES = 4  # separate sums, so that one addition need not wait for the last
-_RANKS = np.array([0, 1, 2, 3, 5, 9, 17])  # where each group of regional figures starts
 _GROWTH = 1.6
 _MOST_CLASSES = 14
 _FEWEST_PAIRS = 30
@@ -70,7 +70,7 @@ class KinSummarizer:
         self.backgrounds = [Background.of(pairs, knots) for pairs in plots]
         self._plots, self.regions = plots, regions
         self._variances = [v / r.pairs_kept for v, r in zip(pair_variances, regions, strict=True)]
-        self._ranks = _RANKS[max(len(each.breadth) for each in regions) > _RANKS]
+        self._ranks = RANKS[max(len(each.breadth) for each in regions) > RANKS]
         self._classes = np.split(classes, np.cumsum([len(pairs.size) for pairs in plots])[:-1])
         self._shortest = knots[0] / 2
 
@@ -130,6 +130,14 @@ class KinSummarizer:
     def fine(self, plot: int, matrix: Kinship) -> np.ndarray:
         basis, _, projection, kept = self.regions[plot]
         return fine_grain(matrix.pairs, matrix.own, basis, projection, kept)[0]
+
+    def regional(self, plots: list[Kinship], plot: int) -> tuple[np.ndarray, np.ndarray]:
+        """Its smooth functions Q, and QᵀKQ where an individual's own fine kinship is a half."""
+        basis, matrix = self.regions[plot].basis, squareform(plots[plot].pairs, checks=False)
+        np.fill_diagonal(matrix, plots[plot].own)
+        regional = basis.T @ matrix @ basis
+        own = (np.trace(matrix) - np.trace(regional)) / (len(matrix) - len(regional))
+        return basis[:, 1:], regional[1:, 1:] / max(2 * own, 1e-9)
 
     def excess(self, plot: int, kinship: np.ndarray) -> np.ndarray:
         """How far each pair's kinship is above the usual at its distance."""
@@ -241,8 +249,8 @@ def _add_plot(
     heterozygosities[0] += 2 * heterozygosity * scale
     heterozygosities[1] += heterozygosity / own_variance
     # Isolation by distance alone makes the first about 1/Nb. Drift raises a few of the second.
-    _add_by_rank((by_scale / own_variance - 1) / 2 / breadth, regional[0])
-    _add_by_rank((by_axis / own_variance - 1) / 2, regional[1])
+    add_by_rank((by_scale / own_variance - 1) / 2 / breadth, regional[0])
+    add_by_rank((by_axis / own_variance - 1) / 2, regional[1])
     whole_sums, bin_sums = (
         _by_bin(whole, bins, len(class_of)),
         _by_bin(kinship, bins, len(class_of)),
@@ -270,14 +278,6 @@ def _by_bin(kinship: np.ndarray, bins: np.ndarray, count: int) -> np.ndarray:
     for pair in range(len(bins)):
         lanes[np.uint64(pair % _LANES), bins[pair]] += kinship[pair]
     return lanes.sum(axis=0)
-
-
-@jit
-def _add_by_rank(values: np.ndarray, means: np.ndarray) -> None:
-    for group, start in enumerate(_RANKS):
-        end = min(_RANKS[group + 1], len(values)) if group + 1 < len(_RANKS) else len(values)
-        for rank in range(start, end):
-            means[group] += values[rank] / (end - start)
 
 
 @jit

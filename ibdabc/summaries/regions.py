@@ -11,8 +11,9 @@ import numpy as np
 from ibdabc.distance import Space, above_diagonal, group_points, neighbour_spacing, separation
 from ibdabc.runtime.jit import jit, jit_vectors
 
-PER_REGION = 12
-"""There is one smooth function of place for so many individuals."""
+RANKS = np.array([0, 1, 2, 3, 5, 9, 17])
+"""The functions, or eigenvalues, are summarised in groups that start at these."""
+_PER_REGION = 12  # individuals for each smooth function of place
 _MOST_FUNCTIONS = 24
 _MOST_ANCHORS = 256
 _DRIFTED = 2.0  # the variance along an axis, over that of one individual
@@ -34,7 +35,7 @@ class Regions(NamedTuple):
     @classmethod
     def of(cls, points: np.ndarray, space: Space = None) -> "Regions":
         size = len(points)
-        smooth = _smoothest(points, space, min(size // PER_REGION, _MOST_FUNCTIONS) - 1)
+        smooth = smooth_functions(points, space)
         breadth = np.zeros(0)
         if smooth.shape[1]:
             distances = separation(points[:, None], points, space) + neighbour_spacing([points]) / 2
@@ -50,12 +51,13 @@ class Regions(NamedTuple):
         return above_diagonal(np.outer(self.kept, self.kept))
 
 
-def _smoothest(points: np.ndarray, space: Space, count: int) -> np.ndarray:
-    """Up to so many functions that averaging over neighbours changes least.
+def smooth_functions(points: np.ndarray, space: Space) -> np.ndarray:
+    """Individuals × functions: those, each summing to 0, that averaging changes least.
 
     Each individual averages over about the same number of others, however far away they are. So the
     functions suit plots, lines and clusters alike, and a lone individual gets none of its own.
     """
+    count = min(len(points) // _PER_REGION, _MOST_FUNCTIONS) - 1
     if count < 1:
         return np.zeros((len(points), 0))
     group = group_points(points, _MOST_ANCHORS)
@@ -135,6 +137,14 @@ def _descent(outside: np.ndarray, sizes: np.ndarray, axes: np.ndarray, usual: fl
             for function in range(len(axes)):
                 descent[i, axis] += outside[i, function + 1] * axes[function, -1 - axis] * weight
     return descent
+
+
+@jit
+def add_by_rank(values: np.ndarray, means: np.ndarray) -> None:
+    for group, start in enumerate(RANKS):
+        end = min(RANKS[group + 1], len(values)) if group + 1 < len(RANKS) else len(values)
+        for rank in range(start, end):
+            means[group] += values[rank] / (end - start)
 
 
 @jit_vectors

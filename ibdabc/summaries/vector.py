@@ -10,6 +10,7 @@ import numpy as np
 from ibdabc.summaries.agreement import Agreement
 from ibdabc.summaries.correlograms import Correlograms
 from ibdabc.summaries.diversity import Diversity
+from ibdabc.summaries.regional_axes import RegionalAxes, among_regions
 from ibdabc.summaries.statistic import Family, Sampling
 
 FAMILIES: tuple[type[Family], ...] = (Diversity, Agreement)
@@ -21,13 +22,18 @@ class Summarizer:
         self.bounds = sampling.bounds
         correlograms = Correlograms(sampling)
         self.distances = correlograms.distances
-        self._families = [correlograms, *(family(sampling) for family in FAMILIES)]
+        self._axes = RegionalAxes(sampling)
+        self._families = [correlograms, *(family(sampling) for family in FAMILIES), self._axes]
         self.statistics = [each for family in self._families for each in family.statistics]
         self.names = [each.name for each in self.statistics]
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
         """Summarise one array of loci × gene copies a plot. The result is always finite."""
         return self.each([genotypes])[0]
+
+    def regional(self, genotypes: list[np.ndarray], plot: int) -> tuple[np.ndarray, np.ndarray]:
+        basis = self._axes.bases[plot]
+        return basis, among_regions(genotypes[plot], basis)
 
     def each(self, data_sets: Iterable[list[np.ndarray]]) -> np.ndarray:
         """A row for each. It is faster to finish one family before starting the next."""

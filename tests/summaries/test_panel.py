@@ -4,11 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ibdabc.distance import PairDistances, above_diagonal
-from ibdabc.summaries.kin import CLOSE, KinSummarizer, edge_pattern
+from ibdabc.summaries.kin import CLOSE, KinSummarizer
 from ibdabc.summaries.panel import BLOCKS, Kinship, cut_into_blocks, kinship_of, measure_noise
+from ibdabc.summaries.regions import Regions
 
 POINTS = np.random.default_rng(0).random((80, 2)) * 100
-PAIRS = PairDistances.of(POINTS)
+PAIRS, REGIONS = PairDistances.of(POINTS), Regions.of(POINTS)
 
 
 def unrelated(seed, loci, missing=0.0, individuals=80):
@@ -19,9 +20,8 @@ def unrelated(seed, loci, missing=0.0, individuals=80):
 
 
 def measure(counts, contigs):
-    edge = edge_pattern(POINTS, PAIRS)
     blocks = cut_into_blocks(contigs)
-    return kinship_of(counts), measure_noise(counts, blocks, POINTS, PAIRS, edge, np.arange(5))
+    return kinship_of(counts), measure_noise(counts, blocks, POINTS, PAIRS, REGIONS, np.arange(5))
 
 
 @given(st.integers(0, 1000), st.floats(0, 0.4))
@@ -60,7 +60,9 @@ def test_linked_loci_count_once(mapped):
     kinship, noise = measure(counts.repeat(10, axis=1)[:, order], np.arange(6000))
     assert noise.pair_variance.mean() == pytest.approx(kinship.pairs.var(), rel=0.15)
     assert noise.pair_variance.mean() == pytest.approx(alone.pair_variance.mean(), rel=0.15)
-    assert (noise.bin_sums**2).sum() == pytest.approx((alone.bin_sums**2).sum(), rel=0.4)
+    assert (noise.whole_bin_sums**2).sum() == pytest.approx(
+        (alone.whole_bin_sums**2).sum(), rel=0.4
+    )
 
 
 def test_a_poorly_typed_individual_has_more_noise_and_no_false_kin():
@@ -69,7 +71,7 @@ def test_a_poorly_typed_individual_has_more_noise_and_no_false_kin():
     kinship, noise = measure(counts, np.arange(2000))
     assert noise.pair_variance[:79].mean() == pytest.approx(kinship.pairs[:79].var(), rel=0.5)
     assert noise.pair_variance[:79].min() > 20 * noise.pair_variance[79:].max()
-    kin = KinSummarizer([PAIRS], [noise.pair_variance], [edge_pattern(POINTS, PAIRS)])
+    kin = KinSummarizer([PAIRS], [noise.pair_variance], [REGIONS])
     assert kinship.pairs[:79].max() > 0.09
     assert kin.close_pairs([kinship]) == 0
 
@@ -80,9 +82,12 @@ def test_summaries_find_planted_kin_in_any_unit(unit, constant):
     planted = [5, 700, 2000]
     pairs[planted] = 0.125
     variance = np.full_like(pairs, 1e-4)
-    kin = KinSummarizer([PAIRS], [variance], [edge_pattern(POINTS, PAIRS)])
+    kin = KinSummarizer([PAIRS], [variance], [REGIONS])
     plain = Kinship(pairs, np.full(80, 0.5), 0.5)
     shifted = Kinship(unit * pairs + constant, unit * plain.own + constant, unit / 2)
     np.testing.assert_allclose(kin([shifted]), kin([plain]), atol=1e-3)
     assert kin.close_pairs([plain]) == 3
-    assert np.flatnonzero(kin.excess(0, plain)[1] > kin.least_excess(0, CLOSE)).tolist() == planted
+    assert (
+        np.flatnonzero(kin.excess(0, kin.fine(0, plain)) > kin.least_excess(0, CLOSE)).tolist()
+        == planted
+    )

@@ -75,5 +75,6 @@ class Budget:
 
     @property
     def particles(self) -> int:
-        share = (self.simulations - self.pilot - self.focus) // (13 if self.focus else 20)
+        left = self.simulations - self.pilot - self.focus
+        share = max(left // 13, min(left // 8, 700)) if self.focus else left // 20
         return min(max(share, 200), 2000, (self.focus or self.pilot) // 4)

@@ -17,6 +17,7 @@ from ibdabc.inference.abc.posterior import (
     adjust_distances,
     local_probability,
     truncated,
+    with_scales_weighed,
 )
 from ibdabc.model.model import Model
 
@@ -63,7 +64,8 @@ def _fit(
     weights: np.ndarray,
     offsets: np.ndarray,
 ) -> Fit:
-    particles, ratios = Particles(accepted.quantiles, weights), learned.error_ratios(offsets)
+    particles = with_scales_weighed(model, Particles(accepted.quantiles, weights), offsets)
+    ratios = learned.error_ratios(offsets)
     return Fit(adjust(model, particles, offsets, ratios), accepted, offsets, ratios)
 
 

@@ -11,7 +11,9 @@ from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 
 STEADY = 0.2
-"""The error, in posterior standard deviations, up to which a run counts as settled."""
+"""The error, in posterior standard deviations, at which a run need not go on."""
+SETTLED = 0.25
+"""That above which it says that it is unsettled."""
 
 
 def monte_carlo_errors(
@@ -20,8 +22,8 @@ def monte_carlo_errors(
     """For Nb, σ and D, in posterior standard deviations of the logarithm.
 
     The median of n effective particles has a variance of π/2n. To that comes the noise in the
-    learned summaries, which a few networks measure only roughly at the data. So it is taken to be
-    at least what is usual among the accepted simulations.
+    learned summaries, which a few networks measure only roughly at the data. So it is averaged with
+    what is usual among the accepted simulations, each scaled to the data's standard error.
     """
     weights = fit.posterior.weights
     from_particles = math.pi / 2 / effective_size(weights)
@@ -30,7 +32,8 @@ def monte_carlo_errors(
     errors = {}
     for name in MAIN:
         if name in posterior and name in learned.targets:
-            variance = max(at_data[name][0], weights @ nearby[name])
+            usual = weights @ (nearby[name] * fit.error_ratios[name] ** 2)
+            variance = (at_data[name][0] + usual) / 2
             spread = weighted_sd(posterior[name], weights)
             errors[name] = math.sqrt(from_particles + variance / spread**2)
     return errors

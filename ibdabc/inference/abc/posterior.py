@@ -7,9 +7,11 @@ from scipy.special import expit
 
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
+from ibdabc.sim.kernels import TWO_SCALE
 
 _RIDGE = 0.02
 _LOGISTIC_RIDGE = 1.0
+_LEAST_CHANCE = 0.005
 _TRUST = 0.75  # in the predicted errors, which are themselves noisy
 
 
@@ -92,6 +94,21 @@ def local_probability(is_so: np.ndarray, offsets: np.ndarray, weights: np.ndarra
             curvature, design.T @ (counts * (is_so - chances)) - ridge @ slopes
         )
     return float(expit(slopes[0]))
+
+
+def with_scales_weighed(model: Model, particles: Particles, offsets: np.ndarray) -> Particles:
+    """Give the particles with two scales of dispersal the probability that they have at the data.
+
+    Data can rule two scales in or out, but the accepted simulations are a mixture all the same.
+    """
+    kernels, (quantiles, weights) = model.priors["kernel"].choices, particles
+    has_two = model.values(quantiles)["kernel"] == len(kernels) - 1
+    if kernels[-1] != TWO_SCALE or has_two.all() or not has_two.any():
+        return particles
+    chance = np.clip(local_probability(has_two, offsets, weights), _LEAST_CHANCE, 1 - _LEAST_CHANCE)
+    share = weights @ has_two
+    weights = truncated(weights * np.where(has_two, chance / share, (1 - chance) / (1 - share)))
+    return Particles(quantiles, weights / weights.sum())
 
 
 def _rescaled(values: np.ndarray, weights: np.ndarray, error_ratios: np.ndarray) -> np.ndarray:

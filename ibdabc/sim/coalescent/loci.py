@@ -10,6 +10,7 @@ from ibdabc.sample import MISSING
 from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import new_ancestry, start_lineages
 from ibdabc.sim.coalescent.multiscale import trace_kingman, trace_steps
+from ibdabc.sim.coalescent.regions import draw_regions, drift
 from ibdabc.sim.coalescent.schedule import plan
 from ibdabc.sim.coalescent.seasons import GENERATIONS, Life, identities, trace_seasons
 from ibdabc.sim.coalescent.shaped import plan_in_shape, trace_in_shape
@@ -39,6 +40,8 @@ def trace_loci(
     exact: bool = False,
     frequencies: np.ndarray | None = None,
     pedigree: Life | None = None,
+    regional_kinship: float = 0.0,
+    growth: float = 1.0,
     seed: int,
 ) -> np.ndarray:
     """Simulate unlinked loci.
@@ -48,6 +51,8 @@ def trace_loci(
     Given ``frequencies``, each SNP has about that minor allele frequency. Given the life history
     of a ``pedigree``, a diploid's loci share their recent ancestors; else they are independent.
     A habitat that is not the whole lattice needs its ``ground`` and, unless ``exact``, ``mixing``.
+    Before the exact generations, regional drift adds ``regional_kinship`` within regions, and
+    density is lower by the factor ``growth``.
     """
     walk = dispersal.walk()
     if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
@@ -56,10 +61,20 @@ def trace_loci(
             "and only the iam and kam mutation models are defined. Use a larger sigma."
         )
     # Plain tuples reach a kernel faster than named ones.
-    model = map(tuple, (walk, lattice, ground, mixing, markers, pedigree or Life()))
+    older = walk._replace(resistance=walk.resistance / growth)
+    model = map(tuple, (walk, older, lattice, ground, mixing, markers, pedigree or Life()))
     one_pedigree = pedigree is not None and walk.ploidy == 2
     frequencies = _UNMATCHED if frequencies is None else frequencies
-    return _trace_loci(cells, called, frequencies, *model, exact, one_pedigree, np.uint64(seed))
+    return _trace_loci(
+        cells,
+        called,
+        frequencies,
+        *model,
+        exact,
+        one_pedigree,
+        float(regional_kinship),
+        np.uint64(seed),
+    )
 
 
 @jit
@@ -68,6 +83,7 @@ def _trace_loci(
     called: np.ndarray,
     frequencies: np.ndarray,
     walk_fields: tuple,
+    older_walk_fields: tuple,
     lattice_fields: tuple,
     ground_fields: tuple,
     mixing_fields: tuple,
@@ -75,6 +91,7 @@ def _trace_loci(
     life_fields: tuple,
     exact: bool,
     one_pedigree: bool,
+    regional_kinship: float,
     seed: np.uint64,
 ) -> np.ndarray:
     walk, lattice, markers = Walk(*walk_fields), Lattice(*lattice_fields), Markers(*marker_fields)
@@ -92,11 +109,12 @@ def _trace_loci(
     if not moving:  # a cell's genes coalesce soon, and never meet another cell's
         exact_generations = 64
     elif ground.pixels_a_cell and not exact:
-        shaped = plan_in_shape(walk, ground, mixing)
+        shaped = plan_in_shape(Walk(*older_walk_fields), ground, mixing)
         exact_generations, end, population = shaped.exact_generations, shaped.end, shaped.population
     elif not exact:
-        steps = plan(walk, lattice)
+        steps = plan(Walk(*older_walk_fields), lattice)
         exact_generations, end, population = steps.exact_generations, steps.end, steps.population
+    regions = draw_regions(cells, regional_kinship, stream)
     for locus in range(loci):
         hazard = locus_hazard(markers, stream)
         last = horizon(markers, hazard)
@@ -112,6 +130,8 @@ def _trace_loci(
             first = GENERATIONS if by_season else 0
             left = trace_generations(tree, left, walk, lattice, ground, first, until, stream)
             if population and until < last:
+                if len(regions):
+                    left = drift(tree, left, regions, until + 0.25, stream)
                 if ground.pixels_a_cell:
                     left = trace_in_shape(tree, left, walk, ground, mixing, shaped, last, stream)
                 else:

@@ -123,7 +123,7 @@ def plan(walk: Walk, lattice: Lattice) -> Schedule:
             cells[step, axis] = cells_for(share[axis])
 
     excess = look_up(summed, 4 * end) - (4 * end - 0.5) / (size[0] * size[1])
-    population = area * max(walk.resistance + excess, 0.5)
+    population = area * max(walk.resistance + excess, least_resistance(walk))
     return Schedule(
         exact,
         time[MEMORY:].copy(),
@@ -166,7 +166,12 @@ def meeting_area(
     for i in range(j - MEMORY, j):
         lag = time[j] - time[i] + blur
         resistance -= (bounds[i + 1] - bounds[i]) * look_up(meetings, lag) / lag
-    return (bounds[j + 1] - bounds[j]) / max(resistance, 0.5)
+    return (bounds[j + 1] - bounds[j]) / max(resistance, least_resistance(walk))
+
+
+@jit_inline
+def least_resistance(walk: Walk) -> float:
+    return min(walk.resistance, 0.5)
 
 
 @jit_loop

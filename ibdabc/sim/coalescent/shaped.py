@@ -138,7 +138,7 @@ def plan_in_shape(walk: Walk, ground: Ground, mixing: Mixing) -> ShapedSchedule:
         cumulative,
         -np.expm1(-ground.migration * np.diff(time[MEMORY - 1 :])),
         bounds[-1],
-        area * bounded.evenness * max(walk.resistance + excess, 0.5),
+        area * bounded.evenness * max(walk.resistance + excess, schedule.least_resistance(walk)),
     )
 
 

@@ -42,6 +42,7 @@ def assert_mean(values, expected, other_variance=0.0):
         Case("multiscale", "half-normal", 1, 1, Lattice(100, 100, False)),
         Case("multiscale", "pareto", 3, 1, Lattice(500, 20, False)),
         Case("multiscale", "exponential", 0.5, 2, SQUARE, selfing=0.5, pollen_sigma=3),
+        Case("multiscale", "two-scale", 3, 2, SQUARE),
         Case("exact", "triangular", 1, 1, SQUARE),
         Case("exact", "lomax", 3, 2, STRIP),
     ],

@@ -7,16 +7,17 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from pedigrees import assert_means, model_of, seeds
 from scipy import stats
 
 import ibdabc
 from ibdabc.distance import above_diagonal
-from ibdabc.model.parameters import MODEL
+from ibdabc.model.dispersal import kernel_of
 from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
-from ibdabc.runtime.options import checked
 from ibdabc.sim.habitat import Lattice
-from ibdabc.sim.kernels import KERNELS, Kernel
+from ibdabc.sim.kernels import KERNELS, NORMAL, Kernel
+from ibdabc.sim.offsets import OffsetTable, realised_table
 from ibdabc.sim.oracle import identity_on_torus
 from ibdabc.sim.pedigree.mating import LifeHistory, mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship, draw_pedigree
@@ -24,32 +25,18 @@ from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumu
 from ibdabc.sim.rng import gamma
 from ibdabc.sim.shape.ground import WHOLE_LATTICE
 from ibdabc.sim.walk import Dispersal
-from ibdabc.summaries.kin import CLOSE, EXCESS
+from ibdabc.summaries.kin import CLOSE, EXCESS, centred
 
-PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
-PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
-PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1, "age": 1e12}
+TWO_SCALES = {"kernel": "two-scale", "empty_ground": 0}
 
 
-def seeds(count):
-    return np.random.default_rng(1).integers(2**62, size=count).tolist()
-
-
-def model_of(design, sigma, **options):
-    """A model with one free parameter, and its values at this σ."""
-    given = checked(MODEL, PLAIN | {"sigma": (sigma, 2 * sigma)} | options)
-    sample = design if isinstance(design, ibdabc.Sample) else survey(design | {"ploidy": 2}, given)
-    setup = (
-        Setup.of_data(sample, given, None) if sample is design else Setup.of_survey(sample, given)
-    )
-    model = setup.model()
-    return model, model.rows(np.zeros((1, 1)))[0], setup.sample
-
-
-def assert_means(simulated, expected, slack):
-    """Each column's mean is within Monte Carlo error, and the approximations' ``slack``."""
-    error = simulated.std(axis=0) / math.sqrt(len(simulated))
-    np.testing.assert_array_less(np.abs(simulated.mean(axis=0) - expected), 4 * error + slack)
+def mixture(kernel, sigma):
+    """One table with both scales, each of which has its own σ after rounding to cells."""
+    masses = [np.zeros((41, 41)), *np.zeros((3, 18, 18))]
+    for share, scale in ((1 - kernel.shape, kernel.near_scale), (kernel.shape, kernel.far_scale)):
+        for total, part in zip(masses, realised_table(NORMAL, sigma * scale).masses, strict=False):
+            total[: len(part), : len(part)] += share * part
+    return OffsetTable(kernel, sigma, tuple(masses))
 
 
 @pytest.mark.parametrize(
@@ -61,6 +48,8 @@ def assert_means(simulated, expected, slack):
         (1.05**14, (200, 6), {"kernel": "exponential"}),
         (1.05**14, (40, 40), {"selfing": 0.6}),
         (2.0, (40, 40), {"kernel": "gamma", "pollen_share": 0.7, "selfing": 0.2}),
+        (4.0, (120, 120), TWO_SCALES | {"far_share": 0.15, "near_scale": 0.3}),
+        (3.0, (120, 120), TWO_SCALES | {"far_share": 0.03, "near_scale": 0.4}),
     ],
     ids=str,
 )
@@ -68,7 +57,9 @@ def test_mean_kinship_matches_the_identity_formula(sigma, sides, options):
     design = {"plot": (20, 3), "loci": 10_000}
     model, values, _ = model_of(design, sigma, habitat=sides, boundary="torus", **options)
     life = LifeHistory(selfing=values["selfing"], pollen_share=values["pollen_share"])
-    seed, pollen = tables_of(Kernel.parse(values["kernel"]), sigma, life)
+    seed, pollen = tables_of(kernel_of(values), sigma, life)
+    if values["kernel"] == "two-scale":
+        seed = mixture(kernel_of(values), sigma)
     identity = identity_on_torus(Dispersal(seed, 2, life.selfing, pollen), *sides, 1e-9)
     mates = seed.on_torus(*sides) if pollen is None else pollen.on_torus(*sides)
     if pollen is None:
@@ -181,7 +172,9 @@ def test_one_chromosome_makes_as_many_pairs_kin_as_have_a_long_segment(sigma):
     """Over an even sample, two genes meet with chance 1/2N a generation, whatever σ is."""
     design = {"plot": (16, 16), "spacing": 5, "loci": 10**6}
     model, values, _ = model_of(design, sigma, habitat=(80, 80), genome_length=1)
-    found = [model.summarizer.close_pairs(model.simulator(values, seed)) for seed in seeds(200)]
+    matrices = (model.simulator(values, seed)[0] for seed in seeds(200))
+    excesses = (model.summarizer.excess(0, centred(each.pairs, each.own)[0]) for each in matrices)
+    found = [np.sum(excess > EXCESS[CLOSE]) for excess in excesses]
     length, meioses = 4 * EXCESS[CLOSE], 2 * np.arange(1, 100)
     segments = np.sum((meioses * (1 - length) + 1) * np.exp(-meioses * length))
     assert np.mean(found) == pytest.approx(math.comb(256, 2) * 4 * segments / (2 * 6400), rel=0.15)
@@ -228,8 +221,12 @@ def test_survival_gives_its_generation_time_and_parents_in_the_sample():
 
 @pytest.mark.parametrize(
     "options",
-    [{"habitat": "22x22"}, {"habitat": "50x4", "plot": (20, 2), "sigma": 1.05**20}],
-    ids=["filled", "strip"],
+    [
+        {"habitat": "22x22"},
+        {"habitat": "50x4", "plot": (20, 2), "sigma": 1.05**20},
+        {"habitat": "100x100", "sigma": 3.0, "kernel": "two-scale"},
+    ],
+    ids=["filled", "strip", "two scales"],
 )
 def test_panels_of_the_coalescent_have_the_same_kinship_and_kin(options):
     """The two engines share no code but the alias tables, and here the edges matter.
@@ -241,18 +238,24 @@ def test_panels_of_the_coalescent_have_the_same_kinship_and_kin(options):
         options.get("sigma", 1.05**8),
         {"plot": options.get("plot", (10, 10)), "spacing": 2},
     )
-    known = {"density": 1, "kernel": "rayleigh", "habitat": options["habitat"]}
+    known = {
+        "density": 1,
+        "kernel": options.get("kernel", "rayleigh"),
+        "habitat": options["habitat"],
+    }
+    if "kernel" in options:
+        known |= {"far_share": 0.15, "near_scale": 0.3, "empty_ground": 0}
     panels = [
         ibdabc.simulate(
             **design, **known, sigma=sigma, ploidy=2, loci=3000, mutation_model="snp", seed=seed
         )
         for seed in range(8)
     ]
-    model, values, _ = model_of(panels[0], sigma, min_maf=0, habitat=options["habitat"])
+    model, values, _ = model_of(panels[0], sigma, min_maf=0, **known)
     traced = np.array([model.summarizer(model.simulator.observe(panel)) for panel in panels])
     ours = np.array([model.summarizer(model.simulator(values, seed)) for seed in seeds(300)])
     names = model.summarizer.names
-    kinship = [i for i, name in enumerate(names) if name.startswith("kinship")]
+    kinship = [i for i, name in enumerate(names) if name.startswith(("kinship", "fine kinship"))]
     kin = [
         names.index(f"{what} kin above 0.09") for what in ("all pairs of", "mean distance between")
     ]

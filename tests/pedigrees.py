@@ -1,0 +1,37 @@
+"""The pedigree engine with every nuisance switched off, for the tests that share it."""
+
+import math
+
+import numpy as np
+
+import ibdabc
+from ibdabc.model.parameters import MODEL
+from ibdabc.model.setup import Setup
+from ibdabc.model.survey import survey
+from ibdabc.runtime.options import checked
+
+PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
+PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
+PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1, "age": 1e12}
+PLAIN |= {"regional_drift": 0, "growth": 1}
+
+
+def seeds(count):
+    return np.random.default_rng(1).integers(2**62, size=count).tolist()
+
+
+def model_of(design, sigma, **options):
+    """A model with one free parameter, and its values at this σ."""
+    given = checked(MODEL, PLAIN | {"sigma": (sigma, 2 * sigma)} | options)
+    sample = design if isinstance(design, ibdabc.Sample) else survey(design | {"ploidy": 2}, given)
+    setup = (
+        Setup.of_data(sample, given, None) if sample is design else Setup.of_survey(sample, given)
+    )
+    model = setup.model()
+    return model, model.rows(np.zeros((1, 1)))[0], setup.sample
+
+
+def assert_means(simulated, expected, slack):
+    """Each column's mean is within Monte Carlo error, and the approximations' ``slack``."""
+    error = simulated.std(axis=0) / math.sqrt(len(simulated))
+    np.testing.assert_array_less(np.abs(simulated.mean(axis=0) - expected), 4 * error + slack)

@@ -1,0 +1,128 @@
+"""What the pedigree engine adds for uneven populations: drift, history, and colonies."""
+
+import math
+
+import numpy as np
+import pytest
+from pedigrees import assert_means, model_of, seeds
+from scipy import stats
+
+import ibdabc
+from ibdabc.distance import PairDistances, above_diagonal, separation
+from ibdabc.model.colonies import Clustering
+from ibdabc.model.dispersal import distance_quantiles, kernel_of
+from ibdabc.sim.habitat import Lattice
+from ibdabc.sim.kernels import Kernel
+from ibdabc.sim.pedigree.long_moves import long_move
+from ibdabc.sim.pedigree.mating import LifeHistory, mating_of
+from ibdabc.sim.pedigree.plane import DISTANCES, profile
+from ibdabc.sim.pedigree.recent import draw_pedigree
+from ibdabc.sim.pedigree.segments import DEPTH, MEAN
+from ibdabc.sim.shape.ground import WHOLE_LATTICE
+
+GRID = {"plot": (10, 10), "spacing": 4, "loci": 10**6}
+RNG = np.random.default_rng(1)
+CLUSTERS = RNG.uniform(0, 2000, (60, 2)).repeat(20, axis=0) + RNG.normal(0, 15, (1200, 2))
+
+
+def clustering(points):
+    return Clustering.of([points], [PairDistances.of(points)])
+
+
+@pytest.mark.parametrize("drift", [0.5, 5])
+def test_regional_drift_adds_the_stated_kinship_and_spares_the_relatives(drift):
+    model, values, _ = model_of(GRID, 2.0, habitat=(200, 200))
+    even, uneven = (
+        [model.simulator(values | {"regional_drift": each}, seed) for seed in seeds(200)]
+        for each in (0.0, drift)
+    )
+    added = [b[0].own.mean() - a[0].own.mean() for a, b in zip(even, uneven, strict=True)]
+    assert_means(np.array(added), drift / values["nb"], slack=0.03 * drift / values["nb"])
+    before, after = (np.mean(list(map(model.summarizer.close_pairs, d))) for d in (even, uneven))
+    assert after == pytest.approx(before, rel=0.15)
+
+
+def test_a_change_in_density_scales_the_older_kinship():
+    """Before a decline to next to nothing, the population is as good as not yet there."""
+    model, values, _ = model_of(GRID, 2.0, habitat=(100, 100))
+    steady, grown, declined = (
+        np.mean([model.simulator(values | {"growth": g}, s)[0].pairs for s in seeds(200)], axis=0)
+        for g in (1.0, 3.0, 1e-9)
+    )
+    points = model.simulator.layout.offsets[0]
+    distances = np.log(above_diagonal(separation(points[:, None], points)))
+    slopes = [np.polyfit(distances, each, 1)[0] for each in (declined, steady, grown)]
+    assert slopes[0] > 0.7 * slopes[1]  # both are negative
+    assert slopes[2] - slopes[1] == pytest.approx(2 * (slopes[1] - slopes[0]), rel=0.05)
+
+
+@pytest.mark.parametrize(("near", "occupied"), [(0.5, 1.0), (0.1, 0.1), (0.004, 0.001)])
+def test_the_ancient_kinship_of_two_scales_is_a_sum_over_long_moves(near, occupied):
+    kernel, shown = Kernel("two-scale", 0.1, near), (near / 10 < DISTANCES) & (DISTANCES < 10)
+    squares, expected = DISTANCES[shown] ** 2, 0.0
+    for moves in range(2 * DEPTH + 2, 4000, 2):
+        long = np.arange(min(moves, 600) + 1)[:, None]
+        chances = stats.binom.pmf(long, moves, kernel.shape) * np.where(long, 1, occupied)
+        variances = (moves - long) * near**2 + long * kernel.far_scale**2
+        expected += (2 * chances * np.exp(-squares / (2 * variances)) / variances).sum(axis=0)
+    found = profile(kernel, 0.0, 0.0, 0.0, occupied).cumulants[MEAN][shown]
+    fall = expected[0] - expected
+    np.testing.assert_allclose(found[0] - found, fall, atol=0.015 * fall.max())
+
+
+def test_only_a_clustered_sample_leaves_room_for_empty_ground():
+    line = np.column_stack([RNG.uniform(0, 2000, 300), np.zeros(300)])
+    for even in (RNG.uniform(0, 2000, (1200, 2)), line):
+        assert clustering(even).least_occupied(5.0, 300.0, 0.0) > 0.7
+    # Each of 60 clusters has the area of a normal cloud, and a point also has its own cluster near.
+    covered = 4 * math.pi * (15**2 + 10**2 / 2) * (60 / 2000**2 + 1 / (2 * math.pi * 300**2))
+    assert clustering(CLUSTERS).least_occupied(5.0, 300.0, 0.0) == pytest.approx(covered, rel=0.3)
+
+
+@pytest.mark.parametrize("occupied", [0.1, 0.4])
+def test_long_moves_end_near_the_sample_as_much_more_often_as_the_ground_is_empty(occupied):
+    kernel = Kernel("two-scale", 0.1, 0.05)
+    near, far = 100 * kernel.near_scale, 100 * kernel.far_scale
+    even = mating_of(kernel, 100, LifeHistory())
+    aimed = clustering(CLUSTERS).aim(even, near, far, 0.0, occupied, 1.0)
+    cells, lattice = CLUSTERS.astype(np.int64) + 5000, Lattice(12_000, 12_000, False)
+
+    def near_the_sample(mating):
+        stream, hits = np.ones(1, np.uint64), []
+        for i, word in enumerate(np.array(seeds(30_000), np.uint64) * np.uint64(3)):
+            start = cells[i % len(cells)]
+            end = long_move(mating.far, word, *start, cells, lattice, WHOLE_LATTICE, stream)
+            hits.append(np.exp(-((cells - end) ** 2).sum(axis=1) / (2 * near**2)).sum())
+        return np.mean(hits)
+
+    assert near_the_sample(aimed) / near_the_sample(even) == pytest.approx(1 / occupied, rel=0.3)
+
+
+def test_the_distances_are_those_of_the_simulated_parents():
+    cells = np.column_stack(np.divmod(np.arange(10_000), 100)) * 50 + 50_000
+    lattice, levels = Lattice(10**5 + 5000, 10**5 + 5000, False), np.array([0.5, 0.95])
+    for kernel in ("rayleigh", "exponential", "two-scale"):
+        for pollen in (0.0, 0.7):
+            values = {"kernel": kernel, "far_share": 0.2, "near_scale": 0.2, "sigma": 1.05**90}
+            values |= {"pollen_share": pollen, "selfing": 0.2}
+            life = LifeHistory(selfing=0.2, pollen_share=pollen)
+            mating = mating_of(kernel_of(values), values["sigma"], life)
+            tree = draw_pedigree(cells, mating, lattice, WHOLE_LATTICE, np.ones(1, np.uint64))
+            parents = np.concatenate([tree.mother[:10_000], tree.father[:10_000]])
+            places = np.column_stack([tree.x, tree.y])[parents]
+            lengths = np.hypot(*(places - np.tile(cells, (2, 1))).T)
+            expected = distance_quantiles([values], levels)[0]
+            np.testing.assert_allclose(np.quantile(lengths, levels), expected, rtol=0.06)
+
+
+def test_a_simulated_sample_takes_the_shape_of_two_scales():
+    options = {"sigma": 3, "transect": 60, "loci": 100, "habitat": "100x100", "seed": 1}
+    slopes = [
+        ibdabc.summarize(ibdabc.simulate(**options, **kernel), permutations=0).loiselle.means[0]
+        for kernel in ({"kernel": "rayleigh"}, {"kernel": "two-scale", "near_scale": 0.2})
+    ]
+    assert slopes[1] > 1.5 * slopes[0]  # neighbours are more alike where most stay near
+    with pytest.raises(ibdabc.InputError, match="a kernel of one scale"):
+        ibdabc.simulate(**options, far_share=0.2)
+    with pytest.raises(ibdabc.InputError, match="far_share"):
+        ibdabc.simulate(**options, kernel="two-scale:0.2")
