@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from reference import DESIGN, KNOWN
@@ -8,6 +9,19 @@ import ibdabc
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seed-shift", type=int, default=0, help="give every seed another stream")
+
+
+def pytest_configure(config):
+    """A test that fails with a shift rests on chance, and may fail on another processor."""
+    shift, unshifted = config.getoption("--seed-shift"), np.random.default_rng
+    if shift:
+        np.random.default_rng = lambda seed=None: unshifted(
+            [shift, unshifted(seed).integers(2**62)]
+        )
 
 
 class SharedData:

@@ -28,6 +28,7 @@ from ibdabc.runtime.workers import worker_count
 from ibdabc.sample import Sample
 from ibdabc.sim.forward.loci import nobody_moves
 
+_UNEVEN = ("regional_drift", "growth")  # left unsaid unless they were given
 _SIDE = 100  # cells, as in the paper
 
 
@@ -100,7 +101,8 @@ def simulate(
     word = int(np.random.default_rng(seed).integers(2**62))
     plots = simulator(values, word, worker_count(run.get("workers")))
 
-    described = values | {"habitat": "{:g}x{:g}".format(*simulator.habitat(values))}
+    shown = {name: value for name, value in values.items() if name in given or name not in _UNEVEN}
+    described = shown | {"habitat": "{:g}x{:g}".format(*simulator.habitat(values))}
     if layout.outline:
         described["habitat"] = f"of {layout.outline.description}"
     if nominal_sigma is not None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ibdabc import __version__
-from ibdabc.inference import export, warnings
+from ibdabc.inference import drawn, export, warnings
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import (
     Draws,
@@ -24,34 +24,26 @@ from ibdabc.inference.abc.draws import (
 )
 from ibdabc.inference.abc.fit import Fit, fit_by_smc
 from ibdabc.inference.abc.focus import focus
-from ibdabc.inference.abc.noise import SETTLED, monte_carlo_errors
+from ibdabc.inference.abc.noise import monte_carlo_errors
 from ibdabc.inference.abc.pilot import Stage, has_whole_pilot, run_pilot
 from ibdabc.inference.abc.posterior import (
     Particles,
     effective_size,
     systematic_resample,
-    weighted_quantiles,
 )
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
-    MISFIT,
-    NO_ESTIMATE,
-    UNSEEN,
-    UNSETTLED,
-    Estimate,
     estimate_all,
     kernel_probabilities,
     prior_quantiles,
     short_range_bound,
     unseen_probability,
-    with_caveat,
     with_sigma_unbounded,
 )
 from ibdabc.inference.goodness import check_fit
 from ibdabc.inference.relatives import find_relatives
 from ibdabc.inference.result import Inference
 from ibdabc.inference.unevenness import Unevenness, leading_pattern
-from ibdabc.inference.wording import HEADLINE
 from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.model import Model
 from ibdabc.model.pedigree import PedigreeSimulator
@@ -59,9 +51,6 @@ from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import classical_estimate
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.stored import FORMAT_VERSION
-
-_CURVE = np.arange(1, 100) / 100  # the shares of offspring at which the kernel is drawn
-_BAND = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def run_inference(
@@ -84,8 +73,9 @@ def run_inference(
     stage.advance("checks", budget.checks)
 
     values = model.reported(posterior.quantiles)
-    curves = fit.distances(model, _CURVE)
-    values |= {name: curves[:, np.searchsorted(_CURVE, level)] for name, level in DISTANCES.items()}
+    curves = fit.distances(model, drawn.SHARES)
+    for name, share in DISTANCES.items():
+        values[name] = curves[:, np.searchsorted(drawn.SHARES, share)]
     prior = model.reported(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
     estimates = estimate_all(model, posterior, values, prior)
     relatives, kin, unevenness, bands = None, dict[str, np.ndarray](), None, None
@@ -123,7 +113,7 @@ def run_inference(
         "monte_carlo_error": errors,
         "simulations": sum(course["simulations"] for course in courses) + 2 * budget.checks,
         "runs": list(courses),
-        "advice": warnings.advice(model, kernels),
+        "advice": warnings.advice(model),
         **describe_run(setup, model, stage.seed, provenance),
         "statistics": model.summarizer.names,
     }
@@ -140,10 +130,9 @@ def run_inference(
         *warnings.on_sampling(summary["runs"], ess, summary.get("rhat", {}), errors),
     ]
     summary["warnings"] = [finding._asdict() for finding in findings]
-    estimates = _with_caveats(estimates, {finding.code for finding in findings}, errors)
+    estimates = warnings.with_caveats(estimates, findings, errors)
     summary["posterior"] = {name: asdict(estimate) for name, estimate in estimates.items()}
 
-    members = model.simulator.layout.members
     arrays = {
         "weight": posterior.weights,
         "run": run_of,
@@ -151,46 +140,19 @@ def run_inference(
         "observed": observed,
         "predictive": predictive,
         "distances": model.summarizer.distances,
-        "coordinates": setup.sample.coordinates[np.concatenate(members)],
-        "plot": np.repeat(np.arange(len(members)), [len(rows) for rows in members]),
+        **drawn.kernel_band(curves, posterior.weights),
+        **drawn.maps(model.simulator, setup.sample, verdict, kin),
     }
-    arrays["kernel/share"] = _CURVE
-    arrays["kernel/band"] = np.array(
-        [weighted_quantiles(c, posterior.weights, _BAND) for c in curves.T]
-    )
     if unevenness:
         scores = leading_pattern(model, posterior, data, generator(stage.seed, Stream.REGIONS))
         if scores is not None:
             arrays["regions/score"] = scores
-    if outline := model.simulator.layout.outline:
-        arrays["outline"] = outline.rings
-    if len(verdict.misses):
-        points = setup.sample.coordinates[members[model.simulator.largest_plot]]
-        arrays["misses/ends"] = verdict.places.centres(points)[verdict.places.links]
-        arrays["misses/size"] = verdict.misses
-    if relatives:
-        ids = np.array(setup.sample.ids)[np.concatenate(members)]
-        kin |= {"first_id": ids[kin["first"]], "second_id": ids[kin["second"]]}
-        arrays |= {f"kin/{name}": column for name, column in kin.items()}
     for group, columns in (("posterior", values), ("prior", prior)):
         for name, column in columns.items():
             if name not in estimates:  # a choice, stored by name
                 column = np.array(model.priors[name].choices)[column.astype(int)]
             arrays[f"{group}/{name}"] = column
     return Inference(summary, arrays)
-
-
-def _with_caveats(
-    estimates: dict[str, Estimate], codes: set[str], errors: dict[str, float]
-) -> dict[str, Estimate]:
-    """Put the gravest warning that concerns an estimate beside it."""
-    if "beyond_reach" in codes:
-        estimates = with_caveat(estimates, NO_ESTIMATE, HEADLINE)
-    if codes & warnings.MISFITS:
-        estimates = with_caveat(estimates, MISFIT, HEADLINE)
-    if "unseen_moves" in codes:
-        estimates = with_caveat(estimates, UNSEEN, ("nb", "sigma", "distance_95"))
-    return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > SETTLED])
 
 
 def _runs(

@@ -5,16 +5,25 @@ from typing import Any, NamedTuple
 
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
-from ibdabc.inference.estimates import MOSTLY_PRIOR, Estimate, ShortRangeBound, longest_seen
+from ibdabc.inference.estimates import (
+    MISFIT,
+    MOSTLY_PRIOR,
+    NO_ESTIMATE,
+    UNSEEN,
+    UNSETTLED,
+    Estimate,
+    ShortRangeBound,
+    longest_seen,
+    with_caveat,
+)
 from ibdabc.inference.goodness import LEVEL, Verdict
 from ibdabc.inference.relatives import Relatives
-from ibdabc.inference.wording import FEWEST_KIN, LABELS, figure
+from ibdabc.inference.wording import FEWEST_KIN, HEADLINE, LABELS, figure
 from ibdabc.io.screening.screen import Screened
 from ibdabc.model.model import Model
 from ibdabc.model.priors import MAIN
 from ibdabc.runtime.checks import flag
 from ibdabc.sample import counted
-from ibdabc.sim.kernels import TWO_SCALE
 
 MISFITS = {"model_misfit", "outside_bands", "distinct_populations"}
 """The codes that say that the model does not fit."""
@@ -29,10 +38,6 @@ _TRIANGULAR = (
     "exponential kernel, Nb and σ come out too low, and a 95% interval can miss 1 time in 4 or "
     "more. Leave out --kernel to allow for that."
 )
-_FAT_TAILS = (
-    "The data favour the most fat-tailed of the default kernels. If a few offspring go much "
-    "further still, σ and Nb are larger than this. --kernel any allows for that."
-)
 
 
 class Finding(NamedTuple):
@@ -41,13 +46,8 @@ class Finding(NamedTuple):
     message: str
 
 
-def advice(model: Model, kernels: dict[str, float]) -> list[str]:
-    """``kernels`` has their probabilities."""
-    if list(kernels) == ["triangular"]:
-        return [_TRIANGULAR]
-    if model.priors["kernel"].default and TWO_SCALE not in kernels and kernels["exponential"] > 0.5:
-        return [_FAT_TAILS]
-    return []
+def advice(model: Model) -> list[str]:
+    return [_TRIANGULAR] if model.priors["kernel"].choices == ("triangular",) else []
 
 
 def on_screening(screened: list[Screened]) -> Iterator[Finding]:
@@ -284,3 +284,17 @@ def on_sampling(
         if rhat > _MOST_RHAT:
             text = f"The independent runs disagree on {LABELS[name]} (R-hat {rhat:.2f})."
             yield Finding("runs_disagree", name, f"{text} {remedy}")
+
+
+def with_caveats(
+    estimates: dict[str, Estimate], findings: list[Finding], errors: dict[str, float]
+) -> dict[str, Estimate]:
+    """Put the gravest warning that concerns an estimate beside it."""
+    codes = {finding.code for finding in findings}
+    if "beyond_reach" in codes:
+        estimates = with_caveat(estimates, NO_ESTIMATE, HEADLINE)
+    if codes & MISFITS:
+        estimates = with_caveat(estimates, MISFIT, HEADLINE)
+    if "unseen_moves" in codes:
+        estimates = with_caveat(estimates, UNSEEN, ("nb", "sigma", "distance_95"))
+    return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > SETTLED])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.model.simulator import Values
-from ibdabc.sim.kernels import TWO_SCALE, Kernel
+from ibdabc.sim.kernels import NORMAL, TWO_SCALE, Kernel
 from ibdabc.sim.pedigree.mating import LifeHistory
 
 DISTANCES = {"median_distance": 0.5, "distance_95": 0.95}
@@ -38,6 +38,13 @@ def in_steps(kernel: Kernel) -> Kernel:
         for value, factor, most in ((kernel.shape, 1.5, 0.9), (kernel.near_scale, 1.25, 1.0))
     )
     return Kernel(TWO_SCALE, far_share, near_scale)
+
+
+def longest_moves(kernel: Kernel, sigma: float) -> tuple[Kernel, float]:
+    """Of two scales, it is the longer that crosses gaps and carries genes along a strip."""
+    if kernel.name == TWO_SCALE:
+        return NORMAL, sigma * kernel.far_scale
+    return kernel, sigma
 
 
 class Lengths(NamedTuple):

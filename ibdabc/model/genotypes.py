@@ -9,7 +9,7 @@ import numpy as np
 
 from ibdabc.errors import InputError
 from ibdabc.model.assumptions import Assumptions
-from ibdabc.model.dispersal import in_steps, kernel_of
+from ibdabc.model.dispersal import in_steps, kernel_of, longest_moves
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel, allele_counts
 from ibdabc.model.priors import NB_RANGE
@@ -228,7 +228,7 @@ class GenotypeSimulator(Simulator):
         if self.scale != "snapped" and (found := _on_lattice(self.terrain, tiling, dispersal)):
             cells, mixing = found
             return cells.ground(tiling, ground.migration), mixing
-        return ground, self.terrain.near(dispersal.table.kernel, values["sigma"])
+        return ground, self.terrain.near(*longest_moves(dispersal.table.kernel, values["sigma"]))
 
     def _sampling(self) -> Sampling:
         typed = [called[:, :: self.ploidy] for called in self.called]

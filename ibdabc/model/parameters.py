@@ -45,6 +45,11 @@ class Situation:
     def by_pedigree(self) -> bool:
         return self.options["engine"] == "pedigree"
 
+    @property
+    def is_ideal(self) -> bool:
+        """A torus and the slow engines are for theory, so nature's nuisances are off there."""
+        return self.options["boundary"] == "torus" or self.options["engine"] in ("exact", "forward")
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -158,21 +163,17 @@ def _sigma_prior(situation: Situation) -> Prior | None:
 
 
 def _kernel_prior(situation: Situation) -> Prior:
-    if situation.by_pedigree:
-        return Prior("choice", choices=(*_ONE_SCALE, "two-scale"), last_share=1 / 3)
-    return Prior("choice", choices=_ONE_SCALE)
+    if situation.is_ideal:
+        return Prior("choice", choices=_ONE_SCALE)
+    return Prior("choice", choices=(*_ONE_SCALE, "two-scale"), last_share=1 / 3)
 
 
 def _drift_prior(situation: Situation) -> Prior:
-    if situation.options["boundary"] == "torus":  # no real habitat is one, and it is even by design
-        return Prior("uniform", 0, 0)
-    return Prior("zero-or-log-uniform", 0.1, 100)
+    return Prior("uniform", 0, 0) if situation.is_ideal else Prior("zero-or-log-uniform", 0.1, 100)
 
 
 def _growth_prior(situation: Situation) -> Prior:
-    if situation.options["boundary"] == "torus":
-        return Prior("uniform", 1, 1)
-    return Prior("ratio", 1 / 8, 8)
+    return Prior("uniform", 1, 1) if situation.is_ideal else Prior("ratio", 1 / 8, 8)
 
 
 def _site_radius_prior(situation: Situation) -> Prior:
@@ -398,7 +399,7 @@ class ModelKeywords(TypedDict, total=False):
             "the shape of dispersal: triangular, rayleigh (normal), half-normal, exponential, "
             "gamma, pareto, lomax or two-scale; list several, or write any, to average over them; "
             "gamma, pareto and lomax take a shape, as in lomax:3 (default: the first five and, "
-            "for a panel of SNPs, two-scale)",
+            "except on a torus, two-scale)",
             Names(),
             "NAME|any",
             topic=POPULATION,

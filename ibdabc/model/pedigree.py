@@ -11,7 +11,7 @@ import numpy as np
 from ibdabc.model.assumptions import Assumptions
 from ibdabc.model.colonies import Clustering
 from ibdabc.model.discrepancy import apparent
-from ibdabc.model.dispersal import kernel_of
+from ibdabc.model.dispersal import kernel_of, longest_moves
 from ibdabc.model.layout import Layout
 from ibdabc.model.measured import measure, stand_in
 from ibdabc.model.panel import Panel, snp_counts
@@ -20,7 +20,7 @@ from ibdabc.model.simulator import DataSet, Probe, Simulator, Values
 from ibdabc.sample import Sample
 from ibdabc.sim.coalescent.schedule import lengthwise_variance
 from ibdabc.sim.habitat import Tiling, tile
-from ibdabc.sim.kernels import NORMAL, TWO_SCALE, Kernel, far_scale
+from ibdabc.sim.kernels import TWO_SCALE, Kernel, far_scale
 from ibdabc.sim.pedigree.edges import Edges, EdgeTables
 from ibdabc.sim.pedigree.inputs import Plot, World
 from ibdabc.sim.pedigree.mating import LifeHistory, Mating, mating_of, tables_of
@@ -238,7 +238,7 @@ class PedigreeSimulator(Simulator):
         if self.torus or max(sides) < 4 * min(sides):
             return 1.0
         tiling = tile(sides, cells, self.torus)
-        kernel, sigma = _longest_moves(kernel_of(values), values["sigma"] * tiling.sigma_scale)
+        kernel, sigma = longest_moves(kernel_of(values), values["sigma"] * tiling.sigma_scale)
         short, long = sorted(tiling.lattice[:2])
         if short > 6 * sigma or long < 5 * short:
             return 1.0
@@ -254,7 +254,7 @@ class PedigreeSimulator(Simulator):
         if self.terrain is None:
             edges = self._edges(plot, world.sides)
             return edges, edges, edges
-        table = self.terrain.near(*_longest_moves(kernel, world.sigma))
+        table = self.terrain.near(*longest_moves(kernel, world.sigma))
         migration = self.migration(values) / world.sigma**2
         change, age = (
             table.around(time).with_migration(migration, time)
@@ -276,13 +276,6 @@ def _profile(kernel: Kernel, life: LifeHistory, occupied: float) -> Profile:
     pollinated = round(life.pollinated, 1) if life.moved_by_pollen > 0.05 else 0.0
     moved = min(round(life.moved_by_pollen, 1), 0.9) if pollinated else 0.0
     return profile(kernel, life.survival, pollinated, moved, occupied)
-
-
-def _longest_moves(kernel: Kernel, sigma: float) -> tuple[Kernel, float]:
-    """Of two scales, it is the longer that crosses gaps and carries genes along a strip."""
-    if kernel.name == TWO_SCALE:
-        return NORMAL, sigma * kernel.far_scale
-    return kernel, sigma
 
 
 def _shortest_reach(assumed: Assumptions, layout: Layout) -> float:

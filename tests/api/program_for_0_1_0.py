@@ -109,7 +109,6 @@ has(content, "kernel_probabilities short_range_bound simulations data model note
 has(content, "command statistics")
 has(content["posterior"]["sigma"], "median lower upper prior_dominated lower_set_by upper_set_by")
 has(content["posterior"]["sigma"], "contraction fixed")
-has(content["warnings"][0], "code parameter message")
 has(content["goodness_of_fit"], "p statistic direction")
 has(content["classical"], "slope_log slope_log_se f1 nb nb_lower nb_upper")
 has(content["runs"][0], "pilot simulations out_of_time generations")
@@ -170,6 +169,7 @@ RUNS = f"{MODEL} --nb 5:200 --density 0.25:4 --simulations 1000 --pilot 500 --se
 command(f"simulate --out s.csv --transect 12 --spacing 2 --ploidy 2 --loci 3 --sigma 2 {MODEL}")
 command("convert s.csv --out s.txt --to spagedi --overwrite --drop-loci locus1 --where id!=ind1")
 command(f"infer s.csv --out i {RUNS} --kernel any --runs 1 --max-minutes 9 --max-loci 3")
+has(stored("i/summary.json")["warnings"][0], "code parameter message")  # it has too few particles
 command("report i")
 command(f"calibrate s.csv --out c {RUNS} --replicates 3 --true kernel=gamma --vary selfing=0.5")
 command(f"compare-kernels --out k {RUNS} --replicates 3 --kernels rayleigh --plot 4x4 --ploidy 2")

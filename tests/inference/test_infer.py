@@ -129,7 +129,7 @@ def test_a_time_limit_ends_the_run_with_a_warning(folder, sample):
 def test_any_kernel_gives_probabilities(sample):
     options = PRIORS | {"kernel": "any", "nb": (15, 30)}
     content = ibdabc.infer(sample, simulations=2000, **options, **QUIET).to_dict()
-    assert len(content["kernel_probabilities"]) == 7
+    assert len(content["kernel_probabilities"]) == 8
     assert sum(content["kernel_probabilities"].values()) == pytest.approx(1)
     assert content["advice"] == []
 

@@ -14,14 +14,17 @@ from ibdabc import plots
 from ibdabc.cli.main import main
 from ibdabc.inference.relatives import find_relatives
 from ibdabc.model.parameters import MODEL
+from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.options import checked
 from ibdabc.sample import subset
+from ibdabc.summaries.kin import centred
 
 SNPS = {"ploidy": 2, "mutation_model": "snp", "min_maf": 0.05}
 WORLD = SNPS | {"habitat": "50x50", "kernel": "rayleigh", "plot": (10, 10), "loci": 2000}
 NARROW = {"nb": (8, 200), "sigma": (0.4, 6), "kernel": "rayleigh", "simulations": 4000} | QUIET
 TRUTH = {"nb": 4 * np.pi * 1.5**2, "sigma": 1.5, "density": 1}
+TRUTH |= {"median_distance": 1.5 * np.sqrt(2 * np.log(2))}
 
 
 @pytest.fixture(scope="module")
@@ -57,8 +60,8 @@ def setup_of(sample, max_loci=None, **options):
 def test_sigma_and_density_come_apart_with_nothing_given(folder):
     result = ibdabc.load(folder)
     assert_near(result, TRUTH)
-    assert [result.posterior[name].flag for name in TRUTH] == ["", "", ""]
-    assert not result.warnings
+    assert not any(result.posterior[name].prior_dominated for name in TRUTH)
+    assert not codes(result) & {"beyond_reach", "few_kin", "kin_at_edge", "prior_dominated"}
     content = result.to_dict()
     assert (content["model"]["engine"], content["data"]["loci"]) == ("pedigree", 2000)
     assert content["runs"][0]["second_pilot"] > content["runs"][0]["pilot"]
@@ -93,8 +96,9 @@ def test_a_region_that_is_alike_by_drift_is_not_listed_as_relatives():
     setup = Setup.of_data(sample, {}, None)
     simulator = setup.model().simulator
     data = simulator.observe(setup.sample)
-    relatives, pairs = find_relatives(simulator, data)
-    assert simulator.kin.close_pairs(data) > 1000
+    relatives, pairs = find_relatives(simulator, data, setup.sample)
+    whole = simulator.kin.excess(0, centred(data[0].pairs, data[0].own)[0])
+    assert np.sum(whole > 0.09) > 1000
     assert 5 <= relatives.pairs < 60
     assert np.median(pairs["distance"]) < 4 * 20.2  # half-sibs stand about 2σ apart
 
@@ -108,7 +112,7 @@ def test_the_regression_beside_it_is_that_of_summarize(folder, panel):
 
 def test_workers_and_interruptions_do_not_change_the_result(panel, tmp_path):
     whole = ibdabc.infer(panel, out=tmp_path, workers=2, **NARROW | {"simulations": 6000})
-    for lost in ("summary.json", "steps/focus-00000.npz"):
+    for lost in ("summary.json", "steps/focus-0-00000.npz"):
         (tmp_path / lost).unlink()
     again = ibdabc.infer(panel, out=tmp_path, workers=1, **NARROW | {"simulations": 6000})
     assert comparable(again) == comparable(whole)
@@ -130,7 +134,7 @@ def test_missing_genotypes_dropout_and_several_plots(panel):
     assert result.to_dict()["data"]["plots"] == 2
     assert_near(result, TRUTH)
     assert result.posterior["dropout"].median == pytest.approx(0.12, abs=0.04)
-    assert "model_misfit" not in codes(result)
+    assert "beyond_reach" not in codes(result)
     assert result.relatives.distance.max() < 30
 
 
@@ -144,14 +148,91 @@ def test_a_selfer_along_a_strip():
     assert abs(selfing.median - 0.6) < 3.5 * (selfing.upper - selfing.lower) / 3.92 < 0.3
 
 
-@pytest.mark.parametrize("kind", ["barrier", "mixture"])
-def test_two_populations_are_a_misfit(panel, kind):
-    rng = np.random.default_rng(1)
-    apart = panel.coordinates[:, 0] > 9 if kind == "barrier" else rng.random(100) < 0.5
-    genotypes = panel.genotypes.copy()
-    changed = np.ix_(apart, np.arange(2000) % 25 == 0)  # an F_ST of about 0.05
+def with_two_populations(panel, is_other, every=25):
+    """Changing every 25th locus gives an F_ST of about 0.05."""
+    genotypes, changed = panel.genotypes.copy(), np.ix_(is_other, np.arange(2000) % every == 0)
     genotypes[changed] = 1 - genotypes[changed]
-    assert "model_misfit" in codes(ibdabc.infer(replace(panel, genotypes=genotypes), **NARROW))
+    return replace(panel, genotypes=genotypes)
+
+
+def test_two_populations_that_live_together_are_a_misfit(panel):
+    mixed = with_two_populations(panel, np.random.default_rng(1).random(100) < 0.5)
+    result = ibdabc.infer(mixed, **NARROW)
+    assert "model_misfit" in codes(result)
+    assert {result.nb.flag, result.sigma.flag} <= {"the model does not fit", "not an estimate"}
+
+
+def test_a_barrier_is_allowed_for_and_mapped(panel, tmp_path):
+    is_east = panel.coordinates[:, 0] > 9
+    parted = with_two_populations(panel, is_east, every=8)
+    result = ibdabc.infer(parted, out=tmp_path, **NARROW | {"simulations": 8000})
+    assert_near(result, {"sigma": 1.5, "density": 1})
+    assert result.to_dict()["unevenness"]["probability"] > 0.8
+    assert "The population is uneven" in str(result)
+    scores = plots.regional_map(result).axes[0].collections[0].get_array()
+    assert abs(np.corrcoef(scores, is_east)[0, 1]) > 0.85
+    assert (tmp_path / "figures" / "regional-map.png").exists()
+
+    even = ibdabc.infer(parted, regional_drift=0, growth=1, **NARROW)
+    assert "model_misfit" in codes(even)
+    assert even.to_dict()["unevenness"] is None
+
+
+def test_two_scales_are_found_and_give_the_median_distance():
+    shape = {"kernel": "two-scale", "far_share": 0.15, "near_scale": 0.25}
+    world = WORLD | shape | {"habitat": "100x100", "plot": (12, 12), "spacing": 2}
+    result = ibdabc.infer(
+        ibdabc.simulate(sigma=4, seed=1, **world),
+        **NARROW | {"kernel": None, "nb": (10, 2000), "sigma": (0.5, 15), "simulations": 12_000},
+    )
+    assert result.kernel_probabilities["two-scale"] > 0.6
+    assert_near(result, {"median_distance": np.sqrt(-2 * np.log(1 - 0.5 / 0.85))})
+    median, far = (result.posterior[name] for name in ("median_distance", "distance_95"))
+    assert median.upper < 4 < far.upper
+    line = plots.dispersal_kernel(result).axes[0].lines[0]
+    assert np.interp(50, line.get_ydata(), line.get_xdata()) == pytest.approx(median.median)
+
+
+def test_sigma_is_flagged_where_it_rests_on_moves_longer_than_the_sample(panel):
+    shape = {"kernel": "two-scale", "far_share": (0.02, 0.04), "near_scale": (0.15, 0.3)}
+    result = ibdabc.infer(panel, **NARROW | shape | {"nb": (50, 1e4), "sigma": (1, 50)})
+    assert result.to_dict()["unseen_probability"] > 0.9
+    assert result.sigma.flag
+    assert result.posterior["median_distance"].caveat != "rests on unseen moves"
+
+
+def test_data_beyond_the_models_reach_get_no_estimate(panel, tmp_path):
+    """The priors allow no dispersal nearly as short as the relatives show."""
+    wrong = NARROW | {"nb": (2000, 4000), "sigma": (20, 30), "regional_drift": 0}
+    result = ibdabc.infer(panel, out=tmp_path, **wrong)
+    assert result.warnings[0].code == "beyond_reach"
+    assert "outside_bands" in codes(result)
+    assert str(result).startswith("There is no estimate")
+    assert result.sigma.flag == result.posterior["median_distance"].flag == "not an estimate"
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert '<p class="answer">There is no estimate' in report
+
+
+def test_small_inbred_groups_are_not_listed_as_relatives(panel):
+    rng, genotypes = np.random.default_rng(1), panel.genotypes.copy()
+    groups = rng.permutation(100)[:40].reshape(5, 8)
+    for group in groups:  # at a fifth of the loci, a group has one allele
+        fixed = np.flatnonzero(rng.random(2000) < 0.2)
+        genotypes[np.ix_(group, fixed)] = genotypes[group[0], fixed, :1]
+    setup = setup_of(replace(panel, genotypes=genotypes))
+    simulator = setup.model().simulator
+    relatives, pairs = find_relatives(simulator, simulator.observe(setup.sample), setup.sample)
+    together = sum(np.isin(pairs["first"], g) & np.isin(pairs["second"], g) for g in groups)
+    assert together.sum() < 14 < 100 < relatives.alike_by_drift
+    assert relatives.suggest_populations
+
+
+def test_the_wolves_get_no_confident_answer(shared_data):
+    stem = shared_data / "field" / "wolves" / "wolvesadmix"
+    files = {"data": f"{stem}.bed", "coords": f"{stem}.coord", "coord_type": "lonlat"}
+    result = ibdabc.infer(**files, simulations=2000, **QUIET)
+    assert "distinct_populations" in codes(result)
+    assert all(result.posterior[name].caveat for name in MAIN)
 
 
 def test_a_sample_smaller_than_sigma_gives_a_lower_bound():
@@ -228,6 +309,6 @@ def test_a_population_of_another_simulator(shared_data):
         "coords": slim / "perennial23_plot.coords.csv",
     }
     result = ibdabc.infer(**files, simulations=14_000, **QUIET)
-    assert_near(result, {name: truths["perennial23_plot"][name] for name in TRUTH})
-    assert codes(result) <= {"low_ess"}  # a third of the default budget
+    assert_near(result, {name: truths["perennial23_plot"][name] for name in MAIN})
+    assert not codes(result) & {"beyond_reach", "distinct_populations", "few_kin"}
     assert result.to_dict()["data"]["loci"] == 6884

@@ -23,7 +23,7 @@ def test_a_bay_gets_a_warning_and_a_map_and_its_outline_the_truth(tmp_path):
     world = {"outline": SHAPES["horseshoe"], "scatter": 100, "loci": 25, "mutation_rate": 1e-3}
     sample = ibdabc.simulate(nb=50, seed=1, **world)
     options = QUIET | {"simulations": 5000, "mutation_model": "iam", "kernel": "triangular"}
-    options |= {"nb": (2, 500), "sigma": (0.5, 20)}
+    options |= {"nb": (2, 500), "sigma": (0.5, 20), "regional_drift": 0, "growth": 1}
     blind = ibdabc.infer(sample, out=tmp_path, **options)
     assert "give it with `outline`" in misfit(blind)
     assert (tmp_path / "figures" / "misfit-map.png").exists()
@@ -40,12 +40,25 @@ def test_a_bay_gets_a_warning_and_a_map_and_its_outline_the_truth(tmp_path):
     assert not misfit(drawn)
 
 
+def test_regional_drift_at_microsatellites_is_found_and_not_taken_for_a_small_nb():
+    world = {"habitat": "60x60", "mutation_model": "iam", "mutation_rate": 1e-3, "selfing": 0}
+    design = {"ploidy": 2, "plot": (12, 10), "spacing": 3, "loci": 25, "kernel": "rayleigh"}
+    sample = ibdabc.simulate(nb=40, regional_drift=12, seed=1, **design, **world)
+    options = QUIET | world | {"nb": (2, 500), "density": (0.1, 10), "kernel": "rayleigh"}
+    result = ibdabc.infer(sample, simulations=5000, **options)
+    assert result.to_dict()["unevenness"]["probability"] > 0.8
+    assert "The population is uneven" in str(result)
+    assert result.nb.upper > 40 > 2 * result.to_dict()["classical"]["nb"]
+    assert ibdabc.plots.regional_map(result).axes
+
+
 def test_an_estimate_that_moves_when_another_prior_is_widened_was_flagged():
     """At distant sites, kinship within them gives only ln(spacing/σ)/Nb."""
     world = KNOWN | {"habitat": "20000x20000", "boundary": "absorbing", "mutation_rate": 1e-9}
     sample = ibdabc.simulate(nb=50, transect=4, spacing=3000, per_site=25, loci=30, seed=1, **world)
     options = QUIET | {"simulations": 5000, "mutation_model": "iam", "kernel": "triangular"}
     options |= {"site_radius": 0, "habitat": world["habitat"], "mutation_rate": (1e-11, 1e-3)}
+    options |= {"regional_drift": 0, "growth": 1}
     narrow = ibdabc.infer(sample, sigma=(300, 3000), **options)
     wide = ibdabc.infer(sample, sigma=(0.3, 3000), **options)
     assert wide.nb.upper > 1.5 * narrow.nb.upper
@@ -68,9 +81,9 @@ def test_a_census_gives_sigma_and_the_report_rates_the_null_model(sample, tmp_pa
     assert result.posterior["density_ratio"].median == pytest.approx(result.density.median / 2)
     assert result.sigma.upper / result.sigma.lower < 10
     assert not any("`density`" in warning for warning in result.warnings)
-    assert len(result.kernel_probabilities) == 5
+    assert len(result.kernel_probabilities) == 6
     report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
-    assert f"from 0.20 to {result.kernel_probabilities['triangular']:.2f}." in report
+    assert f"from 0.13 to {result.kernel_probabilities['triangular']:.2f}." in report
 
 
 @pytest.mark.parametrize("name", ["plant41_transect", "horseshoe51_range"])

@@ -179,3 +179,36 @@ def test_a_distinct_population_is_not_taken_for_a_sex(panel):
     where = np.ix_(np.argsort(panel.coordinates[:, 0])[:32], common[:40])
     sample = with_calls(panel, where, panel.genotypes[where][:, :, :1])
     assert "sex-linked" not in found(sample)
+
+
+def with_inversion(panel, loci, frequency):
+    arrangements = np.random.default_rng(1).random((len(panel.ids), 1, 2)) < frequency
+    return with_calls(panel, np.s_[:, loci], arrangements)
+
+
+@pytest.mark.parametrize("frequency", [0.15, 0.5])
+@pytest.mark.parametrize("mapped", [True, False], ids=["with a map", "without"])
+def test_an_inversion_is_named_and_left_out(panel, mapped, frequency):
+    block = np.arange(320, 400, 2) if mapped else np.arange(7, 1500, 37)
+    sample = with_inversion(panel, block, frequency)
+    if mapped:
+        chromosomes = tuple(f"chr{i // 300 + 1}" for i in range(1500))
+        sample = replace(sample, chromosomes=chromosomes, positions=np.arange(1500) % 300 * 1000)
+    finding = found(sample)["inversions"]
+    assert finding.left_out
+    assert {sample.loci[i] for i in block} <= set(finding.loci)
+    assert len(finding.loci) <= len(block) + 3
+    assert ("on chromosome chr2, from" in finding.message) == mapped
+
+
+def test_loci_that_part_two_populations_are_no_inversion(panel):
+    is_other = np.random.default_rng(1).random(len(panel.ids)) < 0.5
+    assert "inversions" not in found(with_calls(panel, np.s_[:, ::37], is_other[:, None, None]))
+
+
+def test_the_inversion_in_a_population_of_slim_leaves_only_near_relatives(shared_data):
+    stem = shared_data / "uneven" / "even_inversion"
+    sample = ibdabc.read(f"{stem}.vcf.gz", coords=f"{stem}.coords.csv")
+    assert "on chromosome 3" in found(sample)["inversions"].message
+    relatives = ibdabc.infer(sample, simulations=1000, **QUIET).relatives
+    assert relatives.distance.max() < 7 * 11.02

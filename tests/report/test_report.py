@@ -70,7 +70,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(sample, tmp_path):
     text = re.sub(r"\s+", " ", "".join(text))
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
     sources = [attributes["src"] for _, attributes in tags if "src" in attributes]
-    assert len(sources) == len(list((tmp_path / "figures").iterdir())) == 7
+    assert len(sources) == len(list((tmp_path / "figures").iterdir())) == 8
     assert all(source.startswith("data:image/png") for source in sources)
     for expected in (
         name,

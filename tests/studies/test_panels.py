@@ -48,3 +48,16 @@ def test_kernels_are_compared_on_a_panel():
         study.cells["lomax", "triangular"].sigma.bias_log
         < study.cells["lomax", "lomax"].sigma.bias_log
     )
+
+
+def test_two_scales_are_compared_with_the_shape_that_is_given():
+    options = DESIGN | PANEL | {"kernel": None, "habitat": "100x100", "nb": (60, 200)}
+    shape = {"far_share": 0.1, "near_scale": 0.3}
+    study = ibdabc.compare_kernels(
+        kernels="rayleigh,two-scale", replicates=60, simulations=3000, **shape, **options
+    )
+    wrong, right = (
+        study.cells["two-scale", assumed].sigma for assumed in ("rayleigh", "two-scale")
+    )
+    assert abs(right.bias_log) < abs(wrong.bias_log)
+    assert right.coverage95 > wrong.coverage95

@@ -214,3 +214,26 @@ def test_life_history_changes_who_is_kin_and_keeps_the_rate_of_coalescence(life)
     # Parent and offspring, or full sibs, have twice the kinship of half-sibs.
     first_degree = [np.sum(each > plain.mean() + 0.22) for each in (plain, found)]
     assert (first_degree[1] > 1.6 * first_degree[0]) == (life.breeders == 1)
+
+
+def test_regional_drift_adds_its_kinship_among_neighbours():
+    cells, called = np.array([[20, 50], [23, 50]]), np.ones((50, 2), bool)
+    model = cells, called, dispersal(6), SQUARE, Markers(rate=2e-3)
+    even, uneven = (
+        np.equal(
+            *np.vstack([trace_loci(*model, regional_kinship=k, seed=s) for s in range(2000)]).T
+        )
+        for k in (0.0, 0.1)
+    )
+    # Two lineages that have drifted 20 cells apart are often in different regions.
+    assert 0.03 < uneven.mean() - even.mean() < 0.1
+
+
+@pytest.mark.parametrize("growth", [0.25, 4])
+def test_a_change_in_density_scales_the_older_identity(growth):
+    """A pair this far apart cannot meet within the exact generations."""
+    cells, rate, walk = [[0, 0], [40, 0]], 1e-4, dispersal(2)
+    genes = trace(cells, 20_000, walk, SQUARE, Markers(rate=rate), growth=growth)
+    side = round(100 / growth**0.5)
+    then = identity_on_torus(dispersal(2 * side / 100), side, side, rate)[round(0.4 * side), 0]
+    assert np.mean(genes[:, 0] == genes[:, 1]) == pytest.approx(then, rel=0.12)
