@@ -1,9 +1,9 @@
-"""A default run on 200 diploids at 15 microsatellites: against release 0.1.0, and on two workers.
+"""A default run on 200 diploids at 15 microsatellites: against a release, and on two workers.
 
     python benchmarks/microsatellites.py [--release FOLDER] [--samples 2]
 
-FOLDER is a checkout of release 0.1.0. Both versions are given the model that it had by default.
-The samples are simulated. Widths are of the 95% intervals, on a log scale.
+FOLDER is a checkout of version 0.2.0. The samples are simulated. Widths are of the 95% intervals,
+on a log scale.
 """
 
 import argparse
@@ -17,9 +17,6 @@ import ibdabc
 
 SPACING, PLOT = 2, (20, 10)
 MARKERS = {"ploidy": 2, "loci": 15, "mutation_model": "gsm", "mutation_rate": 5e-4}
-SHARED_MODEL = ["--kernel", "triangular", "--sigma", f"{SPACING / 10}:{SPACING * (PLOT[0] - 1)}"]
-NO_LIFE_HISTORY = ["--pollen-share", "0", "--pedigree", "independent", "--survival", "0"]
-NO_LIFE_HISTORY += ["--full-sibs", "0", "--breeders", "1"]
 
 
 def write_sample(folder: Path, seed: int) -> str:
@@ -49,10 +46,9 @@ def main() -> None:
             return
         infer(files[0], "--simulations", "1000", package=args.release)
         for file in files:
-            ours = infer(file, *SHARED_MODEL, *NO_LIFE_HISTORY)
-            release = infer(file, *SHARED_MODEL, package=args.release)
+            ours, release = infer(file), infer(file, package=args.release)
             print(f"ours: {ours}\nthe release: {release}")
-            print(f"CPU time over the release's: {ours.cpu / release.cpu:.2f} (target 0.33)")
+            print(f"CPU time over the release's: {ours.cpu / release.cpu:.2f} (target 2 at most)")
             print("widths of Nb, σ and D over the release's:", end=" ")
             print((widths(ours) / widths(release)).round(2), flush=True)
 

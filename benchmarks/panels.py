@@ -2,8 +2,7 @@
 
     python benchmarks/panels.py [--release FOLDER] [--large]
 
-FOLDER is a checkout of release 0.1.0. Its default run takes half an hour, so it is timed at two
-small budgets, and carried on in a line to its default. The panels are simulated.
+FOLDER is a checkout of version 0.2.0. The panels are simulated.
 """
 
 import argparse
@@ -48,8 +47,8 @@ def infer(files: list[str], *options: str, package: Path | None = None) -> timed
     return timed.infer(files[0], "--coords", files[1], *options, package=package)
 
 
-def reading(files: list[str], package: Path | None = None) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", READ, *files], cwd=package))
+def reading(files: list[str]) -> float:
+    return float(subprocess.check_output([sys.executable, "-c", READ, *files]))
 
 
 def show(label: str, run: timed.Timed) -> None:
@@ -67,19 +66,11 @@ def main() -> None:
         show("200 x 7,000", first := infer(usual))
         show("200 x 50,000", second := infer(dense))
         print(f"50,000 over 7,000 SNPs: {second.cpu / first.cpu:.2f} (target 1.5 at most)")
-        ours = reading(dense)
-        print(f"reading: {ours / 10:.3f} µs a genotype")
+        print(f"reading: {reading(dense) / 10:.3f} µs a genotype")
         if args.release:
-            print(f"over the release's: {ours / reading(dense, args.release):.2f} (target 0.2)")
-            infer(usual, "--simulations", "1000", "--max-loci", "1", package=args.release)
-            few, more = (
-                infer(usual, "--simulations", size, package=args.release)
-                for size in ("1000", "2500")
-            )
-            each = (more.cpu - few.cpu) / (more.simulations - few.simulations)
-            whole = few.cpu + each * (21_000 - few.simulations)  # its default budget for this panel
-            print(f"the release: {each * 1000:.0f} ms a simulation, {whole:.0f} s of CPU")
-            print(f"ours over the release's: {first.cpu / whole:.3f} (target 0.1 at most)")
+            infer(usual, "--simulations", "1000", "--sigma", "1:2", package=args.release)
+            show("the release, 200 x 7,000", release := infer(usual, package=args.release))
+            print(f"ours over the release's: {first.cpu / release.cpu:.2f} (target 2 at most)")
         if args.large:
             show("2,000 x 50,000", infer(write_panel(Path(scratch), (50, 40), 50_000)))
 

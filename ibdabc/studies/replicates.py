@@ -45,6 +45,8 @@ def true_model(setup: Setup, changes: Options) -> Model:
         superseded.update(_OF_ONE_MODEL)
     if changes.get("engine", "pedigree") != "pedigree":
         superseded.update(PEDIGREE_OPTIONS)
+    if changes.get("engine") in ("exact", "forward"):
+        superseded.update(("regional_drift", "growth"))
     if "density" in changes or len(changes.keys() & set(MAIN)) > 1:
         superseded.update(("census_density", "density_ratio"))
     if changes.keys() & {"habitat", "habitat_width", "outline"}:
