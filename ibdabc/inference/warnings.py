@@ -122,14 +122,6 @@ def on_bands(bands: Bands | None) -> Iterator[Finding]:
 
 def on_fit(model: Model, posterior: dict[str, Estimate], verdict: Verdict) -> Iterator[Finding]:
     fit = verdict.goodness
-    if verdict.is_beyond_reach:
-        yield Finding(
-            "beyond_reach",
-            None,
-            "No simulation came near these data, so there is no estimate. The figures are only "
-            "those of the least distant simulations. If you gave a kernel, a habitat or a range, "
-            "try without it.",
-        )
     if fit.p <= LEVEL:
         yield Finding(
             "model_misfit",
@@ -137,6 +129,14 @@ def on_fit(model: Model, posterior: dict[str, Estimate], verdict: Verdict) -> It
             f"The model does not produce data like these (p = {fit.p:.2g}): the statistic "
             f"'{fit.statistic}' is {fit.direction} than in its simulations. The estimates "
             f"may be wrong. {_what_to_look_for(model, verdict)}",
+        )
+    if verdict.is_beyond_reach:
+        yield Finding(
+            "beyond_reach",
+            None,
+            "No simulation came near these data, so there is no estimate. The figures are only "
+            "those of the least distant simulations. If you gave a kernel, a habitat or a range, "
+            "try without it.",
         )
     selfing = posterior.get("selfing")
     if selfing and model.priors["selfing"].default and selfing.lower > _SELFING:

@@ -74,7 +74,7 @@ def _from_kinship(
         kinship = centred(matrix.pairs, matrix.own)[0]
         products += float(logs @ np.bincount(plot.pairs.bin, kinship))
         squares += pairs @ logs**2
-        variance += np.sum((noise.whole_bin_sums @ (pairs * logs)) ** 2)
+        variance += np.sum((noise.whole_bin_sums @ logs) ** 2)
     slope, error = (float(value / max(squares, 1e-300)) for value in (products, variance**0.5))
     margin = student_95(len(simulator.plots[0].shared_noise) - 1) * error
 

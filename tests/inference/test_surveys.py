@@ -77,13 +77,14 @@ def test_an_estimate_that_was_not_flagged_stays_when_the_priors_are_widened(samp
 
 
 def test_a_census_gives_sigma_and_the_report_rates_the_null_model(sample, tmp_path):
-    result = ibdabc.infer(sample, census_density=2, out=tmp_path, simulations=3000, **QUIET)
+    even = {"regional_drift": 0, "growth": 1, "kernel": "triangular,rayleigh,gamma,half-normal"}
+    result = ibdabc.infer(sample, census_density=2, out=tmp_path, simulations=3000, **even, **QUIET)
     assert result.posterior["density_ratio"].median == pytest.approx(result.density.median / 2)
     assert result.sigma.upper / result.sigma.lower < 10
     assert not any("`density`" in warning for warning in result.warnings)
-    assert len(result.kernel_probabilities) == 6
+    assert len(result.kernel_probabilities) == 4
     report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
-    assert f"from 0.13 to {result.kernel_probabilities['triangular']:.2f}." in report
+    assert f"from 0.25 to {result.kernel_probabilities['triangular']:.2f}." in report
 
 
 @pytest.mark.parametrize("name", ["plant41_transect", "horseshoe51_range"])

@@ -85,7 +85,7 @@ def test_pyabc_plots_the_history_in_natural_units(sample, tmp_path):
     result = ibdabc.infer(sample, out=tmp_path, simulations=3000, **PRIORS, **QUIET)
     history = pyabc.History(f"sqlite:///{tmp_path / 'history.db'}", create=False)
     frame, weights = history.get_distribution()
-    assert set(frame) == {"nb", "sigma", "density", "kernel"}
+    assert set(frame) == {"nb", "sigma", "density", "kernel", "median_distance", "distance_95"}
     assert result.nb.lower < weights @ frame.nb < result.nb.upper
     ax = pyabc.visualization.plot_kde_1d_highlevel(history, "sigma")
     assert ax.get_xlim()[0] < result.sigma.median < ax.get_xlim()[1]

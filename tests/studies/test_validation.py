@@ -32,6 +32,7 @@ def folder(data_file, tmp_path):
 
 def test_the_bundled_samples_of_another_simulator_are_recovered(tmp_path, capsys):
     words = ["validate", str(SLIM), "--known", "outline", "--simulations", "5000", "--seed", "1"]
+    words += ["--regional-drift", "0", "--growth", "1"]  # as is true of them all
     assert main([*words, "--out", str(tmp_path)]) == 0
     result = ibdabc.load(tmp_path)
     rows = result.replicates.query("estimator == 'abc'")
