@@ -1,5 +1,6 @@
 """Medians and intervals, and how far each is the prior's doing."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -96,8 +97,15 @@ def estimate_all(
         for each in ends.values()
         if each.name in MAIN or each.prior.default or each.is_contradicted
     ]
+    # The lattice's grain ends the prior on the short moves, which matters to the median alone.
+    grain = [
+        PriorEnds.of(name, model.priors[name], quantiles, posterior.weights, ("lower",))
+        for name, quantiles in zip(model.free, posterior.quantiles.T, strict=True)
+        if name == "near_scale"
+    ]
+    others = defaultdict(lambda: assumed, median_distance=assumed + grain)
     return {
-        name: _estimate(name, column, posterior.weights, prior[name], ends.get(name), assumed)
+        name: _estimate(name, column, posterior.weights, prior[name], ends.get(name), others[name])
         for name, column in values.items()
         if name in QUANTITIES
     }

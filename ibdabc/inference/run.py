@@ -179,7 +179,7 @@ def _runs(
             "pilot": first,
             "second_pilot": second,
             "rounds": pilot.rounds,
-            "monte_carlo_error": monte_carlo_errors(own.model, pilot.learned, fit, observed),
+            "monte_carlo_error": monte_carlo_errors(own.model, pilot, fit, observed),
             "simulations": first + second + outcome.simulations,
             "out_of_time": outcome.out_of_time or not pilot.is_whole,
             "generations": [generation._asdict() for generation in outcome.generations],

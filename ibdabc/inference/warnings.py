@@ -182,6 +182,15 @@ def on_priors(
             )
         yield Finding("weak_signal", "nb", text)
 
+    median = posterior["median_distance"]
+    if median.lower_set_by == "near_scale" and median.flag != MOSTLY_PRIOR:
+        yield Finding(
+            "prior_bound",
+            "median_distance",
+            "Most moves may be shorter than the model can show, so the median distance may be "
+            f"below its interval. The data bound it from above, at about {figure(median.upper)}.",
+        )
+
     for name in (*MAIN, "linear_d_sigma2"):
         estimate = posterior.get(name)
         if estimate is None or estimate.fixed:

@@ -15,7 +15,7 @@ from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.draws import Draws, Stream, generator
 from ibdabc.inference.abc.fit import Fit, ReferenceTable
 from ibdabc.inference.abc.learned import LearnedSummaries
-from ibdabc.inference.abc.noise import STEADY, monte_carlo_errors
+from ibdabc.inference.abc.noise import STEADY, is_one_sided, monte_carlo_errors, movement
 from ibdabc.inference.abc.pilot import FEWEST_TO_LEARN, Pilot, Stage, has_all, simulate_saved
 from ibdabc.inference.abc.proposal import NormalProposal
 from ibdabc.model.model import Model
@@ -24,16 +24,8 @@ from ibdabc.model.priors import MAIN
 _WIDENING = 3.0  # of the rough posterior's variance
 _OF_THE_HABITAT = ("habitat_width", "site_radius", "migrants", "age", "regional_drift", "growth")
 _OF_THE_KERNEL = ("kernel", "near_scale", "far_share", "empty_ground")
-_FOCUSED = (
-    *MAIN,
-    *_OF_THE_HABITAT,
-    *_OF_THE_KERNEL,
-    "selfing",
-    "dropout",
-    "pedigree",
-    "survival",
-    "full_sibs",
-)
+_OF_THE_LIFE = ("selfing", "survival", "full_sibs", "pedigree")
+_FOCUSED = (*MAIN, *_OF_THE_HABITAT, *_OF_THE_KERNEL, *_OF_THE_LIFE, "dropout")
 _SET_DIVERSITY = ("mutation_rate", "habitat_margin")
 _SPLITS = 2
 
@@ -54,9 +46,12 @@ def focus(
     rough = _rough_fit(model, pilot, observed)
     for number in range(budget.rounds + budget.spare_rounds):
         if number >= budget.rounds:
-            errors = monte_carlo_errors(model, pilot.learned, rough, observed)
-            if max(errors.values()) <= STEADY:
+            errors = monte_carlo_errors(model, pilot, rough, observed)
+            # Data near an end of the prior stay one-sided, so that earns only one more round.
+            may_move = number == budget.rounds and is_one_sided(pilot.learned, rough)
+            if max(errors.values()) <= STEADY and not may_move:
                 break
+            stage.advance("not yet settled", -budget.round)  # the bar makes room for the round
         if not has_all(stage, Stream.FOCUS, budget.round, (number,)):
             history.unlink(missing_ok=True)
         proposals.append(_proposal(model, pilot.learned, rough))
@@ -68,7 +63,9 @@ def focus(
         rounds.append(drawn)
         is_whole = len(drawn.seeds) == budget.round
         may_be_last = number + 1 >= budget.rounds or not is_whole
-        pilot = _learn(stage, rounds, proposals, _SPLITS if may_be_last else 0)
+        before, pilot = pilot, _learn(stage, rounds, proposals, _SPLITS if may_be_last else 0)
+        if before.rounds:
+            pilot = replace(pilot, movement=movement(before.learned, pilot.learned, observed))
         if not is_whole:
             return replace(pilot, is_whole=False)
         rough = _rough_fit(model, pilot, observed)
@@ -77,9 +74,8 @@ def focus(
 
 def _rough_fit(model: Model, pilot: Pilot, observed: np.ndarray) -> Fit:
     statistics = pilot.learned(pilot.draws.summaries)
-    return ReferenceTable(model, pilot.learned, pilot.draws, statistics, pilot.weights).fit(
-        observed
-    )
+    table = ReferenceTable(model, pilot.learned, pilot.draws, statistics, pilot.weights)
+    return table.fit(observed)
 
 
 def _proposal(model: Model, learned: LearnedSummaries, rough: Fit) -> NormalProposal:

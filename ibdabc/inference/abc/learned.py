@@ -22,7 +22,7 @@ _DECAY = 2000  # weight decay, times the number of simulations
 _LOOSE = {"theta": 4.0, "survival": 5.0, "full_sibs": 5.0, "dropout": 4.0, "pedigree": 2.0}
 _LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "drift": 2.0, "growth": 2.0}
 _ERROR_SCALE = 0.28
-_ESTIMATED = (*MAIN, "median_distance")
+ESTIMATED = (*MAIN, "median_distance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ class LearnedSummaries:
     @property
     def _error_scales(self) -> np.ndarray:
         """How precisely a nuisance is known hardly matters."""
-        return np.where(np.isin(self.targets, _ESTIMATED), _ERROR_SCALE, 4.0)
+        return np.where(np.isin(self.targets, ESTIMATED), _ERROR_SCALE, 4.0)
 
     @property
     def _slack(self) -> np.ndarray:

@@ -5,35 +5,60 @@ import math
 import numpy as np
 
 from ibdabc.inference.abc.fit import Fit
-from ibdabc.inference.abc.learned import LearnedSummaries
+from ibdabc.inference.abc.learned import ESTIMATED, LearnedSummaries
+from ibdabc.inference.abc.pilot import Pilot
 from ibdabc.inference.abc.posterior import effective_size, weighted_sd
 from ibdabc.model.model import Model
-from ibdabc.model.priors import MAIN
 
 STEADY = 0.2
 """The error, in posterior standard deviations, at which a run need not go on."""
 SETTLED = 0.25
 """That above which it says that it is unsettled."""
+_ASIDE = 0.5  # standard errors
+
+
+def movement(
+    before: LearnedSummaries, now: LearnedSummaries, observed: np.ndarray
+) -> dict[str, float]:
+    """The estimates that a round has moved by more than chance would, in their standard errors."""
+    earlier = dict(zip(before.targets, before(observed)[0], strict=False))
+    means, log_errors = np.split(now(observed)[0], 2)
+    shifts = {
+        name: abs(mean - earlier[name]) / math.exp(log_error)
+        for name, mean, log_error in zip(now.targets, means, log_errors, strict=True)
+        if name in ESTIMATED and name in earlier
+    }
+    return {name: float(shift) for name, shift in shifts.items() if shift > _ASIDE}
+
+
+def is_one_sided(learned: LearnedSummaries, fit: Fit) -> bool:
+    """Whether the nearest simulations lie to one side of the data, in some estimate."""
+    offsets = fit.posterior.weights @ fit.offsets[:, : len(learned.targets)]
+    return bool(np.any(np.abs(offsets[np.isin(learned.targets, ESTIMATED)]) > _ASIDE))
 
 
 def monte_carlo_errors(
-    model: Model, learned: LearnedSummaries, fit: Fit, observed: np.ndarray
+    model: Model, pilot: Pilot, fit: Fit, observed: np.ndarray
 ) -> dict[str, float]:
-    """For Nb, σ and D, in posterior standard deviations of the logarithm.
+    """For Nb, σ, D and the median distance, in posterior standard deviations of the logarithm.
 
     The median of n effective particles has a variance of π/2n. To that comes the noise in the
     learned summaries, which a few networks measure only roughly at the data. So it is averaged with
-    what is usual among the accepted simulations, each scaled to the data's standard error.
+    what is usual among the accepted simulations, each scaled to the data's standard error. An
+    estimate that the last round still moved is taken to be off by half as much again.
     """
-    weights = fit.posterior.weights
+    learned, weights = pilot.learned, fit.posterior.weights
     from_particles = math.pi / 2 / effective_size(weights)
     posterior = model.targets(fit.posterior.quantiles)
+    if "median_distance" in posterior:
+        posterior["median_distance"] = np.log(fit.distances(model, np.array([0.5]))[:, 0])
     at_data, nearby = learned.noise(observed), learned.noise(fit.accepted.summaries)
     errors = {}
-    for name in MAIN:
+    for name in ESTIMATED:
         if name in posterior and name in learned.targets:
             usual = weights @ (nearby[name] * fit.error_ratios[name] ** 2)
             variance = (at_data[name][0] + usual) / 2
             spread = weighted_sd(posterior[name], weights)
-            errors[name] = math.sqrt(from_particles + variance / spread**2)
+            to_go = pilot.movement.get(name, 0.0) / 2
+            errors[name] = math.sqrt(from_particles + variance / spread**2 + to_go**2)
     return errors

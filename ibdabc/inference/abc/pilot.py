@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,8 @@ class Pilot:
     """Of simulations around the posterior."""
     is_whole: bool = True
     """False if time cut it short."""
+    movement: dict[str, float] = field(default_factory=dict)
+    """The estimates that the last of several rounds still moved, in their standard errors."""
 
 
 @dataclass(frozen=True)

@@ -83,16 +83,13 @@ def local_probability(is_so: np.ndarray, offsets: np.ndarray, weights: np.ndarra
         return float(is_so[0])
     design = np.column_stack([np.ones(len(offsets)), offsets])
     counts = weights * effective_size(weights)
-    ridge, slopes = (
-        np.diag([0.01] + [_LOGISTIC_RIDGE] * offsets.shape[1]),
-        np.zeros(design.shape[1]),
-    )
+    ridge = np.diag([0.01] + [_LOGISTIC_RIDGE] * offsets.shape[1])
+    slopes = np.zeros(design.shape[1])
     for _ in range(20):
         chances = expit(design @ slopes)
         curvature = design.T @ (design * (counts * chances * (1 - chances))[:, None]) + ridge
-        slopes += np.linalg.solve(
-            curvature, design.T @ (counts * (is_so - chances)) - ridge @ slopes
-        )
+        gradient = design.T @ (counts * (is_so - chances)) - ridge @ slopes
+        slopes += np.linalg.solve(curvature, gradient)
     return float(expit(slopes[0]))
 
 

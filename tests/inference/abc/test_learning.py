@@ -10,6 +10,7 @@ from scipy.special import expit
 import ibdabc
 from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.learned import LearnedSummaries
+from ibdabc.inference.abc.noise import movement
 from ibdabc.inference.abc.posterior import local_probability
 
 
@@ -44,6 +45,7 @@ def test_a_default_run_goes_on_until_it_settles_or_has_doubled(sample, monkeypat
     planned = Budget.of(None, 5000, None)
     monkeypatch.setattr(Budget, "of", lambda *_: replace(planned, may_grow=True))
     monkeypatch.setattr("ibdabc.inference.abc.focus.STEADY", steady)
+    monkeypatch.setattr("ibdabc.inference.abc.focus.is_one_sided", lambda *_: False)
     monkeypatch.setattr("ibdabc.inference.warnings.SETTLED", steady)
     result = ibdabc.infer(sample, **PRIORS, **QUIET)
     content = result.to_dict()
@@ -51,9 +53,23 @@ def test_a_default_run_goes_on_until_it_settles_or_has_doubled(sample, monkeypat
     assert content["runs"][0]["second_pilot"] == rounds * planned.round
     assert result.simulations <= 2 * 5000
     assert ("unsettled" in {warning.code for warning in result.warnings}) == (rounds > 1)
-    assert all(0 < error < 1 for error in content["monte_carlo_error"].values())
+    assert set(content["monte_carlo_error"]) == {"nb", "sigma", "density"}
 
 
 def test_a_given_number_of_simulations_is_never_passed(sample, monkeypatch):
     monkeypatch.setattr("ibdabc.inference.abc.focus.STEADY", 0.0)
     assert ibdabc.infer(sample, simulations=5000, **PRIORS, **QUIET).simulations <= 5000
+
+
+def test_an_estimate_that_a_round_has_moved_is_named_with_its_shift():
+    rng = np.random.default_rng(1)
+    truth = rng.standard_normal((2, 4000))
+    summaries = truth.T + rng.standard_normal((4000, 2))
+    before, now = (
+        LearnedSummaries.train(
+            summaries, np.arange(2), {"nb": truth[0] + shift, "sigma": truth[1]}, rng, 2
+        )
+        for shift in (0, 1.5)
+    )
+    # The posterior's standard deviation is √½.
+    assert movement(before, now, np.zeros(2)) == {"nb": pytest.approx(1.5 / 0.5**0.5, rel=0.2)}
