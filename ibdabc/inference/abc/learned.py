@@ -22,6 +22,7 @@ _DECAY = 2000  # weight decay, times the number of simulations
 _LOOSE = {"theta": 4.0, "survival": 5.0, "full_sibs": 5.0, "dropout": 4.0, "pedigree": 2.0}
 _LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "drift": 2.0, "growth": 2.0}
 _ERROR_SCALE = 0.28
+_LOG_ERRORS = (-6, 2)  # the range of a standard error, in units of its target's SD
 ESTIMATED = (*MAIN, "median_distance")
 
 
@@ -51,7 +52,9 @@ class LearnedSummaries:
         low, middle, high = np.percentile(used, [25, 50, 75], axis=0)
         spread = np.maximum((high - low) / 2, 0.02 * used.std(axis=0) + 1e-9)
         squashed = np.arcsinh((used - middle) / spread)
-        inputs = np.array([middle, spread, squashed.mean(axis=0), squashed.std(axis=0) + 1e-3])
+        # Nothing is learned about a summary that never varies, so its value in the data is ignored.
+        sd = np.where(np.ptp(used, axis=0) > 0, squashed.std(axis=0) + 1e-3, np.inf)
+        inputs = np.array([middle, spread, squashed.mean(axis=0), sd])
         wanted = np.column_stack(list(targets.values()))
         outputs = np.array([wanted.mean(axis=0), wanted.std(axis=0)])
         size, half = len(used), len(used) // 2
@@ -71,6 +74,7 @@ class LearnedSummaries:
         features = _features(np.atleast_2d(summaries)[:, self.columns], self.inputs)
         answers = _forward(list(self.layers), features)[-1].astype(float)
         mean, log_error = np.split(answers, 2, axis=2)
+        log_error = np.clip(log_error, *_LOG_ERRORS)
         centre, scale = self.outputs
         return np.concatenate([centre + scale * mean, log_error + np.log(scale)], axis=2)
 
@@ -166,7 +170,7 @@ def _fit(
         rows = order[:, step % batches :: batches]
         activations = _forward(layers, features[rows])
         miss = activations[-1][..., :targets] - wanted[rows]
-        error = np.exp(np.clip(activations[-1][..., targets:], -6, 2))
+        error = np.exp(np.clip(activations[-1][..., targets:], *_LOG_ERRORS))
         # A normal likelihood, but with the mean weighted by 1/error: 1/error² would give up on
         # the data sets that are hard to predict.
         back = np.dstack([miss / error, 0.25 * (1 - np.minimum((miss / error) ** 2, 25))])

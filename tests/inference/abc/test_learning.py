@@ -31,6 +31,15 @@ def test_the_stated_noise_is_that_between_independent_trainings():
     assert 2 / 3 < np.sqrt(stated / between) < 3 / 2
 
 
+def test_a_summary_that_no_simulation_varies_does_not_move_the_prediction():
+    rng = np.random.default_rng(1)
+    truth = rng.standard_normal(500)
+    summaries = np.column_stack([truth + rng.standard_normal(500), np.zeros(500)])
+    network = LearnedSummaries.train(summaries, np.arange(2), {"nb": truth}, rng)
+    as_simulated, never_seen = network(np.array([[1.0, 0.0], [1.0, 0.08]]))
+    np.testing.assert_allclose(never_seen, as_simulated, atol=1e-5)
+
+
 def test_a_local_probability_is_that_at_the_data_and_not_the_share_accepted():
     rng = np.random.default_rng(1)
     offsets = rng.standard_normal((4000, 3)) - [1.5, 0, 0]
