@@ -11,6 +11,7 @@ import ibdabc
 
 DESIGN = {"plot": (10, 10), "spacing": 1.5, "ploidy": 2, "mutation_model": "snp", "min_maf": 0.05}
 PRIORS = {"nb": (10, 200), "sigma": (0.7, 7), "kernel": "rayleigh", "selfing": 0}
+PRIORS |= {"regional_drift": 0, "growth": 1}
 
 
 def main() -> None:

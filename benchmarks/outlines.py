@@ -111,6 +111,7 @@ def simulated(case: ShapeCase, engine: str, loci: int) -> tuple[np.ndarray, np.n
     """The same from an engine, with standard errors."""
     options = {"outline": SHAPES[case.shape], "engine": engine, "kernel": case.kernel}
     options |= {"sigma": case.sigma, "density": 1, "migrants": case.migrants}
+    options |= {"regional_drift": 0, "growth": 1}
     given = checked(MODEL, options | {"mutation_model": "iam", "mutation_rate": RATE})
     design = survey({"transect": 60, "loci": loci // BATCHES}, {})
     design = replace(design, coordinates=cells_of(case.shape)[sampled(case.shape)])
