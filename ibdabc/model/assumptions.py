@@ -64,7 +64,8 @@ def assume(
     priors, settings, notes = situation.priors, {}, []
     for name, row in MODEL.items():
         value, case = options[name], row.idle(situation)
-        if case and value not in (None, 0, (0, 0), row.default):
+        switched_off = (1, 1) if name == "growth" else (0, 0)
+        if case and value not in (None, 0, switched_off, row.default):
             if name not in _TOLERATED:
                 raise InputError(f"{flag(name)} does not apply to {case}. Leave it out.")
             notes.append(f"{flag(name)} has no effect in {case}.")
