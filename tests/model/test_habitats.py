@@ -24,9 +24,9 @@ def model_of(sample, **options):
     return model, " ".join(setup.notes_on(model))
 
 
-def simulations(model):
-    quantiles = np.random.default_rng(1).random((10, len(model.free)))
-    return model.summaries(quantiles, np.arange(10) << 33)
+def simulations(model, size=10):
+    quantiles = np.random.default_rng(1).random((size, len(model.free)))
+    return model.summaries(quantiles, np.arange(size) << 33)
 
 
 @pytest.fixture(scope="module")
@@ -179,11 +179,12 @@ def test_a_wider_site_holds_less_related_individuals(engine):
     markers = {"mutation_model": "snp", "loci": 200}
     sample = ibdabc.simulate(site_radius=3, **SITES, **SMALL | markers)
     known = {"engine": engine, "nb": (20, 21), "density": 1, "selfing": 0, "kernel": "rayleigh"}
+    known |= {"regional_drift": 0, "growth": 1}
     kinships = []
-    for radius in (0, 3, 30):
+    for radius in (0, 8, 80):
         model, _ = model_of(sample, site_radius=radius, **known)
         kinships.append(
-            simulations(model)[:, model.summarizer.names.index("kinship at distance 0")]
+            simulations(model, 200)[:, model.summarizer.names.index("kinship at distance 0")]
         )
     at_a_spot, near, wide = np.median(kinships, axis=1)
     assert at_a_spot > near

@@ -133,8 +133,8 @@ def test_a_snp_panel_is_recognised_filtered_and_thinned():
 
 
 def test_selfing_is_estimated_from_the_homozygotes():
-    data = ibdabc.simulate(nb=30, ploidy=2, transect=40, loci=10, selfing=0.6, seed=1, **KNOWN)
-    result = ibdabc.infer(data, nb=(5, 200), density=(0.25, 4), simulations=5000, **KNOWN, **QUIET)
+    data = ibdabc.simulate(nb=30, ploidy=2, plot=(12, 10), loci=10, selfing=0.6, seed=1, **KNOWN)
+    result = ibdabc.infer(data, nb=(5, 200), density=(0.25, 4), **KNOWN, **QUIET)
     selfing = result.posterior["selfing"]
     assert selfing.upper - selfing.lower < 0.35
     assert abs(selfing.median - 0.6) < selfing.upper - selfing.lower

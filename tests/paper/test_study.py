@@ -46,8 +46,8 @@ def test_long_forward_runs_agree_with_tracing(kernel, boundary, sampler):
 
 def test_that_comparison_can_tell_fifteen_offspring_from_many():
     scenario = paper.Scenario(**SMALL)
-    ours = paper.run_forward(scenario, transects=12_000, every=30, seed=1)
-    traced = paper.run_traced(scenario, transects=80_000, offspring=1000, seed=1)
+    ours = paper.run_forward(scenario, transects=48_000, every=30, seed=1)
+    traced = paper.run_traced(scenario, transects=320_000, offspring=1000, seed=1)
     assert gap(*(paper.allele_counts(run.transects) for run in (ours, traced))) > LIMIT
 
 
