@@ -16,7 +16,7 @@ from ibdabc.model.assumptions import assume
 from ibdabc.model.genotypes import GenotypeSimulator, with_genotypes
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.panel import Panel
-from ibdabc.model.parameters import MODEL
+from ibdabc.model.parameters import MODEL, UNEVEN_OPTIONS
 from ibdabc.model.priors import MAIN, NB_RANGE, Prior, complete
 from ibdabc.model.simulator import Values
 from ibdabc.model.survey import survey
@@ -28,7 +28,6 @@ from ibdabc.runtime.workers import worker_count
 from ibdabc.sample import Sample
 from ibdabc.sim.forward.loci import nobody_moves
 
-_UNEVEN = ("regional_drift", "growth")  # left unsaid unless they were given
 _SIDE = 100  # cells, as in the paper
 
 
@@ -101,7 +100,8 @@ def simulate(
     word = int(np.random.default_rng(seed).integers(2**62))
     plots = simulator(values, word, worker_count(run.get("workers")))
 
-    shown = {name: value for name, value in values.items() if name in given or name not in _UNEVEN}
+    unsaid = set(UNEVEN_OPTIONS) - given.keys()
+    shown = {name: value for name, value in values.items() if name not in unsaid}
     described = shown | {"habitat": "{:g}x{:g}".format(*simulator.habitat(values))}
     if layout.outline:
         described["habitat"] = f"of {layout.outline.description}"

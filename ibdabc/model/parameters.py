@@ -803,6 +803,7 @@ PARAMETERS = {name: row for name, row in MODEL.items() if isinstance(row, Parame
 PEDIGREE_OPTIONS = tuple(
     name for name, row in MODEL.items() if row.idle in (_unless_pedigree, _no_colonies)
 )
+UNEVEN_OPTIONS = tuple(name for name, row in MODEL.items() if row.idle is _only_even)
 TWO_SCALE_OPTIONS = tuple(
     name for name, row in MODEL.items() if row.idle in (_one_scale, _no_colonies)
 )

@@ -19,7 +19,7 @@ from ibdabc.inference.goodness import check_fit
 from ibdabc.model.assumptions import with_kernels
 from ibdabc.model.genotypes import with_genotypes
 from ibdabc.model.model import Model
-from ibdabc.model.parameters import PEDIGREE_OPTIONS
+from ibdabc.model.parameters import PEDIGREE_OPTIONS, UNEVEN_OPTIONS
 from ibdabc.model.pedigree import PedigreeSimulator
 from ibdabc.model.priors import MAIN
 from ibdabc.model.regression import best_cases, classical_estimate
@@ -46,7 +46,7 @@ def true_model(setup: Setup, changes: Options) -> Model:
     if changes.get("engine", "pedigree") != "pedigree":
         superseded.update(PEDIGREE_OPTIONS)
     if changes.get("engine") in ("exact", "forward"):
-        superseded.update(("regional_drift", "growth"))
+        superseded.update(UNEVEN_OPTIONS)
     if "density" in changes or len(changes.keys() & set(MAIN)) > 1:
         superseded.update(("census_density", "density_ratio"))
     if changes.keys() & {"habitat", "habitat_width", "outline"}:

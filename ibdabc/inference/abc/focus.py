@@ -43,8 +43,8 @@ def focus(
     ``history`` is removed before any new simulation, since it followed from other ones.
     """
     model, proposals, rounds = stage.model, [], []
-    rough = _rough_fit(model, pilot, observed)
     for number in range(budget.rounds + budget.spare_rounds):
+        rough = _rough_fit(model, pilot, observed)
         if number >= budget.rounds:
             errors = monte_carlo_errors(model, pilot, rough, observed)
             # Data near an end of the prior stay one-sided, so that earns only one more round.
@@ -68,7 +68,6 @@ def focus(
             pilot = replace(pilot, movement=movement(before.learned, pilot.learned, observed))
         if not is_whole:
             return replace(pilot, is_whole=False)
-        rough = _rough_fit(model, pilot, observed)
     return pilot
 
 
