@@ -62,6 +62,9 @@ class Sample:
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The table of individuals: each column of the data or the sample sheet that is not a locus,
     such as a sex or a year, by its heading. Cells are text, and empty where there is no value."""
+    depths: NDArray[np.uint8] | None = None
+    """Individuals × loci: the reads behind each genotype, up to 255. It is there only if they are
+    so few that many heterozygotes look homozygous."""
 
     def __post_init__(self) -> None:
         genotypes, coordinates = np.asarray(self.genotypes), np.asarray(self.coordinates, float)
@@ -92,6 +95,11 @@ class Sample:
             along = getattr(self, name)
             if along is not None and len(along) != loci:  # the loci were changed without the map
                 object.__setattr__(self, name, None)
+        if self.depths is not None and self.depths.shape != (n, loci):
+            note = "depths do not match the genotypes, so shallow sequencing is not allowed for"
+            source = replace(self.source, notes=(*self.source.notes, note))
+            object.__setattr__(self, "source", source)
+            object.__setattr__(self, "depths", None)
         # Likewise, the individuals may have been changed without their table.
         columns = {name: tuple(cells) for name, cells in self.columns.items() if len(cells) == n}
         object.__setattr__(self, "columns", columns)
@@ -164,6 +172,7 @@ def subset(
         sample = replace(
             sample,
             genotypes=sample.genotypes[rows],
+            depths=None if sample.depths is None else sample.depths[rows],
             coordinates=sample.coordinates[rows],
             ids=pick(sample.ids, rows),
             plots=pick(sample.plots, rows),
@@ -173,6 +182,7 @@ def subset(
         sample = replace(
             sample,
             genotypes=sample.genotypes.take(loci, axis=1),
+            depths=None if sample.depths is None else sample.depths.take(loci, axis=1),
             loci=pick(sample.loci, loci),
             alleles=pick(sample.alleles, loci),
             chromosomes=pick(sample.chromosomes, loci),
@@ -184,8 +194,9 @@ def subset(
 def sample_checksum(sample: Sample) -> str:
     """Of all in a sample that can change a result."""
     digest = hashlib.sha256(repr((sample.genotypes.shape, sample.plots, sample.markers)).encode())
-    for array in (sample.genotypes, sample.coordinates):
-        digest.update(np.ascontiguousarray(array).data)
+    for array in (sample.genotypes, sample.coordinates, sample.depths):
+        if array is not None:
+            digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()
 
 

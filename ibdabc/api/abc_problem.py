@@ -11,7 +11,7 @@ from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.pilot import Stage, run_pilot
 from ibdabc.io.keywords import READING
 from ibdabc.io.outline.option import with_drawings_read
-from ibdabc.io.reading import read_sample
+from ibdabc.io.reading import read_for_inference
 from ibdabc.io.screening.options import screening_options
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
@@ -55,7 +55,7 @@ def abc_problem(data: Any, **keywords: Unpack[ProblemKeywords]) -> "ABCProblem":
     from ibdabc.inference.problem import make_problem  # pyabc takes seconds to import
 
     run, given = with_defaults(RUN, checked(RUN, keywords)), checked(MODEL, keywords)
-    sample = read_sample(data, checked(READING, keywords))
+    sample = read_for_inference(data, checked(READING, keywords), run)
     setup = Setup.of_data(
         sample, with_drawings_read(given), run["max_loci"], screening_options(keywords)
     )

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from ibdabc.api.keywords import CheckKeywords
 from ibdabc.api.public import public
 from ibdabc.io.keywords import READING
-from ibdabc.io.reading import read_sample
+from ibdabc.io.reading import read_for_inference
 from ibdabc.io.screening.options import SCREEN
 from ibdabc.io.screening.screen import Screened, screen
 from ibdabc.runtime.caller import paragraph
@@ -73,6 +73,6 @@ def check(data: Any, **keywords: Unpack[CheckKeywords]) -> Screening:
     >>> screening = ibdabc.check("examples/transect.csv")
     >>> [(finding.kind, finding.left_out) for finding in screening.findings]
     """
-    sample = read_sample(data, checked(READING, keywords))
+    sample = read_for_inference(data, checked(READING, keywords), {})
     kept, findings = screen(sample, checked(SCREEN, keywords))
     return Screening(findings, kept, sample)

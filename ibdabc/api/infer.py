@@ -13,7 +13,7 @@ from ibdabc.inference.result import Inference, contents, load_inference, save_in
 from ibdabc.inference.run import run_inference
 from ibdabc.io.keywords import READING
 from ibdabc.io.outline.option import DRAWN, with_drawings_read
-from ibdabc.io.reading import read_sample
+from ibdabc.io.reading import read_for_inference
 from ibdabc.io.screening.options import screening_options
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
@@ -70,7 +70,7 @@ def infer(
     run, given = with_defaults(RUN, checked(RUN, keywords)), checked(MODEL, keywords)
     runs = Whole(1, 100).check("runs", runs)
     minutes = None if max_minutes is None else Number(1e-3, 1e9).check("max_minutes", max_minutes)
-    sample = read_sample(data, checked(READING, keywords))
+    sample = read_for_inference(data, checked(READING, keywords), run)
     given = with_drawings_read(given)
     screening = screening_options(keywords)
     setup = Setup.of_data(sample, given, run["max_loci"], screening)

@@ -12,7 +12,7 @@ from ibdabc.inference.abc.pilot import Stage
 from ibdabc.inference.run import describe_run
 from ibdabc.io.keywords import READING
 from ibdabc.io.outline.option import DRAWN, with_drawings_read
-from ibdabc.io.reading import read_sample
+from ibdabc.io.reading import read_for_inference
 from ibdabc.io.screening.options import screening_options
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
@@ -62,7 +62,8 @@ class Call:
             raise InputError(
                 f"{flag(min(idle))} describes a design, and the data already give one. Drop it."
             )
-        return cls(keywords, read_sample(data, reading), {}, given, run, effort, screening)
+        sample = read_for_inference(data, reading, run)
+        return cls(keywords, sample, {}, given, run, effort, screening)
 
     def setup(self, design: Options | None = None) -> Setup:
         if self.sample is None:

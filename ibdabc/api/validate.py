@@ -9,10 +9,10 @@ from ibdabc.api.infer import infer
 from ibdabc.api.keywords import RUN, ValidateKeywords
 from ibdabc.api.load import draw_report
 from ibdabc.api.public import public
-from ibdabc.api.read import read
 from ibdabc.errors import InputError
 from ibdabc.inference.run import versions
 from ibdabc.io.keywords import READING
+from ibdabc.io.reading import read_for_inference
 from ibdabc.model.parameters import MODEL
 from ibdabc.runtime.caller import command
 from ibdabc.runtime.checks import Location, Names, flag
@@ -73,7 +73,7 @@ def validate(
     samples = known_samples(path, Names().check("only", only or []), known)
     reading, checksums = checked(READING, keywords), {}
     for sample in samples:  # all are read now, so that a faulty file cannot stop the work half-way
-        as_read = _read(sample, reading)
+        as_read = _read(sample, reading, {})
         checksums[sample.name] = sample.checksum(as_read if reading else None)
 
     chosen = {name: value for name, value in keywords.items() if name in given}
@@ -113,15 +113,15 @@ def _score_all(
     with progress.bar(len(samples), "samples", sum(map(Path.exists, files))) as advance:
         for sample, file in zip(samples, files, strict=True):
             if not file.exists():
-                rows = _score(sample, _read(sample, reading), options)
+                rows = _score(sample, _read(sample, reading, options), options)
                 write_json(file, {"format_version": FORMAT_VERSION, "rows": rows})
                 advance(sample.name, 1)
     return [row for file in files for row in read_json(file)["rows"]]
 
 
-def _read(known: KnownSample, reading: Options) -> Sample:
+def _read(known: KnownSample, reading: Options, options: Options) -> Sample:
     own_coords: Options = {"coords": known.coords} if known.coords else {}
-    return read(known.file, **(reading | own_coords))
+    return read_for_inference(known.file, reading | own_coords, options)
 
 
 def _score(known: KnownSample, sample: Sample, options: dict[str, Any]) -> list[Row]:

@@ -43,11 +43,11 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from ibdabc.io.reading import paths_of  # --help needs no numpy
+
     given = checked(_OWN, vars(args))
-    sample, out = read_data(args), given["out"]
-    inputs = [
-        Location().check("data", path) for path in (args.data, args.coords, args.popmap) if path
-    ]
+    sample, out = read_data(args, whole=True), given["out"]
+    inputs = paths_of([*args.data, *filter(None, (args.coords, args.popmap))])
     if out.exists() and any(map(out.samefile, inputs)):
         raise InputError(f"{out} is an input of this command. Choose another name.")
     ibdabc.write(sample, out, format=given.get("to"), overwrite=args.overwrite)

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import ibdabc
-from ibdabc.api.keywords import DESIGN_TOPIC, EFFORT, OUTPUT, STUDY_TOPIC
+from ibdabc.api.keywords import DESIGN_TOPIC, EFFORT, OUTPUT, RUN, STUDY_TOPIC
 from ibdabc.io.keywords import DATA, DOUBTS, READING
 from ibdabc.model.parameters import (
     ENGINE,
@@ -21,7 +20,7 @@ from ibdabc.model.parameters import (
     POPULATION,
 )
 from ibdabc.runtime.checks import EVERYONE, AllOrCondition, Names, OneOf, SomeOf, Switch, flag
-from ibdabc.runtime.options import Option
+from ibdabc.runtime.options import Option, checked
 
 if TYPE_CHECKING:
     from ibdabc.sample import Sample
@@ -49,8 +48,8 @@ PRIORS = (
     "third. Whatever you leave out gets a wide prior, which is printed."
 )
 GENOTYPES = (
-    "a file of genotypes: a table (CSV or Excel), VCF, BCF, PLINK, DArT, HapMap, Genepop, SPAGeDi, "
-    "GenAlEx or STRUCTURE"
+    "a file of genotypes: a table (CSV or Excel), VCF, BCF, PLINK, Beagle, DArT, HapMap, Genepop, "
+    "SPAGeDi, GenAlEx or STRUCTURE; or a VCF, BCF, PLINK or Beagle file for each chromosome"
 )
 
 
@@ -86,7 +85,7 @@ def add_command(
 ) -> argparse.ArgumentParser:
     """``--help`` shows the command's ``own`` options, and the common ones of those ``shared``.
 
-    ``positional`` is a name and its help. It is optional if ``usage`` puts it in brackets.
+    ``positional`` is a name and its help. DATA is optional if ``usage`` puts it in brackets.
     """
     parser = commands.add_parser(
         name,
@@ -105,7 +104,9 @@ def add_command(
     groups = {topic: parser.add_argument_group(topic) for topic in _TOPICS}
     if positional:
         label, text = positional
-        count = "?" if f"[{label}]" in usage else None
+        count = None
+        if label == "DATA":
+            count = "*" if "[DATA]" in usage else "+"
         parser.add_argument("data", metavar=label, nargs=count, help=text)
     offered = {key: option for key, option in {**own, **shared}.items() if option.topic}
     for key in sorted(offered, key=lambda key: key not in required):
@@ -146,7 +147,7 @@ def _settings(option: Option) -> dict[str, Any]:
 def chosen(args: argparse.Namespace, reading: bool = False) -> dict[str, Any]:
     """The options that the user gave: those for reading data, or else the rest."""
     given = {name: getattr(args, name) for name in args.keywords}
-    has_data = getattr(args, "data", None) is not None
+    has_data = bool(getattr(args, "data", None))
     return {
         name: value
         for name, value in given.items()
@@ -154,9 +155,19 @@ def chosen(args: argparse.Namespace, reading: bool = False) -> dict[str, Any]:
     }
 
 
-def read_data(args: argparse.Namespace) -> "Sample":
-    """Read ``args.data``, and say on standard error what was read."""
-    sample = ibdabc.read(args.data, **chosen(args, reading=True))
+def read_data(args: argparse.Namespace, whole: bool = False) -> "Sample":
+    """Read ``args.data``, and say on standard error what was read.
+
+    Unless it is wanted ``whole``, a genome is thinned as `infer` would thin it.
+    """
+    from ibdabc.io.reading import read_for_inference, read_sample  # --help needs no numpy
+
+    given = checked(READING, chosen(args, reading=True))
+    if whole:
+        sample = read_sample(args.data, given, progress=True)
+    else:
+        run = checked(RUN, {"max_loci": getattr(args, "max_loci", None), "progress": True})
+        sample = read_for_inference(args.data, given, run)
     print(sample.describe(), file=sys.stderr)
     return sample
 

@@ -95,7 +95,7 @@ def run(args: argparse.Namespace) -> None:
         keywords["vary"] = [_changes("vary", text) for text in args.vary]
     if args.study == "plan":
         keywords["designs"] = [_changes("design", text) for text in keywords.pop("design")]
-    elif args.data is not None:
+    elif args.data:
         keywords["data"] = read_data(args)
     show(getattr(ibdabc, args.study)(**keywords), args.out)
 

@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> None:
         check_figure_path(figure)
         refuse_existing(figure, args.overwrite)
     given = {name: value for name, value in chosen(args).items() if name in _ANALYSIS}
-    summary = ibdabc.summarize(read_data(args), **given)
+    summary = ibdabc.summarize(read_data(args, whole=True), **given)
     print(json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else summary)
     if figure:
         save_figure(summary.plot(), figure)

@@ -66,7 +66,10 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
         notes += fill_in_homozygotes(genotypes)
     ids = [draft.ids[row] or f"line{draft.lines[row]}" for row in rows]
     names = [draft.loci[locus] for locus in kept]
-    notes += _remarks(ids, names, genotypes, alleles, placed_at.coordinates)
+    depths = None
+    if draft.depths is not None and genotypes.shape[2] == 2:
+        depths = draft.depths[rows].take(kept, axis=1)
+    notes += _remarks(ids, names, genotypes, alleles, placed_at.coordinates, depths is not None)
 
     def of_rows(cells: list[str]) -> tuple[str, ...]:
         return tuple("" if is_missing(cells[row]) else cells[row] for row in rows)
@@ -94,6 +97,7 @@ def assemble(draft: Draft, options: ReadOptions, sha256: str, coords_sha256: str
         chromosomes=draft.genome_map and tuple(draft.genome_map[0][i] for i in kept.tolist()),
         positions=draft.genome_map and draft.genome_map[1][kept],
         columns={name: of_rows(cells) for name, cells in draft.columns.items()},
+        depths=depths,
     )
 
 
@@ -218,6 +222,7 @@ def _remarks(
     genotypes: NDArray[np.int16],
     alleles: tuple[tuple[str, ...], ...],
     coordinates: NDArray[np.float64],
+    is_shallow: bool,
 ) -> list[str]:
     """What was kept but deserves a look."""
     notes = []
@@ -242,7 +247,7 @@ def _remarks(
         notes.append(f"{counted(int(partial.sum()), 'genotype')} only partly called")
     if genotypes.shape[2] > 1 and variable.any() and not heterozygous.any():
         notes.append("no genotype is heterozygous; if the organism is haploid, pass --ploidy 1")
-    elif genotypes.shape[2] > 1:
+    elif genotypes.shape[2] > 1 and not is_shallow:
         # Only where the rarer alleles are common enough for heterozygotes to be expected.
         pure = np.flatnonzero(variable & ~heterozygous.any(axis=0))
         odd = [loci[i] for i in pure if np.sort(np.bincount(first[:, i] + 1)[1:])[:-1].sum() >= 5]

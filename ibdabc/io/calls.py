@@ -4,7 +4,6 @@ Nearly all are one or two single digits. Those are looked up by their first four
 lines at once. A line with any other goes through a regular expression.
 """
 
-import itertools
 import re
 from functools import cache, lru_cache
 
@@ -63,64 +62,3 @@ def _copies(word: str) -> tuple[int, ...]:
         raise KeyError(word)
     copies = tuple(MISSING if part == "." else int(part) for part in re.findall(r"\d+|\.", word))
     return copies if max(copies) >= 0 else (MISSING,)
-
-
-class Fields:
-    """What follows the genotypes on some lines, as arrays of lines × individuals."""
-
-    def __init__(self, texts: list[str], layouts: list[str]) -> None:
-        self._bytes = np.frombuffer(
-            "\t".join(["", *texts, "    "]).encode("ascii", "replace"), "u1"
-        )
-        self._marks = np.flatnonzero((self._bytes == ord(":")) | (self._bytes == ord("\t")))
-        tabs = np.flatnonzero(self._bytes[self._marks] == ord("\t"))
-        self._first, self._count = (
-            each.reshape(len(texts), -1) for each in (tabs[:-1], np.diff(tabs))
-        )
-        self._layouts = [layout.split(":") for layout in layouts]
-
-    def _starts(self, key: str) -> np.ndarray:
-        """Where the field begins in each call; among the closing blanks if it is left out."""
-        place = np.array([[keys.index(key) if key in keys else 0] for keys in self._layouts])
-        is_there = (place > 0) & (place < self._count)
-        return self._marks[np.where(is_there, self._first + place, -1)] + 1
-
-    def numbers(self, key: str) -> np.ndarray:
-        """The field's whole part, or the sum of a list such as 7,8; -1 where it is not given."""
-        at = self._starts(key)
-        total, number = np.zeros((2, *at.shape), np.int32)
-        reading = is_given = self._bytes[at] - np.uint8(ord("0")) < 10
-        while reading.any():
-            letter = self._bytes[at]
-            digit = letter - np.uint8(ord("0"))
-            is_digit, is_comma = reading & (digit < 10), reading & (letter == ord(","))
-            total += number * is_comma
-            number = np.where(is_digit, np.minimum(number, 10**6) * 10 + digit, number * ~is_comma)
-            reading = is_digit | is_comma
-            at = at + reading
-        return np.where(is_given, total + number, -1)
-
-    def are_flat(self, key: str) -> np.ndarray:
-        """Whether the field is a list of equal numbers, such as 0,0,0."""
-        starts = self._starts(key)
-        calls = np.flatnonzero(self._bytes[starts] != ord("."))
-        at = starts.ravel()[calls]
-        period = np.zeros(len(calls), np.int64)  # the first number's length, with its comma
-        is_flat = np.zeros(starts.size, bool)
-        for step in itertools.count():
-            letter = self._bytes[at + step]
-            has_ended = (letter == ord(":")) | (letter <= ord(" "))
-            period[(period == 0) & (letter == ord(","))] = step + 1
-            repeats = (period == 0) | (step < period) | (letter == self._bytes[at + step - period])
-            is_whole = (period > 0) & ((step + 1) % np.maximum(period, 1) == 0)
-            is_flat[calls[has_ended & is_whole]] = True
-            going_on = repeats & ~has_ended
-            calls, at, period = calls[going_on], at[going_on], period[going_on]
-            if not len(calls):
-                break
-        return is_flat.reshape(starts.shape)
-
-    def fail_their_filter(self) -> np.ndarray:
-        at = self._starts("FT")
-        passes = np.all([self._bytes[at + i] == byte for i, byte in enumerate(b"PASS")], axis=0)
-        return ~passes & ~np.isin(self._bytes[at], list(b". :\t"))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ibdabc.io.limits import check_limit
 from ibdabc.io.options import ReadOptions
+from ibdabc.io.sites import short_alleles
 from ibdabc.io.tables.grid import Vocabulary
 from ibdabc.io.tables.names import is_missing
 from ibdabc.sample import ABSENT, MISSING
@@ -59,6 +60,8 @@ class Draft:
     loci_chosen: bool = False
     genome_map: tuple[list[str], NDArray[np.int64]] | None = None
     """The chromosome and the position of each locus."""
+    depths: NDArray[np.uint8] | None = None
+    """Individuals × loci, as in a `Sample`."""
     obeys: tuple[str, ...] = ()
     """The options that its format has a use for, which alone a message may advise."""
 
@@ -114,8 +117,7 @@ def from_counts(
     A negative count is missing. Alleles that are not single letters are numbered from 1.
     """
     names = Vocabulary()
-    short = (pair if len(pair[0]) == len(pair[1]) == 1 else ("1", "2") for pair in alleles)
-    first, second = np.array([names.encode(pair) for pair in short], np.int16).T
+    first, second = np.array([names.encode(short_alleles(*pair)) for pair in alleles], np.int16).T
     genotypes = np.empty((*counts.shape, 2), np.int16)
     for target, row in zip(genotypes, counts, strict=True):
         target[:, 0], target[:, 1] = np.where(row == 2, second, first), np.where(row, second, first)

@@ -27,10 +27,16 @@ class Input:
     options: ReadOptions = field(default_factory=ReadOptions)
     known_names: frozenset[str] = frozenset()
     """The words of the sample sheet, among which are the names of the individuals."""
+    further: tuple[InputFile, ...] = ()
+    """The files of other chromosomes."""
 
     def __post_init__(self) -> None:
         if self.sheet is not None and not self.file.is_workbook:
             raise InputError(f"{self.file.name} is not a workbook. Drop {self.sheet_option}.")
+
+    @property
+    def files(self) -> tuple[InputFile, ...]:
+        return self.file, *self.further
 
     @cached_property
     def head(self) -> list[str]:
@@ -58,5 +64,7 @@ class Format:
     in_workbooks: bool = False
     binary: str | None = None
     """The kind of binary file that it reads."""
+    takes_several: bool = False
+    """Whether it reads a file for each chromosome."""
     write: Callable[[Sample, Path], str] | None = None
     """The text of a file at this path."""

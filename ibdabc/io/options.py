@@ -17,6 +17,10 @@ class ReadOptions:
 
     placed: bool = False
     """Whether the coordinates come from another table."""
+    snps_wanted: int | None = None
+    """If it is given, a large genome is thinned to what inference can use, or to so many if that is
+    more. Otherwise it is kept whole, as long as it is within the limits."""
+    progress: bool = False
     format: str | None = None
     sheet: str | None = None
     encoding: str | None = None

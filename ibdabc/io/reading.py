@@ -1,5 +1,7 @@
 """From any supported input to a sample."""
 
+import glob
+import hashlib
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -22,10 +24,18 @@ from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 
 _PLINK_2 = (".pgen", ".pvar", ".psam")
+_INDICES = (".tbi", ".csi", ".idx", ".log", ".nosex")  # which a pattern may also match
 _COMPANIONS = {".bim": ".bed", ".fam": ".bed", ".map": ".ped"}
 
 
-def read_sample(data: Any, given: Options) -> Sample:
+def read_for_inference(data: Any, given: Options, run: Options) -> Sample:
+    """Of a whole genome, this keeps only the SNPs that inference has a use for."""
+    return read_sample(data, given, run.get("progress", False), run.get("max_loci") or 0)
+
+
+def read_sample(
+    data: Any, given: Options, progress: bool = False, snps_wanted: int | None = None
+) -> Sample:
     given = dict(given)
     coords, coords_sheet, popmap = (
         given.pop(name, None) for name in ("coords", "coords_sheet", "popmap")
@@ -62,7 +72,9 @@ def read_sample(data: Any, given: Options) -> Sample:
     elif popmap is not None:
         sites = popmap_grid(popmap)
 
-    own = replace(options, coord_columns=()) if options.placed else options
+    own = replace(options, progress=progress, snps_wanted=snps_wanted)
+    if options.placed:
+        own = replace(own, coord_columns=())
     draft, sha256 = _read_genotypes(data, own, [grid for grid in (sheet, sites) if grid])
     if sites is not None:
         join_sites(draft, sites)
@@ -73,17 +85,35 @@ def read_sample(data: Any, given: Options) -> Sample:
 
 
 def _read_genotypes(data: Any, options: ReadOptions, sheets: list[Grid]) -> tuple[Draft, str]:
-    if isinstance(data, str | PathLike):
-        file = InputFile(_main_file(Location().check("data", data)), options.encoding)
+    if paths := paths_of(data):
+        first, *further = files = [InputFile(path, options.encoding) for path in paths]
         names = frozenset(word for grid in sheets for word in grid.words if word)
-        draft = _read_file(Input(file, options.sheet, options=options, known_names=names), options)
-        draft.notes += file.notes
-        return draft, file.sha256()
+        source = Input(
+            first, options.sheet, options=options, known_names=names, further=tuple(further)
+        )
+        draft = _read_file(source, options)
+        draft.notes += [note for file in files for note in file.notes]
+        checksums = "".join(file.sha256() for file in files)
+        return draft, hashlib.sha256(checksums.encode()).hexdigest() if further else checksums
     if options.format not in (None, "table"):
         raise InputError(f"A frame or array is read as a table, not as {options.format}.")
     grid = genotype_grid(data)
     _refuse_idle_options(grid.name, "table", options)
     return read_table(grid, options, titled=False), grid.sha256()
+
+
+def paths_of(data: Any) -> list[Path]:
+    """The files that a path, a pattern such as chr*.vcf, or a list of those names, if any."""
+    given = data if isinstance(data, list | tuple) else [data]
+    if not all(isinstance(each, str | PathLike) for each in given):
+        return []
+    paths: list[Path] = []
+    for path in (Location().check("data", each) for each in given):
+        matches = [] if path.exists() else sorted(map(Path, glob.glob(str(path))))
+        paths += matches or [path]
+    if len(paths) > 1:
+        paths = [path for path in paths if path.suffix not in _INDICES] or paths
+    return list(dict.fromkeys(map(_main_file, paths)))
 
 
 def _main_file(path: Path) -> Path:
@@ -102,7 +132,7 @@ def _main_file(path: Path) -> Path:
     return next((other for other in others if other.is_file()), path)
 
 
-def _read_file(source: Input, options: ReadOptions) -> Draft:
+def _format_of(source: Input, options: ReadOptions) -> str:
     file = source.file
 
     def can_read(format: Format) -> bool:
@@ -115,8 +145,20 @@ def _read_file(source: Input, options: ReadOptions) -> Draft:
     if name not in possible:
         kind = f"a .{file.binary} file" if file.binary else "a workbook"
         raise InputError(f"{file.name} is {kind}. Save it as text, or drop --format.")
-    _refuse_idle_options(file.name, name, options)
+    return name
+
+
+def _read_file(source: Input, options: ReadOptions) -> Draft:
+    name = _format_of(source, options)
     format = format_named(name)
+    for file in source.further:
+        if not format.takes_several or _format_of(Input(file), options) != name:
+            raise InputError(
+                f"{source.file.name} and {file.name} cannot be read together. Several files must "
+                "all be VCF or BCF, all PLINK's .bed, or all Beagle, with one for each chromosome. "
+                "A table of coordinates goes after --coords."
+            )
+    _refuse_idle_options(source.file.name, name, options)
     return replace(format.read(source, options), obeys=format.obeys)
 
 

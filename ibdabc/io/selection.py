@@ -16,47 +16,89 @@ from ibdabc.io.tables.numbers import NUMBER, parse_numbers
 from ibdabc.sample import counted, listed
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*")
+_WILD = re.compile(r"[*?[]")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class LocusPatterns:
+    """Applies --keep-loci and --drop-loci to names that may come a few at a time."""
+
+    def __init__(self, source: str, options: ReadOptions) -> None:
+        self._source = source
+        given = {"--keep-loci": options.keep_loci, "--drop-loci": options.drop_loci}
+        self._patterns = {option: dict.fromkeys(map(key, each)) for option, each in given.items()}
+        self._unmatched = {option: dict(each) for option, each in self._patterns.items()}
+        self._wildcards = {
+            option: {each: re.compile(translate(each)) for each in patterns if _WILD.search(each)}
+            for option, patterns in self._patterns.items()
+        }
+        self._gone = {option: _Names() for option in given}
+        self._seen = _Names()
+        self._leaves_some = False
+
+    def choose(self, names: Sequence[tuple[str, ...]]) -> NDArray[np.bool_]:
+        """An entry of ``names`` is matched by any of its spellings."""
+        chosen = np.ones(len(names), bool)
+        self._seen.add([each[-1] for each in names])
+        for option, patterns in self._patterns.items():
+            if patterns:
+                leaving = chosen & (self._matching(names, option) != (option == "--keep-loci"))
+                chosen &= ~leaving
+                self._gone[option].add([*dict.fromkeys(e[-1] for e in compress(names, leaving))])
+        self._leaves_some |= bool(chosen.any())
+        return chosen
+
+    def _matching(self, names: Sequence[tuple[str, ...]], option: str) -> NDArray[np.bool_]:
+        places: dict[str, list[int]] = {}
+        for index, spellings in enumerate(names):
+            for spelling in spellings:
+                places.setdefault(key(spelling), []).append(index)
+        hits = {name: [name] for name in places if name in self._patterns[option]}
+        for pattern, wildcard in self._wildcards[option].items():
+            if pattern not in hits and (matched := list(filter(wildcard.match, places))):
+                hits[pattern] = matched
+        found = np.zeros(len(names), bool)
+        for pattern, matched in hits.items():
+            self._unmatched[option].pop(pattern, None)
+            found[[index for name in matched for index in places[name]]] = True
+        return found
+
+    def notes(self) -> list[str]:
+        """After the last names. Raises instead if a pattern matched none, or none is left."""
+        for option, patterns in self._unmatched.items():
+            if patterns:
+                raise InputError(
+                    f"{self._source}: {option} {next(iter(patterns))} matches no locus. "
+                    f"The loci are: {listed(self._seen.ends, 10)}."
+                )
+        if self._seen.count and not self._leaves_some:
+            raise InputError(
+                f"{self._source}: --keep-loci and --drop-loci leave no locus. Loosen them."
+            )
+        return [
+            f"left out by {option} ({gone.count:,}): {listed(gone.ends)}"
+            for option, gone in self._gone.items()
+            if gone.count
+        ]
+
+
+class _Names:
+    """How many there are, with the first and the last few."""
+
+    def __init__(self) -> None:
+        self.count, self.ends = 0, list[str]()
+
+    def add(self, names: list[str]) -> None:
+        self.count += len(names)
+        self.ends += names
+        del self.ends[10:-10]
 
 
 def choose_loci(
     source: str, names: Sequence[tuple[str, ...]], options: ReadOptions
 ) -> tuple[NDArray[np.bool_], list[str]]:
-    """Apply the locus patterns. An entry of ``names`` is matched by any of its spellings."""
-
-    def matching(patterns: tuple[str, ...], option: str) -> NDArray[np.bool_]:
-        places: dict[str, list[int]] = {}
-        for index, spellings in enumerate(names):
-            for spelling in spellings:
-                places.setdefault(key(spelling), []).append(index)
-        found = np.zeros(len(names), bool)
-        for pattern in map(key, patterns):
-            hits = places.get(pattern)
-            if hits is None:
-                wildcard = re.compile(translate(pattern))
-                hits = [i for name in filter(wildcard.match, places) for i in places[name]]
-            if not hits:
-                raise InputError(
-                    f"{source}: {option} {pattern} matches no locus. "
-                    f"The loci are: {listed([each[-1] for each in names], 10)}."
-                )
-            found[hits] = True
-        return found
-
-    chosen = np.ones(len(names), bool)
-    notes = []
-    for patterns, option, wanted in (
-        (options.keep_loci, "--keep-loci", True),
-        (options.drop_loci, "--drop-loci", False),
-    ):
-        if patterns:
-            leaving = chosen & (matching(patterns, option) != wanted)
-            chosen &= ~leaving
-            if gone := list(dict.fromkeys(each[-1] for each in compress(names, leaving))):
-                notes.append(f"left out by {option} ({len(gone):,}): {listed(gone)}")
-    if names and not chosen.any():
-        raise InputError(f"{source}: --keep-loci and --drop-loci leave no locus. Loosen them.")
-    return chosen, notes
+    patterns = LocusPatterns(source, options)
+    return patterns.choose(names), patterns.notes()
 
 
 def choose_rows(

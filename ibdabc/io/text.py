@@ -4,6 +4,8 @@ import codecs
 import gzip
 import hashlib
 import io
+import os
+import sys
 import zlib
 from collections.abc import Iterator
 from itertools import islice
@@ -27,6 +29,7 @@ _OTHER_FILES = (
     (b"\xd0\xcf\x11\xe0", "an old Excel file (.xls) or a locked one. Save it as .xlsx or CSV"),
     (b"%PDF", "a PDF. Give the table itself, as CSV or .xlsx"),
 )
+_LINES_A_REPORT = 64
 _BINARY = {"bcf": b"BCF\x02", "bed": b"\x6c\x1b"}
 
 
@@ -44,7 +47,7 @@ class InputFile:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a pipe. Give the name of a file.")
         try:
-            check_limit(self.name, "bytes of text", path.stat().st_size)
+            self.size, self.bytes_read = path.stat().st_size, 0
             with path.open("rb") as file:
                 magic = file.read(4)
             self._gzipped, self.is_workbook = magic[:2] == b"\x1f\x8b", magic == b"PK\x03\x04"
@@ -83,18 +86,25 @@ class InputFile:
             raise self._unreadable(error) from error
         return size
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Yield each line with its number, and without its line end."""
+    def lines(self, any_number: bool = False) -> Iterator[tuple[int, str]]:
+        """Yield each line with its number, and without its line end.
+
+        ``any_number`` is for a reader that does not hold them all.
+        """
         if self.binary:
             raise InputError(f"{self.name} is a binary .{self.binary} file, and no table of text.")
         number = size = 0
         limited = ("characters on one line", "lines", "bytes of text")
         longest, most_lines, largest = (LIMITS[what] for what in limited)
+        if any_number:
+            most_lines = largest = sys.maxsize
         try:
             # Latin-1 passes bytes through unchanged, to be decoded a line at a time.
             with io.TextIOWrapper(self._open(), self._encoding or "latin-1") as file:
                 while line := file.readline(longest + 1):
                     number, size = number + 1, size + len(line)
+                    if number % _LINES_A_REPORT == 0:
+                        self.bytes_read = os.lseek(file.fileno(), 0, os.SEEK_CUR)
                     if len(line) > longest or number > most_lines or size > largest:
                         for what, count in zip(limited, (len(line), number, size), strict=True):
                             check_limit(self.name, what, count)

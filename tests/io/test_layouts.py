@@ -138,6 +138,9 @@ def test_every_layout_reads_back_the_same(layout, individuals, loci, seed):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_obeys_the_limits(layout, what, limit, tmp_path, monkeypatch):
     monkeypatch.setitem(LIMITS, what, limit)
+    if layout in (vcf, bcf, bed) and what != "individuals":  # a genome is thinned to fit
+        assert len(read(layout, tmp_path, 8, 30, 1).loci) == {"loci": 20, "cells": 12}[what]
+        return
     with pytest.raises(ibdabc.InputError, match=f"more than {limit} {what}"):
         read(layout, tmp_path, 8, 30, 1)
 

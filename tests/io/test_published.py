@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 import ibdabc
 from ibdabc.distance import separation
 from ibdabc.errors import pasted, with_keywords
-from ibdabc.io.calls import Fields
+from ibdabc.io.fields import read_fields
+from ibdabc.io.sites import FLAT
 from ibdabc.runtime.caller import invoked_as, paragraph
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -324,7 +325,8 @@ def test_darts_scores_and_dartrs_counts_are_told_apart(
 def test_likelihoods_are_flat_if_all_are_equal(lists):
     calls = "\t".join(f"0/0:{','.join(each)}{':7' * (len(each) % 2)}" for each in lists)
     expected = [len(each) > 1 and len(set(each)) == 1 and each[0] != "." for each in lists]
-    assert Fields([calls], ["GT:PL:GQ"]).are_flat("PL")[0].tolist() == expected
+    reads = read_fields([calls], ["GT:PL:GQ"], [True], (1, 0))
+    assert (reads.doubts[0] == FLAT).tolist() == expected
 
 
 # Advice

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 FORMATS: dict[str, tuple[str, ...]] = {
     "vcf": (),
     "plink": (),
+    "beagle": (),
     "dart": (),
     "hapmap": (),
     "genepop": (".gen", ".genepop"),

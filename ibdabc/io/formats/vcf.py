@@ -1,24 +1,23 @@
-"""VCF and BCF files: the called genotypes, their depth and quality, and the place of each site."""
+"""VCF and BCF files: the genotypes, the reads behind them, and the place of each site."""
 
+import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.io.calls import Fields, decode_calls
-from ibdabc.io.draft import Draft, genome_map
+from ibdabc.io.calls import decode_calls
+from ibdabc.io.draft import Draft
 from ibdabc.io.format import Format, Input
-from ibdabc.io.limits import check_limit, check_size
+from ibdabc.io.genome import Genome
 from ibdabc.io.options import ReadOptions
-from ibdabc.io.tables.grid import Vocabulary
+from ibdabc.io.sites import Batch, Reads, Site, in_batches
 from ibdabc.io.text import InputFile, fault
-from ibdabc.sample import ABSENT, MISSING, counted
+from ibdabc.sample import MISSING, counted
 
-_CHARACTERS_AT_ONCE = 2**19
 _MOST_BAD = 0.05  # of the sites; with more, it is the file that is at fault
-_SHALLOW, _DOUBTFUL, _FAILED, _FLAT = 1, 2, 4, 8
+_OF_ALLELES = {"AD", "PL", "GL"}
 
 
 def is_vcf(source: Input) -> bool:
@@ -27,110 +26,87 @@ def is_vcf(source: Input) -> bool:
     )
 
 
-@dataclass(slots=True)
-class _Site:
-    line: int
-    name: str
-    contig: str
-    position: str
-    alleles: tuple[str, ...]
-    is_longer: bool
-    layout: str
-    calls: str
+class _Lines:
+    """Goes through one file's lines of sites, and keeps count of those that cannot be used."""
 
+    def __init__(self, name: str, individuals: int, options: ReadOptions) -> None:
+        self._name, self._individuals, self._options = name, individuals, options
+        self.filtered = self.uncalled = self.faulty = self.sound = 0
+        self._first_fault = (sys.maxsize, "")
 
-class _Sites:
-    """Goes through the lines of sites, and keeps count of those that cannot be used."""
-
-    def __init__(self, name: str, individuals: int) -> None:
-        self._name, self._individuals = name, individuals
-        self.kept: list[_Site] = []
-        self.names = Vocabulary()
-        self._bad: dict[int, str] = {}
-        self._filtered = self._uncalled = 0
-
-    def in_batches(self, lines: Iterator[tuple[int, str]]) -> Iterator[list[_Site]]:
-        batch, characters, number = list[_Site](), 0, 0
+    def sites(self, lines: Iterator[tuple[int, str]]) -> Iterator[Site]:
+        uneven = f"the line does not have a genotype for each of the {self._individuals} samples"
+        number, is_uneven = 0, False
         for number, line in lines:
-            if site := self._parse(number, line):
-                batch.append(site)
-                characters += len(line)
-            if characters > _CHARACTERS_AT_ONCE:
-                yield batch
-                batch, characters = [], 0
-        if self._bad.get(number) == self._uneven:
-            raise fault(self._name, number, f"{self._uneven}. The file may be cut short.")
-        if batch:
-            yield batch
+            fields = line.split("\t", 9)
+            is_uneven = len(fields) < 10 or fields[9].count("\t") + 1 != self._individuals
+            if is_uneven:
+                self._found_fault(number, uneven)
+            elif site := self._site(number, line, fields):
+                self.sound += 1
+                yield site
+        if is_uneven:
+            raise fault(self._name, number, f"{uneven}. The file may be cut short.")
 
-    @property
-    def _uneven(self) -> str:
-        return f"the line does not have a genotype for each of the {self._individuals} samples"
+    def _found_fault(self, line: int, cause: str) -> None:
+        self.faulty += 1
+        self._first_fault = min(self._first_fault, (line, cause))
 
-    def _parse(self, number: int, line: str) -> _Site | None:
-        fields = line.split("\t", 9)
-        if len(fields) < 10 or fields[9].count("\t") + 1 != self._individuals:
-            self._bad[number] = self._uneven
-            return None
+    def _site(self, number: int, line: str, fields: list[str]) -> Site | None:
         contig, position, label, ref, alt, _, verdict, _, layout, calls = fields
         if " " in line:
             contig, position, label, ref, alt, _, verdict, _, layout = map(str.strip, fields[:9])
         if verdict.upper() not in ("PASS", ".", ""):
-            self._filtered += 1
+            self.filtered += 1
             return None
-        if layout != "GT" and not layout.startswith("GT:"):
-            self._uncalled += 1
+        if not _has_calls(layout) and _OF_ALLELES.isdisjoint(layout.split(":")):
+            self.uncalled += 1
             return None
         name = f"{contig}:{position}" if label in (".", "") else label
-        return _Site(number, name, contig, position, *_alleles(ref, alt), layout, calls)
+        return Site(number, name, sys.intern(contig), position, *_alleles(ref, alt), layout, calls)
 
-    def decode(
-        self, batch: list[_Site], options: ReadOptions
-    ) -> tuple[np.ndarray, np.ndarray | None]:
-        """Sites × individuals × ploidy, as indices into ``names``; and the doubts on each call."""
-        indices, unreadable = decode_calls([site.calls for site in batch])
-        for row, word in unreadable.items():
-            self._bad[batch[row].line] = f"{word!r} is not a genotype such as 0/1"
-        for site, highest in zip(batch, indices.max(axis=(1, 2)).tolist(), strict=True):
-            if highest >= len(site.alleles):
-                self._bad[site.line] = f"a genotype uses allele {highest}, which ALT does not list"
-        if not all(good := [site.line not in self._bad for site in batch]):
-            indices, batch = indices[good], [site for site in batch if site.line not in self._bad]
-        if not batch:
-            return indices, None
-        kinds = {
-            alleles: row for row, alleles in enumerate(dict.fromkeys(s.alleles for s in batch))
-        }
-        codes = np.zeros((len(kinds), 2 + max(map(len, kinds))), np.int16)
-        for alleles, row in kinds.items():
-            check_limit(self._name, "different allele names", len(self.names) + len(alleles))
-            codes[row, : 2 + len(alleles)] = [ABSENT, MISSING, *self.names.encode(alleles)]
-        first = np.array([kinds[site.alleles] for site in batch]) * codes.shape[1] - ABSENT
-        doubts = _doubts(batch, options)
-        for site in batch:
-            site.calls = ""
-        self.kept += batch
-        return codes.take(indices + first[:, None, None]), doubts
+    def decode(self, sites: list[Site]) -> Batch:
+        calls = np.full((len(sites), self._individuals, 2), MISSING, np.int16)
+        faults = {}
+        if rows := [row for row, site in enumerate(sites) if _has_calls(site.layout)]:
+            written, unreadable = decode_calls([sites[row].text for row in rows])
+            calls = np.full((len(sites), *written.shape[1:]), MISSING, np.int16)
+            calls[rows] = written
+            for index, word in unreadable.items():
+                faults[rows[index]] = f"{word!r} is not a genotype such as 0/1"
+        for row, highest in enumerate(calls.max(axis=(1, 2)).tolist()):
+            if highest >= len(sites[row].alleles):
+                faults[row] = f"a genotype uses allele {highest}, which ALT does not list"
+        batch = Batch(sites, calls, self._reads(sites))
+        for row, cause in faults.items():
+            self.sound -= 1
+            self._found_fault(sites[row].line, cause)
+        return batch.of_sites(np.setdiff1d(range(len(sites)), list(faults))) if faults else batch
 
-    def notes(self) -> list[str]:
-        """Raises instead if too many sites are bad."""
-        notes = [
-            f"left out {counted(count, 'site')} {reason}"
-            for count, reason in (
-                (self._filtered, "that failed FILTER"),
-                (self._uncalled, "without GT"),
-            )
-            if count
-        ]
-        if self._bad:
-            line, cause = min(self._bad.items())
-            if not self.kept or len(self._bad) > max(1, _MOST_BAD * len(self.kept)):
-                others = f", and {len(self._bad) - 1:,} more are faulty" * (len(self._bad) > 1)
-                raise fault(self._name, line, f"{cause}{others}. Export the file again.")
-            notes.append(
-                f"left out {counted(len(self._bad), 'faulty site')}: on line {line}, {cause}"
-            )
-        return notes
+    def _reads(self, sites: list[Site]) -> Reads | None:
+        layouts, options = [site.layout for site in sites], self._options
+        keys = {key for layout in set(layouts) for key in layout.split(":")}
+        if keys.isdisjoint({"DP", "FT", *_OF_ALLELES, *(["GQ"] if options.min_quality else [])}):
+            return None
+        from ibdabc.io.fields import read_fields  # most files need no compiled code
+
+        least = 1 if options.min_depth is None else options.min_depth, options.min_quality or 0
+        has_two = [_has_two_alleles(site.alleles) for site in sites]
+        return read_fields([site.text for site in sites], layouts, has_two, least)
+
+    def on_faults(self) -> list[str]:
+        """Raises instead if too many sites are faulty."""
+        if not self.faulty:
+            return []
+        line, cause = self._first_fault
+        if not self.sound or self.faulty > max(1, _MOST_BAD * self.sound):
+            others = f", and {self.faulty - 1:,} more are faulty" * (self.faulty > 1)
+            raise fault(self._name, line, f"{cause}{others}. Export the file again.")
+        return [f"left out {counted(self.faulty, 'faulty site')}: on line {line}, {cause}"]
+
+
+def _has_calls(layout: str) -> bool:
+    return layout == "GT" or layout.startswith("GT:")
 
 
 @lru_cache(maxsize=1024)
@@ -142,61 +118,9 @@ def _alleles(ref: str, alt: str) -> tuple[tuple[str, ...], bool]:
     return tuple(str(index + 1) for index in range(len(alleles))), True
 
 
-def _doubts(batch: list[_Site], options: ReadOptions) -> np.ndarray | None:
-    keys = {key for layout in {site.layout for site in batch} for key in layout.split(":")}
-    keys &= {"DP", "AD", "FT", "PL", "GL", *(["GQ"] if options.min_quality else [])}
-    if not keys:
-        return None
-    fields = Fields([site.calls for site in batch], [site.layout for site in batch])
-    depth = fields.numbers("DP")
-    if "AD" in keys and (depth < 0).any():
-        depth = np.where(depth < 0, fields.numbers("AD"), depth)
-    fewest = 1 if options.min_depth is None else options.min_depth
-    doubts = np.uint8(_SHALLOW) * ((depth >= 0) & (depth < fewest))
-    if "GQ" in keys:
-        quality = fields.numbers("GQ")
-        doubts |= np.uint8(_DOUBTFUL) * ((quality >= 0) & (quality < options.min_quality))
-    if "FT" in keys:
-        doubts |= np.uint8(_FAILED) * fields.fail_their_filter()
-    for key in keys & {"PL", "GL"}:
-        doubts |= np.uint8(_FLAT) * (fields.are_flat(key) & (depth != 0))
-    return doubts
-
-
-def _drop_doubtful(
-    parts: list[tuple[np.ndarray, np.ndarray | None]], options: ReadOptions
-) -> list[str]:
-    """Make those calls missing, and say how many there were."""
-    doubted = [(calls, doubts) for calls, doubts in parts if doubts is not None]
-    tally = np.zeros(16, int)
-    for calls, doubts in doubted:
-        tally += np.bincount(doubts[(calls[:, :, 0] >= 0) | (calls[:, :, 1] >= 0)], minlength=16)
-    depth = "no reads" if options.min_depth in (None, 1) else f"under {options.min_depth} reads"
-    reasons = {
-        _SHALLOW: f"with {depth}",
-        _DOUBTFUL: f"with a quality below {options.min_quality}",
-        _FAILED: "that failed their own filter (FT)",
-        _FLAT: "with the same likelihood for every genotype",
-    }
-    counts = {doubt: int(tally[np.arange(16) & doubt > 0].sum()) for doubt in reasons}
-    notes = []
-    if options.min_depth is None and counts[_SHALLOW] == tally.sum() > 0:
-        del reasons[_SHALLOW]
-        notes.append("every call has a depth of 0, so depth is taken as unknown")
-    if counts[_FLAT] == tally.sum() > 0:
-        del reasons[_FLAT]
-        notes.append("every call has flat likelihoods, so those are taken as unknown")
-    for doubt, reason in reasons.items():
-        if counts[doubt]:
-            notes.append(f"took {counted(counts[doubt], 'call')} {reason} as missing")
-        elif doubt == _DOUBTFUL and options.min_quality:
-            notes.append("--min-quality removed no call; the file may have no GQ")
-        elif doubt == _SHALLOW and (options.min_depth or 0) > 1:
-            notes.append("--min-depth removed no call; the file may have no DP")
-    for calls, doubts in doubted:
-        dropped = doubts & sum(reasons) > 0
-        calls[dropped] = np.minimum(calls[dropped], MISSING)
-    return notes
+def _has_two_alleles(alleles: tuple[str, ...]) -> bool:
+    """A last one such as <*> or <NON_REF> stands for any that was not seen."""
+    return len(alleles) == 2 or (len(alleles) == 3 and alleles[2].startswith("<"))
 
 
 def _bcf_lines(file: InputFile) -> Iterator[tuple[int, str]]:
@@ -213,15 +137,16 @@ def _bcf_lines(file: InputFile) -> Iterator[tuple[int, str]]:
             header = str(records.header).splitlines()
             yield from enumerate(header, 1)
             for number, record in enumerate(records, len(header) + 1):
-                check_limit(file.name, "lines", number)
+                if records.compression == "BGZF":
+                    file.bytes_read = records.tell() >> 16
                 yield number, str(record)
     except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(f"{file.name} is damaged or cut short ({error}). Copy it again.") from None
 
 
-def read_vcf(source: Input, options: ReadOptions) -> Draft:
-    file = source.file
-    written = _bcf_lines(file) if file.binary else file.lines()
+def _read_file(file: InputFile, genome: Genome, options: ReadOptions) -> tuple[int, _Lines]:
+    """Returns the number of the line that names the individuals, and the counts of sites."""
+    written = _bcf_lines(file) if file.binary else file.lines(any_number=True)
     lines = ((number, text) for number, line in written if (text := line.strip()))
     top, header = next(
         ((n, line) for n, line in lines if line.upper().startswith("#CHROM")), (1, "")
@@ -231,37 +156,32 @@ def read_vcf(source: Input, options: ReadOptions) -> Draft:
         raise fault(
             file.name, top, "no tab-separated #CHROM line names samples. Export it with genotypes."
         )
-    sites, parts = _Sites(file.name, len(ids)), []
-    for batch in sites.in_batches(lines):
-        check_size(file.name, len(ids), len(sites.kept) + len(batch))
-        parts.append(sites.decode(batch, options))
-    notes, kept = sites.notes(), sites.kept
-    if not kept:
-        raise InputError(f"{file.name}: no site has genotypes (GT) and passes its FILTER.")
-    notes += _drop_doubtful(parts, options)
-    ploidy, start = max(part.shape[2] for part, _ in parts), 0
-    genotypes = np.full((len(ids), len(kept), ploidy), ABSENT, np.int16)
-    for part, _ in parts:
-        for copy in range(part.shape[2]):
-            genotypes[:, start : start + len(part), copy] = part[:, :, copy].T
-        start += len(part)
-    if longer := sum(site.is_longer for site in kept):
-        notes.append(
-            f"kept {counted(longer, 'site')} with indels or longer alleles, numbered from 1 for REF"
+    genome.begin(file, ids)
+    reader = _Lines(file.name, len(ids), options)
+    for sites in genome.watched(file, in_batches(reader.sites(lines))):
+        genome.offer(sites, reader.decode)
+    return top, reader
+
+
+def read_vcf(source: Input, options: ReadOptions) -> Draft:
+    genome, readers, faults = Genome(source.files, options), [], []
+    for file in source.files:
+        top, reader = _read_file(file, genome, options)
+        readers.append(reader)
+        where = f"{file.name}: " if source.further else ""
+        faults += [where + note for note in reader.on_faults()]
+    if not any(reader.sound for reader in readers):
+        raise InputError(
+            f"{genome.name}: no site has genotypes (GT) or likelihoods, and passes its FILTER."
         )
-    are_repeats = sum(site.is_longer and len(site.alleles) > 2 for site in kept) > len(kept) / 3
-    return Draft(
-        file.name,
-        "BCF" if file.binary else "VCF",
-        ids,
-        [top] * len(ids),
-        [site.name for site in kept],
-        genotypes,
-        list(sites.names),
-        markers="codominant" if are_repeats else "snp",
-        notes=notes,
-        genome_map=genome_map([site.contig for site in kept], [site.position for site in kept]),
-    )
+    unused = {
+        "that failed FILTER": sum(reader.filtered for reader in readers),
+        "without GT": sum(reader.uncalled for reader in readers),
+    }
+    notes = [f"left out {counted(n, 'site')} {reason}" for reason, n in unused.items() if n]
+    return genome.draft("BCF" if source.file.binary else "VCF", top, notes + faults)
 
 
-FORMAT = Format(is_vcf, read_vcf, obeys=("min_depth", "min_quality"), binary="bcf")
+FORMAT = Format(
+    is_vcf, read_vcf, obeys=("min_depth", "min_quality"), binary="bcf", takes_several=True
+)

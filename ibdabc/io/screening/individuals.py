@@ -9,6 +9,7 @@ from ibdabc.io.screening.tally import Tally
 
 _ROWS_AT_ONCE = 512
 _CANDIDATES = 8  # for each individual; a larger clone is joined through them
+_MORE_IF_SHALLOW = 20  # times the loci
 _NEAR = 0.35  # of the squared difference between strangers; full sibs have 0.5
 _IDENTICAL = 0.02  # the same
 # A repeated sample has a kinship of 0.5, less what errors take. Full sibs have 0.25. A plant has
@@ -37,8 +38,10 @@ def same_genotypes(tally: Tally) -> list[np.ndarray]:
 
 def _candidates(tally: Tally) -> list[tuple[int, int]]:
     individuals = len(tally.is_typed)
-    copies, locus = tally.copies(tally.spread_loci(1000 if individuals <= 3000 else 200))
-    typed, squares = tally.is_typed[:, locus].astype(np.float32), copies**2
+    most = (1000 if individuals <= 3000 else 200) * (_MORE_IF_SHALLOW if tally.is_shallow else 1)
+    copies, locus = tally.copies(tally.spread_loci(most))
+    typed = tally.is_typed[:, locus].astype(np.float32)
+    squares = copies**2 - typed * np.outer(tally.hidden, tally.diversity[locus]).astype(np.float32)
     variances = squares.sum(axis=0) / np.maximum(typed.sum(axis=0), 1)
     left, right = np.hstack([squares, typed, -2 * copies]), np.hstack([typed, squares, copies])
     found = set()
@@ -63,13 +66,14 @@ def _differences(tally: Tally, first: int, second: int) -> tuple[np.ndarray, np.
 
 def _is_same_in_a_panel(tally: Tally, first: int, second: int) -> bool:
     loci, differences = _differences(tally, first, second)
-    squares = np.sum(differences**2)
-    if len(loci) < 2 * _FEWEST_TO_COMPARE:
+    if len(loci) < 2 * _FEWEST_TO_COMPARE * (_MORE_IF_SHALLOW if tally.is_shallow else 1):
         return False
+    hidden = (tally.hidden[first] + tally.hidden[second]) * tally.diversity[loci].sum()
+    squares = np.sum(differences**2) - hidden
     if squares < _IDENTICAL * tally.sample.ploidy * tally.diversity[loci].sum():
         return True
     one, other = (tally.is_heterozygous[row, loci] for row in (first, second))
-    kinship = 0.5 - squares / max(2 * (one.sum() + other.sum()), 1e-9)
+    kinship = 0.5 - squares / max(2 * (one.sum() + other.sum() + hidden), 1e-9)
     fewer, more = sorted([np.sum(one & ~other), np.sum(other & ~one)])
     return bool(kinship > _SAME or (kinship > _SAME_BUT_FOR_DROPOUT and fewer > more / 4))
 
@@ -107,7 +111,8 @@ def mixtures(tally: Tally) -> np.ndarray:
     def lacks_rare_homozygotes(row: int) -> bool:
         is_homozygous = tally.is_typed[row] & ~tally.is_heterozygous[row]
         is_rare = tally.sample.genotypes[row, :, 0] != common
-        return np.sum(is_homozygous & is_rare) < due @ tally.is_typed[row]
+        hidden = tally.hidden[row] * tally.due[row] / 2
+        return np.sum(is_homozygous & is_rare) - hidden < due @ tally.is_typed[row]
 
     return np.array([row for row in rows.tolist() if lacks_rare_homozygotes(row)], int)
 

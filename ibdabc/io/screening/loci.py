@@ -1,7 +1,7 @@
 """Screens of loci: collapsed paralogs, and outliers in space."""
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ibdabc.distance import group_points
 from ibdabc.io.screening.tally import LOCI_AT_ONCE, Tally
@@ -10,6 +10,7 @@ _FALSE_DISCOVERIES = 0.02
 _LEAST_EXCESS = 0.15  # of heterozygotes, as F_IS
 _FEWEST_TO_RANK = 30  # loci
 _PLACES = 12
+_FEWEST_IF_SHALLOW = 20  # about twice the individuals that show the rarer allele
 
 
 def discoveries(p: np.ndarray) -> np.ndarray:
@@ -26,13 +27,20 @@ def paralogs(tally: Tally) -> np.ndarray:
     """
     excess = min(tally.usual_inbreeding, 0) - tally.inbreeding
     p = special.ndtr(-excess * np.sqrt(tally.typed * np.maximum(tally.alleles - 1, 0)))
+    if tally.is_shallow:  # few heterozygotes show, and their number is far from normal
+        due = tally.diversity * tally.exposure * (1 - min(tally.usual_inbreeding, 0))
+        p = stats.poisson.sf(np.count_nonzero(tally.is_heterozygous, axis=0) - 1, due + 1e-9)
     return np.flatnonzero(discoveries(p) & (excess > _LEAST_EXCESS))
 
 
 def outliers(tally: Tally) -> np.ndarray:
     """Loci whose frequencies differ among places far more than the others' do."""
-    loci, points = np.flatnonzero(tally.diversity > 0.1), tally.sample.coordinates
-    place = group_points(points, min(_PLACES, len(points) // 6))
+    is_telling, points = tally.diversity > 0.1, tally.sample.coordinates
+    places = len(points) // 6
+    if tally.is_shallow:  # an allele that a few carry may seem to be at one place
+        is_telling &= tally.diversity * tally.typed > _FEWEST_IF_SHALLOW
+        places = int(np.median(tally.typed)) // 10
+    loci, place = np.flatnonzero(is_telling), group_points(points, min(_PLACES, places))
     if len(loci) < _FEWEST_TO_RANK or place.max() < 2:
         return np.zeros(0, int)
     members = (np.arange(place.max() + 1)[:, None] == place).astype(np.float32)

@@ -184,16 +184,21 @@ def _screen_individuals(
 
 
 def _screen_calls(screener: _Screener) -> bool:
-    """Few calls are under half of what is usual. Returns whether anything was left out."""
+    """Few calls are under half of what is usual. Returns whether anything was left out.
+
+    In shallow data, calls are expected to vary with each individual's depth.
+    """
     sample, called = screener.sample, is_called(screener.sample.genotypes)
     by_individual = called.sum(axis=1)
-    is_poor = by_individual < np.median(by_individual) / 2
+    least, in_words = (0.5, "half") if sample.depths is None else (0.1, "a tenth of")
+    is_poor = by_individual < least * np.median(by_individual)
     by_locus = called[~is_poor].sum(axis=0)
     elsewhere = sexes.not_autosomal(sample)
     rows = np.flatnonzero(is_poor)
     columns = np.setdiff1d(np.flatnonzero(by_locus < np.median(by_locus) / 2), elsewhere)
-    screener.found_individuals("few-calls", rows, "with under half the usual number of calls")
-    screener.found_loci("few-calls", columns, "with under half the usual number of calls")
+    why = "with under {} the usual number of calls"
+    screener.found_individuals("few-calls", rows, why.format(in_words))
+    screener.found_loci("few-calls", columns, why.format("half"))
     screener.found_loci(
         "sex-linked", elsewhere, "on a sex chromosome or an organelle, or called as haploid"
     )

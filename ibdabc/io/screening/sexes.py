@@ -58,7 +58,8 @@ def haploid_in_some(tally: Tally) -> dict[str, np.ndarray]:
         contig = np.unique(tally.sample.chromosomes, return_inverse=True)[1]
         linked |= (np.bincount(contig, linked) > 0.25 * np.bincount(contig))[contig]
     # Mixed populations and null alleles also take heterozygotes, but more often most than all.
-    lose_most = (tally.inbreeding > 0.7) & (tally.diversity * tally.typed > 12) & ~(in_all | linked)
+    lose_most = (tally.inbreeding > 0.7) & (tally.diversity * tally.exposure > 12)
+    lose_most &= ~(in_all | linked)
     in_all &= ~linked & (lose_most.sum() <= in_all.sum())
     return {
         f"with next to no heterozygotes in {where}, as on a sex chromosome": np.flatnonzero(linked),
@@ -84,28 +85,26 @@ def _differ_in_heterozygotes(tally: Tally, first: np.ndarray, second: np.ndarray
 def _lacks_heterozygotes(tally: Tally, group: np.ndarray, due: float) -> np.ndarray:
     """At each locus: whether the group has next to none, though its alleles promise ``due``."""
     heterozygotes = np.count_nonzero(tally.is_heterozygous[group], axis=0)
-    expected = tally.diversity * np.count_nonzero(tally.is_typed[group], axis=0)
+    expected = tally.diversity * tally.exposure_of(group)
     found = np.zeros(len(expected), bool)
-    for locus in np.flatnonzero(heterozygotes <= 0.08 * expected).tolist():
-        if expected[locus] >= due / 2:
-            rows = np.flatnonzero(group & tally.is_typed[:, locus])
-            shares = np.bincount(tally.sample.genotypes[rows, locus].ravel()) / (2 * len(rows))
-            promised = (1 - shares @ shares) * tally.own_heterozygosity[rows].sum()
-            found[locus] = promised >= due and heterozygotes[locus] <= 0.05 * promised
+    for locus in np.flatnonzero((heterozygotes <= 0.08 * expected) & (expected >= due / 2)):
+        rows = np.flatnonzero(group & tally.is_typed[:, locus])
+        shares = np.bincount(tally.sample.genotypes[rows, locus].ravel()) / (2 * len(rows))
+        shown = tally.own_heterozygosity[rows] @ tally.shown(int(locus))[rows]
+        promised = (1 - shares @ shares) * shown
+        found[locus] = promised >= due and heterozygotes[locus] <= 0.05 * promised
     return found
 
 
 def _homozygous_together(tally: Tally, usable: np.ndarray) -> np.ndarray | None:
     """The individuals who are homozygous together at the loci that lack heterozygotes, if any."""
-    lack = (tally.inbreeding - max(tally.usual_inbreeding, 0)) * np.sqrt(tally.typed)
+    lack = (tally.inbreeding - max(tally.usual_inbreeding, 0)) * np.sqrt(tally.exposure)
     suspects = np.flatnonzero(usable & (lack > 2.5) & (tally.diversity > 0.2))
     if len(suspects) < _FEWEST_MARKS:
         return None
     suspects = suspects[np.argsort(-lack[suspects], kind="stable")[:1000]]
     is_heterozygous = tally.is_heterozygous[:, suspects]
-    due = tally.is_typed[:, suspects] * np.outer(
-        tally.own_heterozygosity, tally.diversity[suspects]
-    )
+    due = tally.shown(suspects) * np.outer(tally.own_heterozygosity, tally.diversity[suspects])
     due *= 1 - tally.inbreeding[suspects]
     residuals = (is_heterozygous - due).astype(np.float32)
     axis = residuals.sum(axis=1)
@@ -143,7 +142,7 @@ def _is_a_sex(tally: Tally, group: np.ndarray, linked: np.ndarray) -> bool:
 
     def heterozygosity(rows: np.ndarray, loci: np.ndarray) -> float:
         """Over what the whole sample's alleles promise."""
-        promised = np.count_nonzero(tally.is_typed[rows], axis=0)[loci] @ tally.diversity[loci]
+        promised = tally.exposure_of(rows)[loci] @ tally.diversity[loci]
         return np.count_nonzero(tally.is_heterozygous[rows], axis=0)[loci].sum() / max(
             promised, 1e-9
         )

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ibdabc.depth import HIDDEN_BY_DEPTH, hidden_heterozygotes
 from ibdabc.sample import Sample
 
 LOCI_AT_ONCE = 2048
@@ -43,6 +44,26 @@ class Tally:
         """The individuals at each locus."""
         return np.count_nonzero(self.is_typed, axis=0)
 
+    @property
+    def is_shallow(self) -> bool:
+        return self.sample.depths is not None
+
+    def shown(self, loci: np.ndarray | slice | int) -> np.ndarray:
+        """Individuals × loci: the chance that a heterozygote there would be called as one."""
+        if self.sample.depths is None:
+            return self.is_typed[:, loci]
+        return self.is_typed[:, loci] * (1 - HIDDEN_BY_DEPTH.take(self.sample.depths[:, loci]))
+
+    def exposure_of(self, group: np.ndarray | slice) -> np.ndarray:
+        """At each locus, that chance summed over a group."""
+        starts = range(0, len(self.shares), LOCI_AT_ONCE)
+        parts = (self.shown(slice(start, start + LOCI_AT_ONCE))[group] for start in starts)
+        return np.concatenate([part.sum(axis=0) for part in parts])
+
+    @cached_property
+    def exposure(self) -> np.ndarray:
+        return self.exposure_of(slice(None)) if self.is_shallow else self.typed
+
     @cached_property
     def alleles(self) -> np.ndarray:
         return np.count_nonzero(self.shares, axis=1)
@@ -56,7 +77,7 @@ class Tally:
     @cached_property
     def inbreeding(self) -> np.ndarray:
         """F_IS at each locus; 0 where it does not vary."""
-        expected = self.diversity * self.typed
+        expected = self.diversity * self.exposure
         observed = np.count_nonzero(self.is_heterozygous, axis=0)
         return np.where(expected > 1e-9, 1 - observed / np.maximum(expected, 1e-9), 0)
 
@@ -71,9 +92,18 @@ class Tally:
     @cached_property
     def own_heterozygosity(self) -> np.ndarray:
         """Each individual's, over what random mating would give at its loci."""
+        return self.is_heterozygous.sum(axis=1) / self.due + self.hidden
+
+    @cached_property
+    def due(self) -> np.ndarray:
+        """The heterozygotes that random mating would give each individual."""
         weights = self.diversity.astype(np.float32)
-        expected = np.array([weights @ typed for typed in self.is_typed])
-        return self.is_heterozygous.sum(axis=1) / np.maximum(expected, 1e-9)
+        return np.maximum([weights @ typed for typed in self.is_typed], 1e-9)
+
+    @cached_property
+    def hidden(self) -> np.ndarray:
+        """Each individual's heterozygotes that have too few reads to show, over those due."""
+        return hidden_heterozygotes(self.sample.genotypes, self.sample.depths) / self.due
 
     @cached_property
     def is_panel(self) -> bool:
