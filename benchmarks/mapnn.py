@@ -10,6 +10,7 @@ what is finished, and several copies can share the work.
 
 Inference is told what mapNN's training tells it: the habitat, the population's age, the length of
 the map, and D's share of the census. The error is the mean relative one over the 50 x 50 cells.
+"True regions" and "true flat" are our maps with the true values, and show what they cannot resolve.
 """
 
 import argparse
@@ -65,17 +66,36 @@ def errors_of(stem: Path, size: int) -> dict:
     summary = result.to_dict()
     region_of = {i: name for name, each in summary["groups"].items() for i in each["individuals"]}
     table = pd.read_csv(sheet).query("id in @region_of")
-    nearest = table["id"].to_numpy()[KDTree(table[["x", "y"]]).query(CELLS)[1]]
+    points, regions = table[["x", "y"]], table["id"].map(region_of).to_numpy()
+    of_cells = regions[KDTree(points).query(CELLS)[1]]
+    homes = KDTree(CELLS).query(points)[1]
     row = {"name": stem.name, "size": size, "regions": len(result.groups)}
     for name, truth in np.load(f"{stem}.npz").items():
-        flat = result.posterior[name].median
+        true = {each: truth_of(name, truth[homes[regions == each]]) for each in result.groups}
+        whole = result.posterior[name]
         is_varied = name in summary["traits"]["groups"]["differ_in"]
-        drawn = [result.groups[region_of[i]][name].median if is_varied else flat for i in nearest]
-        best_flat = min(np.unique(truth), key=lambda value: np.mean(np.abs(value / truth - 1)))
+        estimates = {
+            "map": [
+                (result.groups[each][name] if is_varied else whole).median for each in of_cells
+            ],
+            "true regions": [true[each] for each in of_cells],
+            "flat": whole.median,
+            "true flat": truth_of(name, truth[homes]),
+            "best flat": min(np.unique(truth), key=lambda x: np.mean(np.abs(x / truth - 1))),
+        }
+        row |= {f"{name}: {k}": np.mean(np.abs(v / truth - 1)) for k, v in estimates.items()}
         row |= {f"{name} varies": np.ptp(truth) > 0, f"{name} is drawn": is_varied}
-        for label, estimate in (("map", drawn), ("flat", flat), ("best flat", best_flat)):
-            row[f"{name}: {label}"] = np.mean(np.abs(estimate / truth - 1))
+        row[f"{name} held"] = whole.lower <= estimates["true flat"] <= whole.upper
+        row[f"{name} bias"] = np.log(whole.median / estimates["true flat"])
+        row[f"{name} held in regions"] = sum(
+            own[name].lower <= true[each] <= own[name].upper for each, own in result.groups.items()
+        )
     return json.loads(pd.Series(row).to_json())
+
+
+def truth_of(name: str, values: np.ndarray) -> float:
+    """Of some individuals, from that where each lives (methods, eq. 32)."""
+    return np.sqrt(np.mean(values**2)) if name == "sigma" else np.exp(np.mean(np.log(values)))
 
 
 def score(folder: Path) -> None:

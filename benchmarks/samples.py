@@ -129,6 +129,7 @@ def markers(
     generation: float,
     size: float,
     rng: np.random.Generator,
+    snps_a_chromosome: int = SNPS_A_CHROMOSOME,
 ) -> tuple[list[Sites], np.ndarray]:
     """Each chromosome's SNPs, and microsatellites × individuals × 2 lengths."""
     panel, lengths = [], []
@@ -136,7 +137,7 @@ def markers(
         tables = trees.simplify(genes.ravel(), keep_input_roots=True).dump_tables()
         tables.nodes.time = tables.nodes.time / generation
         whole = add_ancestors(tables.tree_sequence(), size, rng)
-        panel.append(snps(whole, SNPS_A_CHROMOSOME, rng))
+        panel.append(snps(whole, snps_a_chromosome, rng))
         lengths += [microsatellite(whole, at, rng) for at in (10**7, 9 * 10**7)]
     return panel, np.array(lengths)
 

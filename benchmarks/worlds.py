@@ -68,7 +68,15 @@ class World(NamedTuple):
         }
 
 
-def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+class Population(NamedTuple):
+    history: tuple
+    """What `markers` takes."""
+    points: np.ndarray
+    rows: dict[tuple, np.ndarray]
+    truth: dict
+
+
+def populate(world: World, slim: Path, rng: np.random.Generator) -> Population:
     with tempfile.TemporaryDirectory() as scratch:
         recipe = Path(__file__).with_name("world.slim")
         run_slim(slim, recipe, world.constants(), scratch, "-s", str(seed_of(rng)))
@@ -81,8 +89,14 @@ def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list
     density = effective_density(size, world.side, sigma)
     if world.kind == "lattice":
         sigma, density = math.sqrt(world.reach**2 + 1 / 12), 1.0
+    truth = {"world": world.kind, "nb": 4 * math.pi * sigma**2 * density, "sigma": sigma}
+    truth |= {"density": density, "census_density": census / area}
+    return Population((chromosomes, genes, generation, size), points, rows, truth)
 
-    panel, lengths = markers(chromosomes, genes, generation, size, rng)
+
+def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+    history, points, rows, truth = populate(world, slim, rng)
+    panel, lengths = markers(*history, rng)
     for design, survey in PANELS:
         own = rows[design, survey]
         sites = varying_in(panel, own)
@@ -93,9 +107,6 @@ def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list
         if design == "sites":
             places = places.reshape(-1, PER_SITE, 2).mean(axis=1).repeat(PER_SITE, axis=0)
         write_table(Path(f"{stem}_{design}{survey}.ssr.csv"), places, lengths[loci][:, own])
-
-    truth = {"world": world.kind, "nb": 4 * math.pi * sigma**2 * density, "sigma": sigma}
-    truth |= {"density": density, "census_density": census / area}
     return [
         {"name": f"{stem.name}_{design}{survey}", "design": design} | truth
         for design, survey in dict.fromkeys(PANELS + TABLES)

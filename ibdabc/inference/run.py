@@ -124,7 +124,7 @@ def run_inference(
         *warnings.on_screening(setup.screened),
         *warnings.on_fit(model, estimates, verdict),
         *warnings.on_bands(bands),
-        *warnings.on_markers(model, len(setup.sample.loci)),
+        *warnings.on_markers(model, setup.sample),
         *warnings.on_relatives(model, relatives),
         *([] if estimates["sigma"].flag else warnings.on_unseen_moves(model, unseen)),
         *warnings.on_groups(summary["traits"].get("groups")),

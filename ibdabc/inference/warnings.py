@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ibdabc.depth import worth_in_loci
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
@@ -28,7 +29,7 @@ from ibdabc.model.parameters import OF_GROUPS
 from ibdabc.model.priors import BY_SEX, MAIN, option_of
 from ibdabc.model.relatives import Relatives
 from ibdabc.runtime.checks import flag
-from ibdabc.sample import counted
+from ibdabc.sample import Sample, counted
 
 MISFITS = {"model_misfit", "outside_bands", "distinct_populations"}
 """The codes that say that the model does not fit."""
@@ -63,8 +64,25 @@ def on_screening(screened: list[Screened]) -> Iterator[Finding]:
     )
 
 
-def on_markers(model: Model, loci: int) -> Iterator[Finding]:
-    engine = model.engine
+def on_markers(model: Model, sample: Sample) -> Iterator[Finding]:
+    engine, loci = model.engine, len(sample.loci)
+    if sample.depths is not None and not engine.allows_for_depth:
+        yield Finding(
+            "shallow_calls",
+            None,
+            f"The sequencing is shallow, and the {engine.name} engine takes each call at its word. "
+            "Hidden heterozygotes then look like selfing, and Nb and D may be far off. Use more "
+            "SNPs and the default engine, or keep only sound calls with --min-depth 8.",
+        )
+    elif sample.depths is not None and (worth := worth_in_loci(sample.depths)) < engine.fewest_snps:
+        yield Finding(
+            "few_snps",
+            "sigma",
+            f"At this depth, the {loci:,} SNPs are worth about {worth:.0f} that are known for "
+            f"sure, and the {engine.name} engine is meant for {engine.fewest_snps} or more. With "
+            "fewer, its intervals for σ and D are too narrow. Use more SNPs.",
+        )
+        return
     if loci < engine.fewest_snps:
         yield Finding(
             "few_snps",
@@ -335,7 +353,7 @@ def with_caveats(
     codes = {finding.code for finding in findings}
     if "beyond_reach" in codes:
         estimates = with_caveat(estimates, NO_ESTIMATE, (*HEADLINE, *OF_GROUPS))
-    if codes & MISFITS:
+    if codes & {*MISFITS, "shallow_calls"}:
         estimates = with_caveat(estimates, MISFIT, (*HEADLINE, *OF_GROUPS))
     if "few_snps" in codes:
         lengths = ("sigma", "density", *DISTANCES, *BY_SEX, *OF_GROUPS)

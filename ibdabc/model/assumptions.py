@@ -44,7 +44,7 @@ def assume(
             "Nb = 4πσ²D. Leave one out."
         )
     options = with_defaults(MODEL, given | {"engine": engine.name})
-    spacing = neighbour_spacing(layout.offsets)
+    spacing = neighbour_spacing(layout.whole_plots)
     situation = Situation(
         options=options,
         ploidy=ploidy,

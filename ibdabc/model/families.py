@@ -6,13 +6,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ibdabc.distance import above_diagonal, separation
+from ibdabc.model.parts import compact_parts
 from ibdabc.sample import Sample, counted, listed, subset
-from ibdabc.summaries.counts import snp_dosages
+from ibdabc.summaries.counts import Dosages
 from ibdabc.summaries.kin import CLOSE, EXCESS, centred
 from ibdabc.summaries.panel import Kinship, genomic_kinship
 
 _FEWEST_PAIRS = 8
 _MOST_ARE_KIN = 0.6
+_MOST_AT_ONCE = 5000  # individuals, since all their pairs are held
 
 
 class Neighbours:
@@ -56,10 +58,14 @@ class Neighbours:
 
 
 def without_families(sample: Sample, radius: float, notes: list[str]) -> Sample:
-    dosages = snp_dosages(sample.genotypes)
-    neighbours = Neighbours(sample.coordinates, genomic_kinship(dosages))
-    rows = neighbours.one_of_each_family(radius, quality=(dosages >= 0).sum(axis=1))
-    gone = [sample.ids[i] for i in np.setdiff1d(np.arange(len(dosages)), rows)]
+    dosages = Dosages.of(sample)
+    quality = (dosages.counts >= 0).sum(axis=1)
+    kept = []
+    for own in compact_parts(sample.coordinates, _MOST_AT_ONCE):
+        neighbours = Neighbours(sample.coordinates[own], genomic_kinship(dosages.of_rows(own)))
+        kept.append(own[neighbours.one_of_each_family(radius, quality[own])])
+    rows = np.sort(np.concatenate(kept))
+    gone = [sample.ids[i] for i in np.setdiff1d(np.arange(len(sample.ids)), rows)]
     if gone:
         notes.append(
             f"Left out {counted(len(gone), 'individual')} with a close relative within a distance "

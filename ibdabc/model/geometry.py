@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from ibdabc.errors import InputError
 from ibdabc.model.groups import split_into_groups
 from ibdabc.model.layout import Layout
+from ibdabc.model.parts import cut_into_parts
 from ibdabc.model.traits import traits_of
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample, counted
@@ -18,7 +19,7 @@ _GAP = 5  # plots are apart when the gaps between them are this many times their
 _MOST_PLOTS = 100
 
 
-def lay_out(sample: Sample, given: Options) -> Layout:
+def lay_out(sample: Sample, given: Options, most_pairs: int | None = None) -> Layout:
     layout = _in_habitat(sample, given)
     if "barrier" in given:
         from ibdabc.model.barrier import place_barrier  # few runs need shapely
@@ -27,6 +28,8 @@ def lay_out(sample: Sample, given: Options) -> Layout:
         layout = replace(layout, barrier=drawn, barriers=placed)
     if "by" in given:
         layout = split_into_groups(sample, given["by"], layout)
+    if most_pairs:
+        layout = cut_into_parts(layout, most_pairs)
     return replace(layout, traits=traits_of(sample, given, layout.members, layout.notes))
 
 

@@ -63,7 +63,7 @@ class Layout:
     group_of: list[int] = field(default_factory=list)
     """For each plot."""
     undivided: list[np.ndarray] | None = None
-    """The offsets before groups divided the plots."""
+    """The offsets before groups or parts divided the plots."""
 
     @property
     def whole_plots(self) -> list[np.ndarray]:

@@ -44,7 +44,7 @@ class Model:
 
     @classmethod
     def of(cls, sample: Sample, panel: Panel, kind: type[Engine], given: Options) -> "Model":
-        layout = lay_out(sample, given)
+        layout = lay_out(sample, given, kind.most_pairs)
         assumed = assume(given, kind, layout, panel, sample.ploidy)
         engine = kind.of(assumed, layout, sample, panel)
         model = cls(assumed.priors, engine, engine.summarizer(), assumed.notes, assumed.usual_sigma)
@@ -235,7 +235,8 @@ class Model:
         data = hashlib.sha256()
         layout = self.engine.layout
         genotypes = (by_locus(sample.genotypes[rows]) for rows in layout.members)
-        for array in itertools.chain(genotypes, layout.offsets):
+        depths = [] if sample.depths is None else [sample.depths]
+        for array in itertools.chain(genotypes, layout.offsets, depths):
             data.update(repr(array.shape).encode())
             data.update(np.ascontiguousarray(array).data)
         exact = repr((self.priors, self.engine.layout.habitat.rectangle)).encode()
@@ -254,5 +255,4 @@ class Model:
 
     def summaries(self, quantiles: np.ndarray, seeds: np.ndarray) -> np.ndarray:
         """Simulate a data set for each draw, and summarise it."""
-        data_sets = self.engine.each(self.rows(quantiles), seeds.tolist())
-        return self.summarizer.each(data_sets)
+        return self.engine.summaries(self.rows(quantiles), seeds.tolist(), self.summarizer)

@@ -10,6 +10,7 @@ from ibdabc.model.families import Neighbours
 from ibdabc.model.layout import Layout
 from ibdabc.sample import Sample
 from ibdabc.sim.pedigree.traits import SETTLED
+from ibdabc.summaries.counts import Dosages
 from ibdabc.summaries.kin import CLOSE, EXCESS, LOCAL_HETEROZYGOSITY, KinSummarizer, centred
 from ibdabc.summaries.panel import Kinship
 
@@ -48,12 +49,13 @@ class Relatives(NamedTuple):
         return self.pairs >= _FEWEST_TO_JUDGE and (self.reach or 0) > _AT_EDGE
 
 
-def _inbreeding(self_kinship: np.ndarray, genotypes: np.ndarray) -> np.ndarray:
+def _inbreeding(self_kinship: np.ndarray, dosages: Dosages) -> np.ndarray:
     """Each individual's F, beyond the plot's median.
 
     Drift multiplies its kinship with itself by 1 + F, and its heterozygosity by 1 − F.
     """
-    heterozygous = [np.mean((row[:, 0] != row[:, 1])[row[:, 0] >= 0]) for row in genotypes]
+    seen, typed = np.array([(np.sum(row == 1), np.sum(row >= 0)) for row in dosages.counts]).T
+    heterozygous = (seen + dosages.hidden) / typed
     ratio = self_kinship / np.maximum(heterozygous, 1e-6)
     ratio /= max(np.median(ratio), 1e-9)
     return (ratio - 1) / (ratio + 1)
@@ -62,7 +64,7 @@ def _inbreeding(self_kinship: np.ndarray, genotypes: np.ndarray) -> np.ndarray:
 def find_relatives(
     layout: Layout, kin: KinSummarizer, sample: Sample, data: list[Kinship], summaries: np.ndarray
 ) -> tuple[Relatives, Pairs]:
-    rows, radii = [], []
+    rows, radii, dosages = [], [], Dosages.of(sample)
     start = alike = 0
     squares = np.zeros(2)
     outcrosses = summaries[kin.names.index(LOCAL_HETEROZYGOSITY)] > _OUTCROSSING
@@ -74,7 +76,7 @@ def find_relatives(
         close = np.flatnonzero((excess > kin.least_excess(p, CLOSE)) & ~share_a_nest)
         first, second = (side[close] for side in np.triu_indices(len(points), 1))
         if outcrosses:  # two of one inbred group have the kinship that each has within itself
-            inbreeding = _inbreeding(matrix.self_kinship, sample.genotypes[layout.members[p]])
+            inbreeding = _inbreeding(matrix.self_kinship, dosages.of_rows(layout.members[p]))
             shared = np.minimum(inbreeding[first], inbreeding[second])
             are_kin = excess[close] - shared > EXCESS[CLOSE] / 2
             alike += int(np.sum(~are_kin))

@@ -60,11 +60,11 @@ class Setup:
     @classmethod
     def of_survey(cls, sample: Sample, given: Options) -> "Setup":
         """Markers of unknown mutation rate are taken to have been chosen because they vary."""
-        check_size(sample)
         kind = "snp" if given.get("mutation_model") == "snp" else "multi-allelic"
         notes: list[str] = []
         frequencies = np.full(len(sample.loci), 0.5) if kind == "snp" else None
         engine = choose_engine(sample, frequencies, None, given, notes)
+        check_size(sample, engine)
         panel = Panel(kind, polymorphic="mutation_rate" not in given)
         return cls(sample, panel, engine, given, notes)
 

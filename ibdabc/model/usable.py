@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ibdabc.errors import InputError
+from ibdabc.io.limits import LIMITS
 from ibdabc.model.engines.base import Engine
 from ibdabc.model.engines.choice import choose_engine, common_enough
 from ibdabc.model.families import without_families
@@ -62,7 +63,7 @@ def usable_part(
         kept = subset(kept, rows=has_calls)
     if "family_radius" in given and engine.takes("family_radius"):
         kept = without_families(kept, given["family_radius"], notes)
-    check_size(kept)
+    check_size(kept, engine)
     return kept, Panel.of(alleles[loci], snp, contigs[loci]), engine
 
 
@@ -75,9 +76,9 @@ def _without_half_calls(sample: Sample, notes: list[str]) -> Sample:
     return replace(sample, genotypes=np.where(half_called[:, :, None], MISSING, genotypes))
 
 
-def check_size(sample: Sample) -> None:
+def check_size(sample: Sample, engine: type[Engine]) -> None:
     individuals = len(sample.ids)
-    most = MOST_GENES // sample.ploidy
+    most = MOST_GENES // sample.ploidy if engine.makes_genotypes else LIMITS["individuals"]
     if not _FEWEST_INDIVIDUALS <= individuals <= most:
         raise InputError(
             f"{sample.source.name}: inference needs from {_FEWEST_INDIVIDUALS} to {most:,} "

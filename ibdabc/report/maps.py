@@ -42,7 +42,8 @@ def draw_map(
     if only is not None:
         points = points[plot_of == only]
         plot_of = np.zeros(len(points), int)
-    if plot_of.max() >= _MOST_MAPS or "group" in arrays:
+    is_divided = "group" in arrays or plot_of.max() >= summary["data"].get("plots", _MOST_MAPS)
+    if plot_of.max() >= _MOST_MAPS or is_divided:
         plot_of = np.zeros_like(plot_of)
     plots = plot_of.max() + 1
     columns = min(plots, 4)

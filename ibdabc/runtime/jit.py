@@ -34,6 +34,11 @@ def jit(function: Function) -> Function:
     return _compile(function)
 
 
+def jit_brief(function: Function) -> Function:
+    """Compile a kernel that keeps the GIL, since it ends before another thread could start."""
+    return _compile(function, nogil=False)
+
+
 def jit_loop(function: Function) -> Function:
     """Compile a kernel that allocates nothing, without the reference counts that slow a loop."""
     return _compile(function, _nrt=False)
@@ -57,9 +62,9 @@ def jit_or_numpy(function: Function) -> Function:
     return register_jitable(inline="always")(function)
 
 
-def jit_sums(function: Function) -> Function:
+def jit_sums(function: Function, is_brief: bool = False) -> Function:
     """Compile a kernel whose floating-point sums may be reordered, so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, nogil=not is_brief)
 
 
 def jit_vectors(function: Function) -> Function:
@@ -73,12 +78,13 @@ def jit_vectors(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     options.setdefault("fastmath", False)  # else numba takes that of whichever caller comes first
+    options.setdefault("nogil", True)
     folder = _cache_folder()
     config: Any = numba.config
     usual = config.CACHE_DIR
     config.CACHE_DIR = folder  # numba reads it when it decorates a function
     try:
-        kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        kernel = numba.njit(error_model="numpy", **options)(function)
         if folder:
             kernel._cache = _CacheIfPossible(function)  # which is all that cache=True does
         return kernel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit_inline, jit_loop
+from ibdabc.runtime.jit import jit_inline
 from ibdabc.sim.bits import (
     MANTISSA,
     bits,
@@ -49,21 +49,3 @@ def exponential(stream: np.ndarray) -> float:
 @jit_inline
 def normal(stream: np.ndarray) -> float:
     return math.sqrt(2.0 * exponential(stream)) * math.cos(2.0 * math.pi * uniform(stream))
-
-
-@jit_loop
-def gamma(stream: np.ndarray, shape: float) -> float:
-    """Of scale 1, by the method of Marsaglia and Tsang (2000)."""
-    factor = 1.0
-    if shape < 1:
-        lowered = exponential(stream) / shape
-        if lowered > 20:  # as most draws are, where the shape is small
-            return 0.0
-        factor = math.exp(-lowered)
-        shape = shape + 1
-    mode = shape - 1 / 3
-    while True:
-        z = normal(stream)
-        cube = (1 + z / math.sqrt(9 * mode)) ** 3
-        if cube > 0 and exponential(stream) > mode * (cube - 1 - math.log(cube)) - z * z / 2:
-            return factor * mode * cube

@@ -1,8 +1,11 @@
 """Counts of alleles in an array of genotypes, which is individuals × loci × ploidy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ibdabc.sample import MISSING
+from ibdabc.depth import hidden_heterozygotes
+from ibdabc.sample import MISSING, Sample
 
 _LOCI_AT_ONCE = 2048
 
@@ -30,3 +33,32 @@ def snp_dosages(genotypes: np.ndarray) -> np.ndarray:
         row += calls[:, 1] == last
         row[calls[:, 0] < 0] = MISSING
     return counts
+
+
+class Dosages(NamedTuple):
+    """The SNPs of some diploids, as kinship is computed from them."""
+
+    counts: np.ndarray
+    """Individuals × loci, and negative where missing."""
+    hidden: np.ndarray
+    """Each individual's heterozygotes that look homozygous, since they have too few reads."""
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Dosages":
+        hidden = hidden_heterozygotes(sample.genotypes, sample.depths)
+        return cls(snp_dosages(sample.genotypes), hidden)
+
+    @classmethod
+    def certain(cls, counts: np.ndarray) -> "Dosages":
+        return cls(counts, np.zeros(len(counts)))
+
+    @property
+    def hidden_share(self) -> float:
+        """Of all the heterozygotes."""
+        if not self.hidden.any():
+            return 0.0
+        seen = max(sum(np.count_nonzero(row == 1) for row in self.counts), 1)
+        return float(self.hidden.sum() / (self.hidden.sum() + seen))
+
+    def of_rows(self, rows: np.ndarray) -> "Dosages":
+        return Dosages(self.counts[rows], self.hidden[rows])

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.spatial.distance import squareform
 
 from ibdabc.distance import PairDistances
-from ibdabc.runtime.jit import jit, jit_vectors
+from ibdabc.runtime.jit import jit, jit_inline, jit_vectors
 from ibdabc.summaries.groups import GroupSummarizer
 from ibdabc.summaries.kinds import KindSummarizer, Partition
-from ibdabc.summaries.panel import Kinship
+from ibdabc.summaries.panel import Kinship, Kinships
 from ibdabc.summaries.regions import (
     Regions,
     add_by_rank,
@@ -89,6 +89,7 @@ class KinSummarizer:
         self._richest = int(np.argmax([len(each.breadth) for each in regions]))
         functions = len(regions[self._richest].breadth)
         self._ranked = ranked_statistics(functions)
+        self._shaped = len(shape_statistics(functions))
         self._classes = np.split(classes, np.cumsum([len(pairs.size) for pairs in plots])[:-1])
         self._shortest = knots[0] / 2
 
@@ -125,48 +126,43 @@ class KinSummarizer:
         self.names = [each.name for each in self.statistics]
 
     def __call__(self, plots: list[Kinship]) -> np.ndarray:
-        """Counts by class are square roots, and the other figures on kin are logarithms."""
-        groups = self._group_of[-1] + 1
-        sums, moments = (
-            np.zeros((groups, 3, len(self.pairs))),
-            np.zeros((groups, *self._any_pair.shape)),
-        )
-        kin = np.zeros((len(DEGREES), len(self.pairs)))
-        heterozygosities = np.zeros(2)
-        regional = np.zeros((2, len(self._ranked) // 2))
-        added = [
-            _add_plot(
-                *matrix,
-                self.plots[p].bin,
-                self._variances[p],
-                *self.regions[p],
-                *self.backgrounds[p],
-                self._classes[p],
-                self._moments[p],
-                sums[self._group_of[p]],
-                heterozygosities,
-                regional,
-                kin,
-                moments[self._group_of[p]],
-            )
-            for p, matrix in enumerate(plots)
-        ]
-        shapes, fine, usual = zip(*added, strict=True)
-        vector = _finish(
-            sums.sum(axis=0),
-            self.pairs,
-            heterozygosities / len(plots),
-            regional / len(plots),
-            shapes[self._richest],
-            kin,
-            moments.sum(axis=0) + self._any_pair,
-        )
+        return self.of_block(list(map(Kinships.of, plots)))[0]
+
+    def of_block(self, plots: list[Kinships]) -> np.ndarray:
+        """A row for each data set. Counts by class are square roots, and the other figures on kin
+        are logarithms."""
+        groups, rows = self._group_of[-1] + 1, len(plots[0].pairs)
+        sums = np.zeros((groups, rows, 3, len(self.pairs)))
+        moments = np.zeros((groups, rows, *self._any_pair.shape))
+        kin = np.zeros((rows, len(DEGREES), len(self.pairs)))
+        heterozygosities = np.zeros((rows, 2))
+        regional = np.zeros((rows, 2, len(self._ranked) // 2))
+        shapes = np.empty((rows, self._shaped))
+        grains = []
+        for p, (matrices, group) in enumerate(zip(plots, self._group_of, strict=True)):
+            fine = np.empty((rows if self.kinds else 0, matrices.pairs.shape[1]), np.float32)
+            usual = np.empty((rows, len(self._classes[p])), np.float32)
+            design = self.plots[p].bin, self._variances[p], self._classes[p], self._moments[p]
+            totals = sums[group], heterozygosities, regional, kin, moments[group]
+            kept = shapes if p == self._richest else shapes[:0], fine, usual
+            regions, background = tuple(self.regions[p]), tuple(self.backgrounds[p])
+            _add_plots(tuple(matrices), design, regions, background, totals, kept)
+            grains.append((fine, usual, self._variances[p]))
+
+        moments_of_all = moments.sum(axis=0) + self._any_pair
+        whole, by_class, cubes = sums.sum(axis=0).transpose(1, 0, 2)
+        # The skew is the mean cube of the excess, less that of all pairs, which is mostly noise.
+        skew = cubes / self.pairs - cubes.sum(axis=1, keepdims=True) / self.pairs.sum()
+        columns = [whole / self.pairs, heterozygosities / len(plots), by_class / self.pairs]
+        columns += [skew / _DISTANT**3, regional.reshape(rows, -1) / len(plots), shapes]
+        columns.append(np.dstack([np.sqrt(kin), _figures(moments_of_all)]).reshape(rows, -1))
         if self.kinds:
-            grains = list(zip(fine, usual, self._variances, strict=True))
-            vector = np.append(vector, self.kinds(grains))
+            each_row = ([(f[row], u[row], v) for f, u, v in grains] for row in range(rows))
+            columns.append(np.array(list(map(self.kinds, each_row))))
         if self._groups:
-            vector = np.append(vector, self._groups(sums, moments + self._any_pair))
-        return vector
+            by_row = sums.swapaxes(0, 1), moments.swapaxes(0, 1) + self._any_pair
+            columns.append(np.array(list(map(self._groups, *by_row))))
+        return np.hstack(columns, dtype=np.float32)
 
     def _groups_of(self, names: tuple[str, ...]) -> GroupSummarizer:
         pairs = np.zeros((len(names), len(self.pairs)))
@@ -290,31 +286,41 @@ def centred(pairs: np.ndarray, self_kinship: np.ndarray) -> tuple[np.ndarray, fl
 
 
 @jit
-def _add_plot(
-    pairs: np.ndarray,
-    self_kinship: np.ndarray,
-    heterozygosity: float,
-    bins: np.ndarray,
-    variance: np.ndarray,
-    basis: np.ndarray,
-    breadth: np.ndarray,
-    projection: np.ndarray,
-    kept: np.ndarray,
-    to_knots: np.ndarray,
-    to_bins: np.ndarray,
-    class_of: np.ndarray,
-    bin_moments: np.ndarray,
-    sums: np.ndarray,
-    heterozygosities: np.ndarray,
-    regional: np.ndarray,
-    kin: np.ndarray,
-    moments: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Add to the last five arguments. Returns the shape of the regional pattern, each pair's fine
-    kinship, and what is usual in each bin.
+def _add_plots(
+    matrices: tuple, design: tuple, regions: tuple, background: tuple, totals: tuple, kept: tuple
+) -> None:
+    """Add each data set's matrix of one plot to its row of the totals.
 
-    A heterozygosity is 1 under random mating.
+    ``kept`` gets the shape of the regional pattern, each pair's fine kinship, and what is usual in
+    each bin. The first two may have no rows, if they are not wanted.
     """
+    sums, heterozygosities, regional, kin, moments = totals
+    shapes, fine, usual = kept
+    for row in range(len(usual)):
+        matrix = matrices[0][row], matrices[1][row], matrices[2][row]
+        own = sums[row], heterozygosities[row], regional[row], kin[row], moments[row]
+        shape, kinship = _add_plot(matrix, design, regions, background, own, usual[row])
+        for entry in range(len(shape) if len(shapes) else 0):
+            shapes[row, entry] = shape[entry]
+        for pair in range(len(kinship) if len(fine) else 0):
+            fine[row, pair] = kinship[pair]
+
+
+@jit_inline
+def _add_plot(
+    matrix: tuple,
+    design: tuple,
+    regions: tuple,
+    background: tuple,
+    totals: tuple,
+    usual: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A heterozygosity is 1 under random mating."""
+    pairs, self_kinship, heterozygosity = matrix
+    bins, variance, class_of, bin_moments = design
+    basis, breadth, projection, kept = regions
+    to_knots, to_bins = background
+    sums, heterozygosities, regional, kin, moments = totals
     whole, scale = centred(pairs, self_kinship)
     kinship, among, by_axis, own_variance = fine_grain(pairs, self_kinship, basis, projection, kept)
     heterozygosities[0] += 2 * heterozygosity * scale
@@ -327,7 +333,8 @@ def _add_plot(
         _by_bin(whole, bins, len(class_of)),
         _by_bin(kinship, bins, len(class_of)),
     )
-    usual = (to_bins @ (to_knots @ bin_sums)).astype(np.float32)
+    for b, value in enumerate(to_bins @ (to_knots @ bin_sums)):
+        usual[b] = value
     found = np.zeros((len(class_of), len(EXCESS)))
     cubes = np.zeros((len(class_of), _LANES), np.float32)
     for pair in range(len(bins)):
@@ -347,7 +354,7 @@ def _add_plot(
             kin[degree, c] += found[b, degree]
             for moment in range(len(bin_moments)):
                 moments[degree, moment] += found[b, degree] * bin_moments[moment, b]
-    return regional_shape(among, breadth), kinship, usual
+    return regional_shape(among, breadth), kinship
 
 
 @jit
@@ -358,29 +365,9 @@ def _by_bin(kinship: np.ndarray, bins: np.ndarray, count: int) -> np.ndarray:
     return lanes.sum(axis=0)
 
 
-@jit
-def _finish(
-    sums: np.ndarray,
-    pairs: np.ndarray,
-    heterozygosities: np.ndarray,
-    regional: np.ndarray,
-    shape: np.ndarray,
-    kin: np.ndarray,
-    moments: np.ndarray,
-) -> np.ndarray:
-    """The skew is the mean cube of the excess, less that of all pairs, which is mostly noise."""
-    whole, fine, cubes = sums / pairs
-    skew = (cubes - sums[2].sum() / pairs.sum()) / _DISTANT**3
-    leading = np.concatenate((whole, heterozygosities, fine, skew, regional.ravel(), shape))
-    classes = kin.shape[1]
-    vector = np.empty(len(leading) + len(kin) * (classes + len(_FIGURES)), np.float32)
-    vector[: len(leading)] = leading
-    for degree, figures in enumerate(vector[len(leading) :].reshape(len(kin), -1)):
-        count, logs, squared_logs, lengths, squares = moments[degree]
-        figures[:classes] = np.sqrt(kin[degree])
-        figures[classes] = np.log(count)
-        figures[classes + 1] = logs / count
-        figures[classes + 2] = np.sqrt(max(squared_logs / count - (logs / count) ** 2, 0.0))
-        figures[classes + 3] = np.log(lengths / count)
-        figures[classes + 4] = np.log(squares / count) / 2
-    return vector
+def _figures(moments: np.ndarray) -> np.ndarray:
+    """`_FIGURES`, from the sums of `_moments` over the relatives. Both are along the last axis."""
+    count, *sums = np.moveaxis(moments, -1, 0)
+    logs, squared_logs, lengths, squares = sums / count
+    spread = np.sqrt(np.maximum(squared_logs - logs**2, 0))
+    return np.stack([np.log(count), logs, spread, np.log(lengths), np.log(squares) / 2], axis=-1)

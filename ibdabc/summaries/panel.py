@@ -11,12 +11,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ibdabc.distance import PairDistances, above_diagonal
+from ibdabc.summaries.counts import Dosages
 from ibdabc.summaries.regions import Regions, without_regions
 
 BLOCKS = 24
 _LOCI_AT_ONCE = 4096
-_GROUPS = 4
-_LARGE = 1.5  # an eigenvalue; those of unrelated individuals are near a half
+_AXES = 8
+_LARGE = 1.5  # an eigenvalue; those of a few unrelated individuals are near a half
+_STANDING_OUT = 1.5  # times the least of the axes, since among many, noise alone has large ones
+_MOST_SKEW = 0.1
 _DISTANT_PAIRS = 40_000
 
 
@@ -29,6 +32,19 @@ class Kinship(NamedTuple):
     """Half the mean heterozygosity, in the same unit."""
 
 
+class Kinships(NamedTuple):
+    """The same, with a row for each of several data sets."""
+
+    pairs: np.ndarray
+    self_kinship: np.ndarray
+    heterozygosity: np.ndarray
+
+    @classmethod
+    def of(cls, one: Kinship) -> "Kinships":
+        pairs = one.pairs.astype(np.float32, copy=False)
+        return cls(pairs[None], one.self_kinship[None], np.array([one.heterozygosity], float))
+
+
 @dataclass(frozen=True, eq=False)
 class Noise:
     """In units in which an individual's fine kinship with itself is a half.
@@ -39,6 +55,10 @@ class Noise:
 
     pair_variance: np.ndarray
     """What each pair's variance would be if it were a distant one, and no region had drifted."""
+    pair_skew: float
+    """A sixth of the skewness of that noise, which rare alleles in few haplotypes cause."""
+    hidden_share: float
+    """Of the heterozygotes, by shallow sequencing."""
     distant: np.ndarray
     """The share that each bin of distance has of the distant pairs."""
     regional: np.ndarray
@@ -61,7 +81,8 @@ class Noise:
             self.whole_bin_sums,
         )
         scaled = (np.float32(factor**0.5) * each for each in linear)
-        return Noise(np.float32(factor) * self.pair_variance, self.distant, *scaled)
+        variance = np.float32(factor) * self.pair_variance
+        return Noise(variance, factor**0.5 * self.pair_skew, 0.0, self.distant, *scaled)
 
 
 def cut_into_blocks(contigs: np.ndarray) -> list[slice]:
@@ -79,10 +100,12 @@ def cut_into_blocks(contigs: np.ndarray) -> list[slice]:
 
 
 class _Loci:
-    """Dosages (individuals × loci, negative where missing), centred a block at a time."""
+    """Dosages, centred a block at a time. A hidden heterozygote adds 1 to its individual's sum of
+    squares, and nothing to any pair's, so that is taken off (methods, section 13)."""
 
-    def __init__(self, dosages: np.ndarray) -> None:
-        self._dosages = dosages
+    def __init__(self, given: Dosages) -> None:
+        self._dosages = dosages = given.counts
+        self._hidden = given.hidden
         self.variance, self.heterozygosity = np.zeros((2, dosages.shape[1]))
         self.mean = np.zeros(dosages.shape[1], np.float32)
         for part in _parts(slice(0, dosages.shape[1])):
@@ -91,12 +114,15 @@ class _Loci:
             self.mean[part] = mean = (ones + 2 * twos) / typed
             self.variance[part] = (ones + 4 * twos) / typed - mean**2
             self.heterozygosity[part] = ones / typed
+        self.heterozygosity /= 1 - given.hidden_share
 
     def products(self, block: slice) -> np.ndarray:
         total = np.zeros((len(self._dosages),) * 2, np.float32)
         for part in _parts(block):
             centred = (self._dosages[:, part] - self.mean[part]) * (self._dosages[:, part] >= 0)
             total += centred @ centred.T
+        share = self.variance[block].sum() / max(self.variance.sum(), 1e-9)
+        total[np.diag_indices_from(total)] -= share * self._hidden
         return total
 
     def shared_variance(self) -> np.ndarray:
@@ -117,20 +143,21 @@ def _parts(block: slice) -> list[slice]:
     return [slice(start, min(start + _LOCI_AT_ONCE, block.stop)) for start in starts]
 
 
-def genomic_kinship(dosages: np.ndarray) -> Kinship:
+def genomic_kinship(dosages: Dosages) -> Kinship:
     """K_ij = Σ g_i g_j / 2 Σ Var(g), over the loci typed in both (methods, eq. 5).
 
     The g are centred dosages. With 2p(1 − p) for their variance, 2K is the genomic relationship
     matrix of VanRaden (2008).
     """
     loci = _Loci(dosages)
-    matrix = loci.products(slice(0, dosages.shape[1])) / (2 * loci.shared_variance())
+    matrix = loci.products(slice(0, len(loci.mean))) / (2 * loci.shared_variance())
     heterozygosity = loci.heterozygosity.sum() / max(2 * loci.variance.sum(), 1e-9)
-    return Kinship(above_diagonal(matrix), np.diag(matrix).astype(float), float(heterozygosity))
+    pairs = above_diagonal(matrix).astype(np.float32)
+    return Kinship(pairs, np.diag(matrix).astype(float), float(heterozygosity))
 
 
 def measure_noise(
-    dosages: np.ndarray,
+    dosages: Dosages,
     blocks: list[slice],
     points: np.ndarray,
     pairs: PairDistances,
@@ -178,9 +205,16 @@ def measure_noise(
     unit = max(2 * float(self_kinship.mean()), 1e-6)
     self_kinship = np.maximum(self_kinship, unit / 40)
     scales = 4 * (self_kinship * regions.kept)[first] * (self_kinship * regions.kept)[second]
-    sparse = shared[first, second].mean() / shared
-    variance = ((singles**2).sum(axis=0) / scales).mean() / sparse[first, second].mean()
-    pair_variance = variance * (above_diagonal(sparse) + linkage - 1)
+    variance = max(float(((singles**2).sum(axis=0) / scales).mean()), 1e-12)
+    skewness = ((singles**3).sum(axis=0) / scales**1.5).mean() * (linkage / variance**3) ** 0.5
+
+    # Pairs differ in the part of that which is from their own loci and reads, and not from linkage.
+    inflation = 1 + dosages.hidden / (2 * shared.diagonal() * self_kinship)
+    sampling = np.outer(inflation, inflation) / shared
+    sampling *= (loci.variance**2).sum() / max(4 * loci.variance.sum(), 1e-9)
+    usual = max(sampling[first, second].mean(), 1e-30)
+    differences = min(usual, variance) * (above_diagonal(sampling) / usual - 1)
+    pair_variance = variance * linkage + differences
 
     regional, bin_sums, submatrix, heterozygosity = (
         np.float32(linkage**0.5 / unit) * each for each in (regional, *linear)
@@ -189,6 +223,8 @@ def measure_noise(
     regional *= np.sqrt(np.maximum(1 - from_pairs / ((regional**2).sum(axis=0) + 1e-30), 0))
     return Noise(
         np.maximum(pair_variance, 1e-10, dtype=np.float32),
+        min(max(float(skewness), 0.0) / 6, _MOST_SKEW),
+        dosages.hidden_share,
         distant,
         regional,
         bin_sums,
@@ -200,11 +236,12 @@ def measure_noise(
 
 def _without_groups(matrix: np.ndarray) -> np.ndarray:
     """The matrix less its few largest components. Mixed populations must not pass for noise."""
-    axes = np.random.default_rng(0).standard_normal((len(matrix), _GROUPS), np.float32)
+    axes = np.random.default_rng(0).standard_normal((len(matrix), _AXES), np.float32)
     for _ in range(20):
         axes = np.linalg.qr(matrix @ axes)[0]
     sizes = np.einsum("ij,ij->j", axes, matrix @ axes)
-    return matrix - (axes * np.where(sizes > _LARGE, sizes, 0)) @ axes.T
+    are_groups = sizes > max(_LARGE, _STANDING_OUT * sizes.min())
+    return matrix - (axes * np.where(are_groups, sizes, 0)) @ axes.T
 
 
 def _deviations(figures: np.ndarray, shares: np.ndarray) -> np.ndarray:

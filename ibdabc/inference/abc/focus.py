@@ -119,5 +119,6 @@ def _learn(
     near = draws.take(density >= min(np.quantile(density, 0.1), 0.5))  # not the prior's strays
     rng = generator(stage.seed, Stream.TRAINING, len(rounds))
     targets = stage.model.targets(near.quantiles)
-    learned = LearnedSummaries.train(near.summaries, stage.model.informative, targets, rng, splits)
+    columns = stage.model.informative
+    learned = LearnedSummaries.train(near.summaries, columns, targets, rng, splits, stage.pool)
     return Pilot(draws, learned, 1 / density, len(rounds))

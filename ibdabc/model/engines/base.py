@@ -81,6 +81,10 @@ class Engine(ABC):
     fewest_snps: ClassVar[int] = 0
     """If given, it is the default from so many SNPs on. With fewer, it is overconfident."""
     min_maf: ClassVar[float] = 0.0
+    allows_for_depth: ClassVar[bool] = False
+    """Whether it allows for the heterozygotes that shallow sequencing hides."""
+    most_pairs: ClassVar[int | None] = None
+    """If given, its cost grows with the pairs, and a sample that has more is cut into parts."""
     uses_map: ClassVar[bool] = False
     """Whether it wants the loci in the order of the genome."""
 
@@ -146,6 +150,10 @@ class Engine(ABC):
     def each(self, rows: list[Values], seeds: list[int]) -> Iterable[DataSet]:
         """A data set for each row."""
         return map(self, rows, seeds)
+
+    def summaries(self, rows: list[Values], seeds: list[int], summarizer: Summaries) -> np.ndarray:
+        """Those of a data set for each row."""
+        return summarizer.each(self.each(rows, seeds))
 
     @abstractmethod
     def sides(self, values: Values) -> Sides:

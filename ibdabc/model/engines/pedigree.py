@@ -1,9 +1,9 @@
 """The pedigree engine: from parameter values to each plot's kinship matrix."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from ibdabc.errors import InputError
 from ibdabc.model import discrepancy
 from ibdabc.model.colonies import Clustering
 from ibdabc.model.dispersal import kernel_of
-from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe
+from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe, Summaries
 from ibdabc.model.engines.measured import measure, plot_design, stand_in
 from ibdabc.model.engines.regression import Limits, from_kinship
 from ibdabc.model.layout import Layout
@@ -33,17 +33,17 @@ from ibdabc.sim.life.walk import Dispersal
 from ibdabc.sim.pedigree.barrier import NO_BARRIER_DESIGN, BarrierDesign
 from ibdabc.sim.pedigree.inputs import PedigreeValues, PlotDesign
 from ibdabc.sim.pedigree.mating import Mating, mating_of, tables_of
-from ibdabc.sim.pedigree.matrix import normals, simulate_kinship
+from ibdabc.sim.pedigree.matrix import Draw, normals, simulate_kinships
 from ibdabc.sim.pedigree.plane import NO_LAGS, GeneMove, lags_of, plane_kinship
 from ibdabc.sim.pedigree.traits import SETTLED, UNKNOWN, Traits
-from ibdabc.summaries.counts import snp_dosages
+from ibdabc.summaries.counts import Dosages
 from ibdabc.summaries.kin import KinSummarizer
 from ibdabc.summaries.kinds import Partition, by_barrier, by_sex, by_stage, by_year
-from ibdabc.summaries.panel import Kinship, Noise, genomic_kinship
+from ibdabc.summaries.panel import Kinship, Kinships, Noise, genomic_kinship
 from ibdabc.summaries.structure import KinshipProbe
 
 _FEWEST_LOCI = 24
-_MOST_INDIVIDUALS = 5000
+_PAIRS_AT_ONCE = 400_000
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
 _FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _FAINT = 2  # and one further than this next to none
@@ -76,7 +76,9 @@ class PedigreeEngine(Engine):
     makes_genotypes = False
     fewest_snps = 150  # from benchmarks/engine_choice.py
     min_maf = 0.05  # rarer alleles are young, and kinship's formula is for old ones
+    allows_for_depth = True
     uses_map = True
+    most_pairs = 4_000_000
 
     plots: list[PlotDesign]
     barriers: list[BarrierDesign]
@@ -93,8 +95,6 @@ class PedigreeEngine(Engine):
             return "takes only SNPs"
         if sample.ploidy != 2:
             return "takes only diploids"
-        if len(sample.ids) > _MOST_INDIVIDUALS:
-            return f"takes up to {_MOST_INDIVIDUALS:,} individuals"
         if snps < _FEWEST_LOCI:
             return f"needs {_FEWEST_LOCI} SNPs that are not rare"
         if given.get("pedigree") == "independent":
@@ -117,9 +117,9 @@ class PedigreeEngine(Engine):
     def of(cls, assumed: Assumptions, layout: Layout, sample: Sample, panel: Panel) -> Self:
         space = layout.habitat.space
         if panel.observed:
-            dosages = snp_dosages(sample.genotypes)
+            dosages = Dosages.of(sample)
             measured = [
-                measure(dosages[rows], panel.contigs, points, space)
+                measure(dosages.of_rows(rows), panel.contigs, points, space)
                 for rows, points in zip(layout.members, layout.offsets, strict=True)
             ]
         else:
@@ -159,27 +159,35 @@ class PedigreeEngine(Engine):
         return 40_000 * min(1, (2000 / self.cost) ** 0.25)
 
     def __call__(self, values: Values, seed: int) -> DataSet:
-        return self._run(self._prepare(values, seed))
+        plots = self._run([self._draws(values, seed)])
+        return [Kinship(pairs[0], selves[0], float(share[0])) for pairs, selves, share in plots]
 
-    def each(self, rows: list[Values], seeds: list[int]) -> Iterable[DataSet]:
-        """Prepare all, and then run them, for the reason that `GenotypeEngine.each` gives."""
-        return map(self._run, list(map(self._prepare, rows, seeds)))
+    def summaries(self, rows: list[Values], seeds: list[int], summarizer: Summaries) -> np.ndarray:
+        """Prepare all, for the reason that `GenotypeEngine.each` gives. Then simulate and summarise
+        as many at once as stay in the processor's cache."""
+        draws = list(map(self._draws, rows, seeds))
+        size = max(_PAIRS_AT_ONCE // max(len(plot.pairs.bin) for plot in self.plots), 1)
+        blocks = (self._run(draws[start : start + size]) for start in range(0, len(draws), size))
+        return np.concatenate([self.kin.of_block(block) for block in blocks])
 
-    def _run(self, calls: list[Callable[[], tuple]]) -> DataSet:
-        return [Kinship(*call()) for call in calls]
+    def _run(self, draws: list[list[Draw]]) -> list[Kinships]:
+        """``draws`` is by simulation and plot."""
+        by_plot = zip(*draws, strict=True)
+        plots = zip(self.plots, self.layout.traits, self.barriers, by_plot, strict=True)
+        return [Kinships(*simulate_kinships(*plot)) for plot in plots]
 
-    def _prepare(self, values: Values, seed: int) -> list[Callable[[], tuple]]:
-        """The kernel's call for each plot."""
+    def _draws(self, values: Values, seed: int) -> list[Draw]:
+        """For each plot."""
         sides = self.sides(values)
         return [
-            call
+            draw
             for group, (own, plots) in enumerate(self.by_group(values))
-            for call in self._prepare_plots(own, sides, plots, seed, group)
+            for draw in self._draws_of_a_group(own, sides, plots, seed, group)
         ]
 
-    def _prepare_plots(
+    def _draws_of_a_group(
         self, values: Values, sides: Sides, plots: Iterable[int], seed: int, group: int
-    ) -> list[Callable[[], tuple]]:
+    ) -> list[Draw]:
         life = self.life_history(values)
         kernel = kernel_of(values)
         radius = values.get("site_radius", 0.0)
@@ -224,18 +232,15 @@ class PedigreeEngine(Engine):
         lags = lags_of(move, life.survival) if has_lags else NO_LAGS
         migration = self.migration(values, sides)
         generations = plane.t0, drawn.time_of_change, drawn.age
-        calls: list[Callable[[], tuple]] = []
+        draws = []
         for p in plots:
-            plot = self.plots[p]
+            points = self.plots[p].points
             edges = self.heat_kernels[p].excess(sides, kernel, seen.sigma, migration, generations)
             if radius:
                 points = self.layout.scattered(p, radius, np.random.default_rng([seed, p]))
-                plot = plot._replace(points=points)
             own = self._with_barrier(drawn, values, p, seed) if self.layout.barrier else drawn
-            traits, barrier = self.layout.traits[p], self.barriers[p]
-            inputs = plot, traits, barrier, own, mating, tiling, plane, lags, edges
-            calls.append(partial(simulate_kinship, *inputs, seed + p))
-        return calls
+            draws.append(Draw(points, own, mating, tiling, plane, lags, edges, seed + p))
+        return draws
 
     def _with_barrier(
         self, drawn: PedigreeValues, values: Values, plot: int, seed: int
@@ -320,8 +325,8 @@ class PedigreeEngine(Engine):
         return min(max(speed, 0.02), 2.0)
 
     def observe(self, sample: Sample) -> DataSet:
-        dosages = snp_dosages(sample.genotypes)
-        return [genomic_kinship(dosages[rows]) for rows in self.layout.members]
+        dosages = Dosages.of(sample)
+        return [genomic_kinship(dosages.of_rows(rows)) for rows in self.layout.members]
 
     def summarizer(self) -> KinSummarizer:
         return self.kin

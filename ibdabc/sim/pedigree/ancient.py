@@ -101,13 +101,13 @@ def _add_older(
 
 @jit
 def _add_edges_to_pairs(terms: _Terms, edges: EdgeExcess, tau: float, slope: float) -> None:
-    between = terms.between_groups
+    between = terms.between_groups.ravel()
     for level, weight in _levels(edges, tau, slope):
         for b in range(len(terms.by_bin)):
             terms.by_bin[b] += weight * edges.by_bin[level, b]
-        for first in range(len(between)):
-            for second in range(len(between)):
-                between[first, second] += np.float32(weight) * edges.between[level, first, second]
+        table, factor = edges.between[level].ravel(), np.float32(weight)
+        for entry in range(len(between)):
+            between[entry] += factor * table[entry]
 
 
 @jit

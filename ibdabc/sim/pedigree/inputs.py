@@ -19,6 +19,10 @@ class PlotDesign(NamedTuple):
     """Of each individual, in the tables of edges."""
     pair_variance: np.ndarray
     """What each pair's noise would be if it were a distant one."""
+    pair_skew: float
+    """The quadratic term of that noise: a of the methods, eq. 18."""
+    hidden_share: float
+    """Of the heterozygotes, by shallow sequencing."""
     distant: np.ndarray
     """The share that each bin of distance has of the pairs on which that was measured."""
     shared_noise: np.ndarray

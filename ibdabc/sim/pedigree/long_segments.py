@@ -2,8 +2,9 @@
 
 On one chromosome, a single segment from five generations back can give a pair the kinship of first
 cousins. Such pairs are rare, and a normal draw with a skew makes too few of them, which would be
-read as a low density. Summed over generations, the segments' lengths follow a gamma distribution
-(methods, section 4).
+read as a low density. Summed over generations, a pair's segments add up to a gamma variable: those
+that add x times its scale come at the rate shape × exp(−x)/x. The ones with x over 1 are drawn
+singly, and the rest stay in the normal draw (methods, section 4).
 """
 
 import math
@@ -13,8 +14,8 @@ import numpy as np
 from ibdabc.runtime.jit import jit
 from ibdabc.sim.pedigree.ancient import FROM_SEGMENTS
 from ibdabc.sim.pedigree.inputs import PedigreeValues, PlotDesign
-from ibdabc.sim.pedigree.segments import THIRD, VARIANCE
-from ibdabc.sim.rng import gamma
+from ibdabc.sim.pedigree.segments import MEAN, THIRD, VARIANCE
+from ibdabc.sim.rng import exponential, uniform
 
 SHORT_MAP = 4.0
 """In Morgans. On a longer map, no segment from beyond the simulated pedigree makes a pair kin."""
@@ -31,7 +32,7 @@ def add_long_segments(
     kinship: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Add a draw with a mean of zero to ``kinship``, and take its spread out of ``by_bin``."""
+    """Add the long segments to ``kinship``, and take their cumulants out of ``by_bin``."""
     crowding = 1.0 if is_torus else _crowding(plot.points, values)
     shapes, scales = np.zeros(by_bin.shape[1]), np.zeros(by_bin.shape[1])
     in_the_noise = 0.0  # what the edges add among distant pairs was measured with the panel's noise
@@ -40,12 +41,19 @@ def add_long_segments(
             scales[b] = by_bin[THIRD, b] / (2 * variance)
             shapes[b] = crowding * variance / scales[b] ** 2
             in_the_noise += (crowding - 1) * variance * plot.distant[b]
-            by_bin[VARIANCE, b] -= variance
-            by_bin[THIRD, b] = 0
+            by_bin[MEAN, b] -= shapes[b] * scales[b] / math.e
+            by_bin[VARIANCE, b] += (crowding * (1 - 2 / math.e) - 1) * variance
+            by_bin[THIRD, b] *= crowding * (1 - 2.5 / math.e)
     by_bin[VARIANCE] -= in_the_noise
+    rates = shapes / math.e
+    until_next = exponential(stream)
     for pair, b in enumerate(plot.pairs.bin):
-        if shapes[b] > 0:
-            kinship[pair] += scales[b] * (gamma(stream, shapes[b]) - shapes[b])
+        until_next -= rates[b]
+        while until_next < 0:
+            length = 1 + exponential(stream)
+            if uniform(stream) * length < 1:
+                kinship[pair] += scales[b] * length
+            until_next += exponential(stream)
 
 
 @jit

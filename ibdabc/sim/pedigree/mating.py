@@ -1,7 +1,7 @@
 """The rule of mating on the pedigree engine's lattice, and the constants that follow from it."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -173,7 +173,7 @@ def _transform(table: OffsetTable) -> np.ndarray:
     return table.transform(_FREQUENCIES)[_PAIRS[0], _PAIRS[1]]
 
 
-@jit_sums
+@partial(jit_sums, is_brief=True)
 def _further_meetings(
     seed: np.ndarray,
     to_stranger: np.ndarray,

@@ -1,13 +1,16 @@
-"""One simulated kinship matrix: the recent pedigree, the ancient term, drift and noise."""
+"""Simulated kinship matrices: the recent pedigree, the ancient term, drift and noise."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from numba.typed import List
 from scipy.special import ndtri
 
 from ibdabc.distance import PairDistances
-from ibdabc.runtime.jit import jit, jit_vectors
+from ibdabc.runtime.jit import jit, jit_brief, jit_inline, jit_vectors
 from ibdabc.sim.habitat.barrier import Barrier, Lines, keep_sides
 from ibdabc.sim.habitat.heat import EdgeExcess
 from ibdabc.sim.habitat.lattice import Lattice, Tiling
@@ -26,10 +29,13 @@ from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.regional import add_regional, drift_fields
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE
 from ibdabc.sim.pedigree.traits import Traits, draw_sampled
-from ibdabc.sim.rng import below, mix, normal
+from ibdabc.sim.rng import below, mix, normal, uniform
 
 _AT_ONCE = 2048  # pairs
 _MOST_DRIFT = 1.0  # of kinship; two thirds of all variance then lies among regions
+_MOST_FALSE = 0.2  # heterozygotes for each true one, as when 1.5% of reads show the other allele
+_VARIANCE_ERROR = 0.04  # the standard deviation of the logarithm of the panel's measured noise
+_SKEW_ERRORS = 0.5, 2.5  # the range of the factor by which its measured skew may be out
 _MOST_SKEW = np.float32(0.4)  # the quadratic term, in standard deviations
 
 
@@ -48,53 +54,93 @@ def normals(seed: int, count: int) -> np.ndarray:
     return pool[start : start + count]
 
 
-def simulate_kinship(
-    plot: PlotDesign,
-    traits: Traits,
-    barrier: BarrierDesign,
-    values: PedigreeValues,
-    mating: Mating,
-    tiling: Tiling,
-    plane: PlaneKinship,
-    lags: Lags,
-    edges: tuple[EdgeExcess, ...],
-    seed: int,
-) -> tuple[np.ndarray, np.ndarray, float]:
+class Draw(NamedTuple):
+    """What differs among the simulations of a plot."""
+
+    points: np.ndarray
+    values: PedigreeValues
+    mating: Mating
+    tiling: Tiling
+    plane: PlaneKinship
+    lags: Lags
+    edges: tuple[EdgeExcess, ...]
+    """For the end of the simulated pedigree, the change in density, and the population's age."""
+    seed: int
+
+    def packed(self) -> tuple:
+        """Plain tuples reach a kernel faster than named ones."""
+        mating, tiling = self.mating, self.tiling
+        named = self.values, tiling.lattice, tiling.raster, self.plane, self.lags, *self.edges
+        rules = tuple(rule.packed() for rule in mating.rules)
+        return self.points, np.uint64(self.seed), (rules, *mating[1:]), *map(tuple, named)
+
+
+def simulate_kinships(
+    plot: PlotDesign, traits: Traits, barrier: BarrierDesign, draws: Sequence[Draw]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The kinship of each pair and of each individual with itself, and half the heterozygosity.
 
-    All three are in one unit, and kinship has an arbitrary constant. The tables of edges
-    are for the end of the simulated pedigree, the change in density, and the population's age.
+    Each has a row for each draw. All three are in one unit, and kinship has an arbitrary constant.
+    The draws are simulated in one compiled call, in which other workers are free to run.
     """
-    # Plain tuples reach a kernel faster than named ones.
-    return _simulate(
-        (plot.points, tuple(plot.pairs), *plot[2:]),
-        (tuple(barrier.lines), *barrier[1:]),
-        tuple(values),
-        (tuple(rule.packed() for rule in mating.rules), *mating[1:]),
-        *map(tuple, (traits, tiling.lattice, tiling.raster, plane, lags, *edges)),
-        normal_pool(),
-        np.uint64(seed),
-    )
+    packed = _new_list(draws[0].packed())
+    for draw in draws[1:]:
+        _append(packed, draw.packed())
+    pairs = np.empty((len(draws), len(plot.pairs.bin)), np.float32)
+    selves, heterozygosities = np.zeros((len(draws), len(plot.points))), np.empty(len(draws))
+    design = (tuple(plot.pairs), *plot[2:]), (tuple(barrier.lines), *barrier[1:]), tuple(traits)
+    _simulate_each(*design, packed, normal_pool(), pairs, selves, heterozygosities)
+    return pairs, selves, heterozygosities
+
+
+@jit_brief
+def _new_list(first: tuple) -> List:
+    """Numba's own methods of a list are compiled anew in each process."""
+    items = List()
+    items.append(first)
+    return items
+
+
+@jit_brief
+def _append(items: List, item: tuple) -> None:
+    items.append(item)
 
 
 @jit
-def _simulate(
+def _simulate_each(
     plot_fields: tuple,
     barrier_fields: tuple,
-    value_fields: tuple,
-    mating_fields: tuple,
     trait_fields: tuple,
-    lattice_fields: tuple,
-    raster_fields: tuple,
-    plane_fields: tuple,
-    lag_fields: tuple,
-    edge_fields: tuple,
-    change_edge_fields: tuple,
-    age_edge_fields: tuple,
+    draws: List,
     pool: np.ndarray,
-    seed: np.uint64,
-) -> tuple[np.ndarray, np.ndarray, float]:
-    plot = PlotDesign(plot_fields[0], PairDistances(*plot_fields[1]), *plot_fields[2:])
+    pairs: np.ndarray,
+    selves: np.ndarray,
+    heterozygosities: np.ndarray,
+) -> None:
+    design = BarrierDesign(Lines(*barrier_fields[0]), *barrier_fields[1:])
+    cumulants = np.empty((3, pairs.shape[1]), np.float32)
+    for row, draw in enumerate(draws):
+        plot = PlotDesign(draw[0], PairDistances(*plot_fields[0]), *plot_fields[1:])
+        cumulants[:] = 0
+        traits = Traits(*trait_fields)
+        heterozygosities[row] = _simulate(plot, design, traits, draw, pool, cumulants, selves[row])
+        for pair in range(pairs.shape[1]):
+            pairs[row, pair] = cumulants[MEAN, pair]
+
+
+@jit_inline
+def _simulate(
+    plot: PlotDesign,
+    design: BarrierDesign,
+    traits: Traits,
+    draw: tuple,
+    pool: np.ndarray,
+    cumulants: np.ndarray,
+    self_kinship: np.ndarray,
+) -> float:
+    """Add to the last two arguments, and return half the heterozygosity."""
+    seed, mating_fields, value_fields, lattice_fields, raster_fields = draw[1:6]
+    plane_fields, lag_fields, edge_fields, change_edge_fields, age_edge_fields = draw[6:]
     of_females, of_males, of_young = mating_fields[0]
     rules = unpack_rule(of_females), unpack_rule(of_males), unpack_rule(of_young)
     mating = Mating(rules, *mating_fields[1:])
@@ -105,16 +151,11 @@ def _simulate(
     edges = EdgeExcess(*edge_fields), EdgeExcess(*change_edge_fields), EdgeExcess(*age_edge_fields)
     stream = np.full(1, mix(seed))
 
-    self_kinship, cumulants = (
-        np.zeros(len(plot.points)),
-        np.zeros((3, len(plot.pairs.bin)), np.float32),
-    )
     cells, first_cell = _cells(plot.points, values, lattice, stream)
-    design = BarrierDesign(Lines(*barrier_fields[0]), *barrier_fields[1:])
     cell_sides = 1 / values.cells_per_x, 1 / values.cells_per_y
     barrier = Barrier(design.lines, values.permeability, values.barrier_age, first_cell, cell_sides)
     keep_sides(barrier, design.points, cells, (lattice.width, lattice.height))
-    sampled = draw_sampled(cells, Traits(*trait_fields), values.seasons_a_year, stream)
+    sampled = draw_sampled(cells, traits, values.seasons_a_year, stream)
     pedigree = draw_pedigree(sampled, mating, lattice, Raster(*raster_fields), barrier, stream)
     heterozygosity = add_recent_kinship(pedigree, mating, self_kinship, cumulants)
     shifts = displacements(pedigree, len(self_kinship), lattice)
@@ -130,6 +171,8 @@ def _simulate(
     # Heterozygotes that look homozygous add to the variance, and leave kinship as it was.
     self_kinship += heterozygosity * (1 - values.heterozygotes_seen)
     heterozygosity *= values.heterozygotes_seen
+    # Errors in single reads add false heterozygotes, and leave the variance as it was.
+    heterozygosity *= 1 + _MOST_FALSE * min(2 * plot.hidden_share, 1) * uniform(stream)
 
     # The panel's own noise, and regional drift (methods, sections 4 and 5).
     unit = _fine_variance(plot, cumulants[MEAN], by_bin[MEAN], self_kinship)
@@ -147,7 +190,7 @@ def _simulate(
     if values.morgans < SHORT_MAP:
         add_long_segments(plot, values, lattice.torus, by_bin, cumulants[MEAN], stream)
     _add_noise(plot, cumulants, by_bin.astype(np.float32), values.morgans, unit, pool, stream)
-    return cumulants[MEAN], self_kinship, heterozygosity + shared[-1]
+    return heterozygosity + shared[-1]
 
 
 @jit
@@ -204,7 +247,9 @@ def _add_noise(
     mean, variance, third = ancient[MEAN], ancient[VARIANCE], ancient[THIRD]
     mean_at, variance_at, third_at = by_bin[MEAN], by_bin[VARIANCE], by_bin[THIRD]
     per_morgan = np.float32(1 / morgans)
-    unit_squared = np.float32(unit**2)
+    unit_squared = np.float32(unit**2 * math.exp(_VARIANCE_ERROR * normal(stream)))
+    least, most = _SKEW_ERRORS
+    panel_skew = np.float32(plot.pair_skew * (least + (most - least) * uniform(stream)))
     one, two, quarter, sixth = np.float32(1), np.float32(2), np.float32(0.25), np.float32(1 / 6)
     for start in range(0, len(plot.pairs.bin), _AT_ONCE):
         bins = plot.pairs.bin[start : start + _AT_ONCE]
@@ -220,6 +265,7 @@ def _add_noise(
             whole = max(floor + variance[j] + per_morgan * recent_variance[j], quarter * floor)
             sd = np.sqrt(whole)
             cubed = (third[j] + per_morgan * per_morgan * recent_third[j]) * sixth
+            cubed += panel_skew * floor * sd
             skew = min(max(cubed / (whole * sd), np.float32(0)), _MOST_SKEW)
             straight = np.sqrt(one - two * skew * skew)
             z = noise[j]

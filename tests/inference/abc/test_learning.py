@@ -11,7 +11,8 @@ from scipy.special import expit
 
 import ibdabc
 from ibdabc.inference.abc.budget import Budget
-from ibdabc.inference.abc.learned import LearnedSummaries, fill_gradient, forward
+from ibdabc.inference.abc.learned import LearnedSummaries
+from ibdabc.inference.abc.network import fill_gradient, predict
 from ibdabc.inference.abc.noise import movement
 from ibdabc.inference.abc.posterior import local_probability
 
@@ -19,12 +20,12 @@ from ibdabc.inference.abc.posterior import local_probability
 @given(st.integers(0, 1000))
 def test_the_gradient_is_that_of_the_stated_loss(seed):
     rng = np.random.default_rng(seed)
-    shapes = [(2, rows, out) for into, out in ((5, 4), (4, 3), (3, 4)) for rows in (into, 1)]
+    shapes = [(rows, out) for into, out in ((5, 4), (4, 3), (3, 4)) for rows in (into, 1)]
     layers = [rng.normal(0, 0.2, shape) for shape in shapes]
-    features, wanted = rng.standard_normal((2, 7, 5)), rng.uniform(-0.5, 0.5, (2, 7, 2))
+    features, wanted = rng.standard_normal((7, 5)), rng.uniform(-0.5, 0.5, (7, 2))
 
     def misses_and_errors():
-        means, log_errors = np.split(forward(layers, features)[-1], 2, axis=2)
+        means, log_errors = np.split(predict(layers, features), 2, axis=1)
         return means - wanted, np.exp(log_errors)
 
     held_miss, held_error = misses_and_errors()
@@ -35,8 +36,9 @@ def test_the_gradient_is_that_of_the_stated_loss(seed):
             miss**2 / (2 * held_error) + (np.log(error) + (held_miss / error) ** 2 / 2) / 4
         )
 
-    slopes = [np.empty_like(layer) for layer in layers]
-    fill_gradient(layers, features, wanted, slopes)
+    slopes = tuple(np.empty_like(layer, np.float32) for layer in layers)
+    single = tuple(layer.astype(np.float32) for layer in layers)
+    fill_gradient(single, features.astype(np.float32), wanted.astype(np.float32), slopes)
     for layer, slope in zip(layers, slopes, strict=True):
         for at in np.ndindex(layer.shape):
             layer[at] += 1e-5

@@ -8,7 +8,6 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from pedigrees import assert_means, model_of, report, seeds, settled
-from scipy import stats
 from twins.identity import identity_on_torus
 
 import ibdabc
@@ -27,7 +26,6 @@ from ibdabc.sim.pedigree.drawing import draw_pedigree
 from ibdabc.sim.pedigree.mating import mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
-from ibdabc.sim.rng import gamma
 from ibdabc.summaries.kin import CLOSE, EXCESS, centred
 
 TWO_SCALES = {"kernel": "two-scale", "empty_ground": 0}
@@ -193,13 +191,6 @@ def test_one_chromosome_makes_as_many_pairs_kin_as_have_a_long_segment(sigma):
     expected = math.comb(256, 2) * 4 * segments / (2 * 6400)
     report(np.mean(found) / expected - 1, "too many close pairs on one chromosome")
     assert np.mean(found) == pytest.approx(expected, rel=0.15)
-
-
-@pytest.mark.parametrize("shape", [0.3, 1, 25])
-def test_gamma_draws_have_their_distribution(shape):
-    stream = np.ones(1, np.uint64)
-    draws = [gamma(stream, shape) for _ in range(20_000)]
-    assert stats.kstest(draws, "gamma", (shape,)).pvalue > 0.001
 
 
 @given(
