@@ -59,7 +59,7 @@ def check(data: Any, **keywords: Unpack[CheckKeywords]) -> Screening:
     Parameters
     ----------
     data
-        A path, a data frame, an array or a `Sample`.
+        A path, a list of one for each chromosome, a data frame, an array or a `Sample`.
     **keywords
         The options for screening and reading, as `CheckKeywords` lists them.
 

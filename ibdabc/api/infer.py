@@ -42,7 +42,7 @@ def infer(
     Parameters
     ----------
     data
-        A path, a data frame, an array or a `Sample`.
+        A path, a list of one for each chromosome, a data frame, an array or a `Sample`.
     max_minutes
         Stop simulating after this long, and give what the finished generations support. With a
         larger limit and the same ``out``, the run goes on.

@@ -16,8 +16,8 @@ def read(data: Any, **keywords: Unpack[ReadKeywords]) -> Sample:
     Parameters
     ----------
     data
-        A path, a data frame, or an array of individuals × loci (× ploidy). A `Sample` is
-        returned as it is, and takes no options.
+        A path, a list of one for each chromosome, a data frame, or an array of individuals × loci
+        (× ploidy). A `Sample` is returned as it is, and takes no options.
     **keywords
         The options for reading, as `ReadKeywords` lists them.
 

@@ -220,6 +220,7 @@ def describe_run(
             "ploidy": sample.ploidy,
             "markers": setup.panel.kind,
             "missing": sample.missing_share,
+            "shallow": sample.depths is not None,
         },
         "model": model.describe(),
         "notes": [*source.notes, *setup.notes_on(model)],

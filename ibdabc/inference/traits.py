@@ -68,6 +68,15 @@ def _pairs_across(layout: Layout, kin: Pairs) -> int:
     )
 
 
+def claims(found: Mapping[str, Any]) -> list[str]:
+    """What the sentences say is shown: ``sex``, ``barrier``, and what groups differ in."""
+    males = found.get("sex", {}).get("males_go_further", 0.5)
+    is_shown = {"sex": max(males, 1 - males) >= _SHOWN}
+    is_shown["barrier"] = found.get("barrier", {}).get("hinders", 0) >= _SHOWN_TO_HINDER
+    named = [name for name in is_shown if is_shown[name]]
+    return named + found.get("groups", {}).get("differ_in", [])
+
+
 def sentences(found: Mapping[str, Any], posterior: Mapping[str, Estimate]) -> dict[str, str]:
     """For each trait in `findings`."""
     said = {}

@@ -64,6 +64,8 @@ class Layout:
     """For each plot."""
     undivided: list[np.ndarray] | None = None
     """The offsets before groups or parts divided the plots."""
+    is_in_parts: bool = False
+    """Whether the plots were cut up to save pairs."""
 
     @property
     def whole_plots(self) -> list[np.ndarray]:

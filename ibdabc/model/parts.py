@@ -40,6 +40,7 @@ def cut_into_parts(layout: Layout, most_pairs: int) -> Layout:
         barriers=[layout.barriers[plot] for plot, _ in parts if layout.barriers],
         group_of=[layout.group_of[plot] for plot, _ in parts if layout.group_of],
         undivided=layout.whole_plots,
+        is_in_parts=True,
     )
 
 

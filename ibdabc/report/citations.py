@@ -32,6 +32,12 @@ WORKS = {
         "Non-linear regression models for approximate Bayesian computation",
         "Statistics and Computing 20: 63–73",
     ),
+    "depth": Work(
+        "Dodds et al.",
+        2015,
+        "Construction of relatedness matrices using genotyping-by-sequencing data",
+        "BMC Genomics 16: 1047",
+    ),
     "summaries": Work(
         "Fearnhead and Prangle",
         2012,

@@ -8,6 +8,7 @@ import numpy as np
 
 from ibdabc.classical.neighborhood import best_case_estimates
 from ibdabc.inference.result import Inference
+from ibdabc.inference.traits import claims
 from ibdabc.inference.warnings import MISFITS
 from ibdabc.io.outline.option import with_drawings_read
 from ibdabc.model.engines.regression import Limits
@@ -27,13 +28,14 @@ def rows_of(known: KnownSample, sample: Sample, result: Inference) -> list[Row]:
     """A row for each estimator and parameter. None stands for unbounded."""
     markers = "SNPs" if result.to_dict()["data"]["markers"] == "snp" else "other markers"
     shared = {"sample": known.name, "markers": markers, "world": "", "design": ""} | known.groups
+    claimed = " ".join(claims(result.to_dict()["traits"]))
     truth = known.truth | _of_groups(known, list(result.groups))
 
     def row(estimator: str, name: str, limits: Any, flag: str = "", warnings: str = "") -> Row:
         finite = (float(value) if math.isfinite(value) else None for value in limits)
         labels = {"estimator": estimator, "parameter": name, "truth": truth[name]}
         figures = dict(zip(("median", "lower95", "upper95"), finite, strict=True))
-        return shared | labels | figures | {"flag": flag, "warnings": warnings}
+        return shared | labels | figures | {"flag": flag, "warnings": warnings, "claims": claimed}
 
     rows, codes = [], " ".join(dict.fromkeys(warning.code for warning in result.warnings))
     for name in truth:

@@ -369,7 +369,10 @@ class PedigreeEngine(Engine):
         return named | {"distance": kinds.distances, "column": columns}
 
     def describe(self) -> dict[str, str]:
-        return {"loci": "one pedigree for all, with the noise of this panel"}
+        described = {"loci": "one pedigree for all, with the noise of this panel"}
+        if self.layout.is_in_parts:
+            described["pairs"] = f"those within each of {len(self.plots)} parts of the sample"
+        return described
 
     def linear_d_sigma2(self, values: Values) -> float:
         sides = self.sides(values)

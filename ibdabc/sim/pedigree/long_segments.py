@@ -3,7 +3,7 @@
 On one chromosome, a single segment from five generations back can give a pair the kinship of first
 cousins. Such pairs are rare, and a normal draw with a skew makes too few of them, which would be
 read as a low density. Summed over generations, a pair's segments add up to a gamma variable: those
-that add x times its scale come at the rate shape × exp(−x)/x. The ones with x over 1 are drawn
+that add x times its scale come at the rate shape × exp(−x)/x. The longest few are drawn
 singly, and the rest stay in the normal draw (methods, section 4).
 """
 
@@ -20,6 +20,7 @@ from ibdabc.sim.rng import exponential, uniform
 SHORT_MAP = 4.0
 """In Morgans. On a longer map, no segment from beyond the simulated pedigree makes a pair kin."""
 _LEAST_SCALE = 0.002  # of kinship; shorter segments are lost in a panel's noise
+_MOST_A_PAIR = 0.1  # segments drawn singly; where they are many, their sum is nearly normal
 _TYPICAL_MOVES = 10  # between two who share a long segment
 
 
@@ -34,25 +35,29 @@ def add_long_segments(
 ) -> None:
     """Add the long segments to ``kinship``, and take their cumulants out of ``by_bin``."""
     crowding = 1.0 if is_torus else _crowding(plot.points, values)
-    shapes, scales = np.zeros(by_bin.shape[1]), np.zeros(by_bin.shape[1])
+    rates, scales, least = np.zeros((3, by_bin.shape[1]))
     in_the_noise = 0.0  # what the edges add among distant pairs was measured with the panel's noise
     for b, variance in enumerate(by_bin[FROM_SEGMENTS]):
         if variance > 0 and by_bin[THIRD, b] > 2 * variance * _LEAST_SCALE:
             scales[b] = by_bin[THIRD, b] / (2 * variance)
-            shapes[b] = crowding * variance / scales[b] ** 2
+            shape = crowding * variance / scales[b] ** 2
+            least[b] = x = max(math.log(shape / _MOST_A_PAIR), 1.0)
+            beyond = math.exp(-x)
+            rates[b] = shape * beyond / x
             in_the_noise += (crowding - 1) * variance * plot.distant[b]
-            by_bin[MEAN, b] -= shapes[b] * scales[b] / math.e
-            by_bin[VARIANCE, b] += (crowding * (1 - 2 / math.e) - 1) * variance
-            by_bin[THIRD, b] *= crowding * (1 - 2.5 / math.e)
+            by_bin[MEAN, b] -= shape * scales[b] * beyond
+            by_bin[VARIANCE, b] += (crowding * (1 - (1 + x) * beyond) - 1) * variance
+            by_bin[THIRD, b] *= crowding * (1 - (1 + x + x * x / 2) * beyond)
     by_bin[VARIANCE] -= in_the_noise
-    rates = shapes / math.e
+
+    # Candidates come at the rate shape × exp(−x)/least, and a share least/x of them is kept.
     until_next = exponential(stream)
     for pair, b in enumerate(plot.pairs.bin):
         until_next -= rates[b]
         while until_next < 0:
-            length = 1 + exponential(stream)
-            if uniform(stream) * length < 1:
-                kinship[pair] += scales[b] * length
+            x = least[b] + exponential(stream)
+            if uniform(stream) * x < least[b]:
+                kinship[pair] += scales[b] * x
             until_next += exponential(stream)
 
 
