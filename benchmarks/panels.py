@@ -1,11 +1,10 @@
-"""How long a default run takes on SNP panels, as ratios of CPU time within this run.
+"""What more SNPs and each option cost, as ratios of CPU time within this run.
 
-    python benchmarks/panels.py [--release FOLDER] [--large]
+    python benchmarks/panels.py
 
-FOLDER is a checkout of version 0.2.0. The panels are simulated.
+The panels are simulated.
 """
 
-import argparse
 import subprocess
 import sys
 import tempfile
@@ -48,8 +47,8 @@ def write_panel(folder: Path, plot: tuple[int, int], loci: int) -> list[str]:
     return [str(vcf), str(coords)]
 
 
-def infer(files: list[str], *options: str, package: Path | None = None) -> timed.Timed:
-    return timed.infer(files[0], "--coords", files[1], *options, package=package)
+def infer(files: list[str], *options: str) -> timed.Timed:
+    return timed.infer(files[0], "--coords", files[1], *options)
 
 
 def reading(files: list[str]) -> float:
@@ -61,17 +60,12 @@ def show(label: str, run: timed.Timed) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path)
-    parser.add_argument("--large", action="store_true", help="also 2,000 individuals")
-    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         usual, dense = (write_panel(Path(scratch), (20, 10), loci) for loci in (7000, 50_000))
         road = Path(scratch, "road.wkt")
         road.write_text("LINESTRING (-50 9, 10 7, 30 11, 90 9)")
         landscape = f"--barrier={road}", "--by=side"
         infer(usual, "--simulations", "1000", "--sigma", "1:2", *TRAITS, *landscape)  # compiles
-        show("200 x 7,000", first := infer(usual))
         show("200 x 7,000 at a fixed budget", plain := infer(usual, *FIXED))
         show("200 x 50,000 at that budget", second := infer(dense, *FIXED))
         print(f"50,000 over 7,000 SNPs: {second.cpu / plain.cpu:.2f} (target 1.5 at most)")
@@ -79,12 +73,6 @@ def main() -> None:
             ratio = infer(usual, *FIXED, option).cpu / plain.cpu
             print(f"{option}: {ratio:.2f} (target 2 at most)", flush=True)
         print(f"reading: {reading(dense) / 10:.3f} µs a genotype")
-        if args.release:
-            infer(usual, "--simulations", "1000", "--sigma", "1:2", package=args.release)
-            show("the release, 200 x 7,000", release := infer(usual, package=args.release))
-            print(f"ours over the release's: {first.cpu / release.cpu:.2f} (target 2 at most)")
-        if args.large:
-            show("2,000 x 50,000", infer(write_panel(Path(scratch), (50, 40), 50_000)))
 
 
 if __name__ == "__main__":
