@@ -102,7 +102,7 @@ def test_without_a_signal_the_default_priors_give_no_narrow_interval(sample):
 
 
 def test_a_prior_that_excludes_the_truth_is_flagged(sample):
-    result = ibdabc.infer(sample, simulations=5000, **PRIORS | {"nb": (60, 600)}, **QUIET)
+    result = ibdabc.infer(sample, simulations=16_000, **PRIORS | {"nb": (60, 600)}, **QUIET)
     assert result.posterior["nb"].lower_set_by == "nb"
     assert result.posterior["nb"].prior_dominated
     assert result.posterior["nb"].lower >= 60

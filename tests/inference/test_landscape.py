@@ -93,7 +93,7 @@ def test_each_group_differs_from_the_lattice_in_its_own_way(halves):
     values = next(iter(model.probes())) | {"clumping": 0.0}
     ratios = []
     for seed in np.random.default_rng(1).integers(2**62, size=200).tolist():
-        first, second = (call.args[3] for call in model.engine._prepare(values, seed))
+        first, second = (draw.values for draw in model.engine._draws(values, seed))
         ratios.append(math.log(second.sigma / first.sigma))
     assert np.std(ratios) == pytest.approx(SCATTER * math.sqrt(2), rel=0.25)
 

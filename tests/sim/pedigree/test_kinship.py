@@ -8,6 +8,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from pedigrees import assert_means, model_of, report, seeds, settled
+from scipy import stats
 from twins.identity import identity_on_torus
 
 import ibdabc
@@ -26,7 +27,7 @@ from ibdabc.sim.pedigree.drawing import draw_pedigree
 from ibdabc.sim.pedigree.mating import mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
-from ibdabc.summaries.kin import CLOSE, EXCESS, centred
+from ibdabc.summaries.kin import ABOVE_NOISE, CLOSE, DEGREES, EXCESS, centred
 
 TWO_SCALES = {"kernel": "two-scale", "empty_ground": 0}
 
@@ -284,6 +285,32 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
     first = default_model.summaries(quantiles, np.array([seed] * 4))
     assert np.isfinite(first).all()
     np.testing.assert_array_equal(first, default_model.summaries(quantiles, np.array([seed] * 4)))
+
+
+@given(st.integers(0, 2**62 - 1))
+def test_a_block_of_simulations_gives_what_each_does_alone(default_model, seed):
+    rng = np.random.default_rng(seed)
+    quantiles, words = rng.beta(0.3, 0.3, (5, len(default_model.free))), rng.integers(2**62, size=5)
+    alone = map(default_model.engine, default_model.rows(quantiles), words.tolist())
+    together = default_model.summaries(quantiles, words)
+    np.testing.assert_allclose(together, default_model.summarizer.each(alone), rtol=1e-5, atol=1e-7)
+
+
+def test_strangers_on_one_chromosome_pass_for_relatives_as_often_as_simulated():
+    """Each has a mosaic of a few ancient haplotypes, so the noise of its kinship is skewed."""
+    rng = np.random.default_rng(1)
+    stretches = []
+    for _ in range(48):
+        haplotypes = rng.random((20, 30)) < rng.uniform(0.05, 0.3, 30)
+        stretches.append(haplotypes[rng.choice(20, (700, 2), p=rng.dirichlet(np.ones(20)))])
+    genotypes = 1 + np.concatenate(stretches, axis=2).transpose(0, 2, 1)
+    sample = ibdabc.read(genotypes, coords=1000 * rng.random((700, 2)), coding="alleles")
+    model, values, sample = model_of(sample, 28, habitat=(1000, 1000))  # which holds no relatives
+    column = model.summarizer.names.index(f"all pairs of {DEGREES[0]}")
+    observed = model.summarizer(model.engine.observe(sample))[column]
+    simulated = np.array([model.summarizer(model.engine(values, s))[column] for s in seeds(30)])
+    assert abs(observed - simulated.mean()) < 3 * simulated.std()
+    assert simulated.mean() > math.log(2 * math.comb(700, 2) * stats.norm.sf(ABOVE_NOISE[0]))
 
 
 @pytest.fixture(scope="module")

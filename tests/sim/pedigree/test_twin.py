@@ -39,9 +39,8 @@ class Case:
         self.twin = Population(SIDES, *sds, life.survival, life.selfing, life.mate_fidelity)
         sigma = self.twin.transforms()[2]  # which the tables of moves give exactly
         self.model, self.values, _ = model_of(design, sigma, **options)
-        (call,) = self.model.engine._prepare(self.values, 1)
-        self.plot, _, _, *inputs = call.args
-        self.drawn, self.mating, self.tiling, self.plane, _, self.edges, _ = inputs
+        (self.plot,), (draw,) = self.model.engine.plots, self.model.engine._draws(self.values, 1)
+        _, self.drawn, self.mating, self.tiling, self.plane, _, self.edges, _ = draw
 
     def pedigree(self, seed):
         stream = np.full(1, seed, np.uint64)
