@@ -1,5 +1,6 @@
 """`write`: a sample to a file that this program, Genepop or SPAGeDi reads."""
 
+import warnings
 from os import PathLike
 
 from ibdabc.api.public import public
@@ -55,3 +56,9 @@ def write(
     assert text_of is not None
     refuse_existing(path, overwrite)
     write_text(path, text_of(sample, path))
+    if sample.depths is not None:
+        warnings.warn(
+            f"The sequencing is shallow, and {path} cannot hold its depths. Inference from that "
+            "file would put Nb and D too high, so give it the original.",
+            stacklevel=3,
+        )

@@ -6,7 +6,7 @@ from typing import Any
 
 import ibdabc
 from ibdabc.api.keywords import OUTPUT
-from ibdabc.cli.options import GENOTYPES, add_command, read_data
+from ibdabc.cli.options import GENOTYPES, add_command, plain_warnings, read_data
 from ibdabc.errors import InputError
 from ibdabc.io.formats import FORMATS, WRITTEN_FORMATS
 from ibdabc.io.keywords import READING
@@ -50,5 +50,6 @@ def run(args: argparse.Namespace) -> None:
     inputs = paths_of([*args.data, *filter(None, (args.coords, args.popmap))])
     if out.exists() and any(map(out.samefile, inputs)):
         raise InputError(f"{out} is an input of this command. Choose another name.")
-    ibdabc.write(sample, out, format=given.get("to"), overwrite=args.overwrite)
+    with plain_warnings():
+        ibdabc.write(sample, out, format=given.get("to"), overwrite=args.overwrite)
     print(f"Wrote {out}", file=sys.stderr)

@@ -4,7 +4,9 @@ import argparse
 import shutil
 import sys
 import textwrap
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -170,6 +172,14 @@ def read_data(args: argparse.Namespace, whole: bool = False) -> "Sample":
         sample = read_for_inference(args.data, given, run)
     print(sample.describe(), file=sys.stderr)
     return sample
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print Python's warnings without their place in the code."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        yield
 
 
 def show(result: object, out: str) -> None:

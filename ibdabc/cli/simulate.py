@@ -2,15 +2,13 @@
 
 import argparse
 import re
-import sys
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import ibdabc
 from ibdabc.api.keywords import SimulateKeywords
 from ibdabc.cli.convert import WRITING
-from ibdabc.cli.options import add_command, chosen
+from ibdabc.cli.options import add_command, chosen, plain_warnings
 from ibdabc.model.parameters import PARAMETERS, POPULATION, Feature, options_needing
 from ibdabc.runtime.checks import Anything
 from ibdabc.runtime.options import Option, table_of
@@ -53,8 +51,7 @@ def register(commands: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     from ibdabc.sample import counted
 
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+    with plain_warnings():
         sample = ibdabc.simulate(**chosen(args))
     print(*sample.source.notes, sep="\n")
     individuals, loci = counted(len(sample.ids), "individual"), counted(len(sample.loci), "locus")

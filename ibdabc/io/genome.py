@@ -7,6 +7,7 @@ there are enough, the sites of higher ranks need not be decoded.
 """
 
 import itertools
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -79,7 +80,7 @@ class Genome:
             total=file.size,
             disable=not self._options.progress,
             delay=_SECONDS_BEFORE_A_BAR if file is self.files[0] or not self._is_sifting else 0,
-            mininterval=1,
+            mininterval=0.5 if sys.stderr.isatty() else 10,
             bar_format="{l_bar}{bar}| [{elapsed}, {remaining} left]",
         ) as bar:
             for batch in batches:
@@ -227,7 +228,9 @@ def _is_common(batch: Batch) -> np.ndarray:
     if batch.reads:
         is_told = np.repeat(batch.reads.copies[:, :, None] >= 0, 2, axis=2)
         calls = np.where(is_told, diploid_calls(batch.reads.copies), calls)
-        calls[batch.reads.doubts > 0] = MISSING
+        is_doubted = batch.reads.doubts > 0
+        is_doubted[is_doubted.all(axis=1)] = False  # as where a file gives every depth as 0
+        calls[is_doubted] = MISSING
     calls = calls.reshape(len(calls), -1)
     first, others = (np.count_nonzero(each, axis=1) for each in (calls == 0, calls > 0))
     return np.minimum(first, others) >= np.maximum(RARE * (first + others), 1)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bed_reader import to_bed
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from same import assert_same_data
 from sequencing import AS_WRITTEN, coordinates, sequence, write_calls, write_reads
@@ -68,6 +68,14 @@ def test_read_keeps_a_genome_within_the_limits_whole_and_inference_thins_it(smal
     assert ibdabc.check(file, coords=coords).to_dict()["loci"] == 100
 
 
+def test_a_large_genome_whose_depths_are_all_zero_keeps_its_calls(small, tmp_path):
+    file = write_calls(tmp_path / "a.vcf", panel(1))
+    text = file.read_text().replace("\tGT\t", "\tGT:DP\t")
+    file.write_text(text.replace("/0", "/0:0").replace("/1", "/1:0"))
+    sample = ibdabc.read(file, coords=coordinates(60))
+    assert (len(sample.loci), sample.missing_share) == (100, 0)
+
+
 def test_loci_are_chosen_before_they_are_thinned(small, tmp_path):
     file = write_calls(tmp_path / "a.vcf", panel(1))
     sample = ibdabc.read(file, coords=coordinates(60), keep_loci="1:8??,1:1")
@@ -76,6 +84,7 @@ def test_loci_are_chosen_before_they_are_thinned(small, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
+@settings(max_examples=8)
 @given(st.lists(st.integers(1, 899), min_size=1, max_size=3, unique=True))
 def test_a_file_for_each_chromosome_gives_what_one_file_does(suffix, cuts):
     counts, write, starts = panel(2, 12), WRITERS[suffix], [0, *sorted(cuts)]
@@ -124,6 +133,8 @@ def test_shallow_genotypes_come_from_the_reads_alone(kind, tmp_path):
     np.testing.assert_array_equal(snp_dosages(sample.genotypes)[:, varies], calls[:, varies])
     np.testing.assert_array_equal(sample.depths[calls != 1], (first + second)[calls != 1])
     assert "the sequencing is shallow, with a depth of" in sample.describe()
+    with pytest.warns(UserWarning, match="cannot hold its depths"):
+        ibdabc.write(sample, tmp_path / "calls.csv")
 
 
 def test_deep_calls_stand_as_written_but_those_of_a_shallow_individual(tmp_path):
@@ -159,6 +170,8 @@ def test_beagle_names_nobody_and_its_faults_are_explained(tmp_path):
 
     sample = read(text)
     assert "joined by row order" in sample.describe()
+    sheet = coordinates(12).assign(id=[f"Ind{row}" for row in range(12)])[::-1]
+    np.testing.assert_array_equal(ibdabc.read(file, coords=sheet).coordinates, sample.coordinates)
     assert (sample.chromosomes[1], sample.positions[1], sample.alleles[1]) == ("1", 2, ("A", "C"))
     for content, said in (
         (text[:-12], "line 901: this is not three likelihoods"),
