@@ -9,7 +9,10 @@ from sequencing import sequence
 
 import ibdabc
 from ibdabc.depth import hidden_heterozygotes, worth_in_loci
+from ibdabc.distance import group_points
 from ibdabc.inference.warnings import on_markers
+from ibdabc.io.screening.loci import outliers
+from ibdabc.io.screening.tally import Tally
 from ibdabc.model.setup import Setup
 from ibdabc.sample import subset
 from ibdabc.summaries.counts import Dosages, snp_dosages
@@ -78,6 +81,15 @@ def test_screening_takes_shallow_data_for_sound_and_still_finds_a_repeat(true, d
     twice = replace(twice, ids=(*true.ids, f"{true.ids[7]}_again"))
     findings = ibdabc.check(read_at(twice, depth, 4)).findings
     assert [(each.kind, len(each.individuals)) for each in findings] == [("repeats", 1)]
+
+
+def test_a_dense_panel_needs_more_than_one_outlier_for_a_warning(true):
+    def found(planted):
+        genotypes = true.genotypes.copy()
+        genotypes[:, :planted] = (group_points(true.coordinates, 12) % 2)[:, None, None]
+        return outliers(Tally.of(replace(true, genotypes=genotypes))).tolist()
+
+    assert (found(1), found(30)) == ([], list(range(30)))
 
 
 def test_screening_finds_paralogs_in_shallow_data(true):

@@ -10,6 +10,7 @@ _FALSE_DISCOVERIES = 0.02
 _LEAST_EXCESS = 0.15  # of heterozygotes, as F_IS
 _FEWEST_TO_RANK = 30  # loci
 _PLACES = 12
+_LEAST_SHARE = 2e-4  # of a dense panel; fewer outliers come by chance, and cannot move a result
 _FEWEST_IF_SHALLOW = 20  # about twice the individuals that show the rarer allele
 
 
@@ -55,4 +56,5 @@ def outliers(tally: Tally) -> np.ndarray:
     ratio = (between / np.maximum(within, 0.02 * between + 1e-9) * tally.typed)[loci] ** (1 / 3)
     middle, high = np.quantile(ratio, [0.5, 0.9])
     limit = middle + (high - middle) / special.ndtri(0.9) * -special.ndtri(1e-4 / len(loci))
-    return loci[ratio > max(limit, middle * 5 ** (1 / 3))]
+    found = loci[ratio > max(limit, middle * 5 ** (1 / 3))]
+    return found if len(found) >= int(_LEAST_SHARE * len(loci)) else found[:0]
