@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from ibdabc.distance import above_diagonal, separation
 from ibdabc.model.parts import compact_parts
 from ibdabc.sample import Sample, counted, listed, subset
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import CLOSE, EXCESS, centred
 from ibdabc.summaries.panel import Kinship, genomic_kinship
 
@@ -58,7 +58,7 @@ class Neighbours:
 
 
 def without_families(sample: Sample, radius: float, notes: list[str]) -> Sample:
-    dosages = Dosages.of(sample)
+    dosages = SnpCalls.of(sample)
     quality = (dosages.counts >= 0).sum(axis=1)
     kept = []
     for own in compact_parts(sample.coordinates, _MOST_AT_ONCE):

@@ -10,7 +10,7 @@ from ibdabc.model.families import Neighbours
 from ibdabc.model.layout import Layout
 from ibdabc.sample import Sample
 from ibdabc.sim.pedigree.traits import SETTLED
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import CLOSE, EXCESS, LOCAL_HETEROZYGOSITY, KinSummarizer, centred
 from ibdabc.summaries.panel import Kinship
 
@@ -49,7 +49,7 @@ class Relatives(NamedTuple):
         return self.pairs >= _FEWEST_TO_JUDGE and (self.reach or 0) > _AT_EDGE
 
 
-def _inbreeding(self_kinship: np.ndarray, dosages: Dosages) -> np.ndarray:
+def _inbreeding(self_kinship: np.ndarray, dosages: SnpCalls) -> np.ndarray:
     """Each individual's F, beyond the plot's median.
 
     Drift multiplies its kinship with itself by 1 + F, and its heterozygosity by 1 − F.
@@ -64,7 +64,7 @@ def _inbreeding(self_kinship: np.ndarray, dosages: Dosages) -> np.ndarray:
 def find_relatives(
     layout: Layout, kin: KinSummarizer, sample: Sample, data: list[Kinship], summaries: np.ndarray
 ) -> tuple[Relatives, Pairs]:
-    rows, radii, dosages = [], [], Dosages.of(sample)
+    rows, radii, dosages = [], [], SnpCalls.of(sample)
     start = alike = 0
     squares = np.zeros(2)
     outcrosses = summaries[kin.names.index(LOCAL_HETEROZYGOSITY)] > _OUTCROSSING

@@ -35,7 +35,7 @@ def snp_dosages(genotypes: np.ndarray) -> np.ndarray:
     return counts
 
 
-class Dosages(NamedTuple):
+class SnpCalls(NamedTuple):
     """The SNPs of some diploids, as kinship is computed from them."""
 
     counts: np.ndarray
@@ -44,12 +44,12 @@ class Dosages(NamedTuple):
     """Each individual's heterozygotes that look homozygous, since they have too few reads."""
 
     @classmethod
-    def of(cls, sample: Sample) -> "Dosages":
+    def of(cls, sample: Sample) -> "SnpCalls":
         hidden = hidden_heterozygotes(sample.genotypes, sample.depths)
         return cls(snp_dosages(sample.genotypes), hidden)
 
     @classmethod
-    def certain(cls, counts: np.ndarray) -> "Dosages":
+    def certain(cls, counts: np.ndarray) -> "SnpCalls":
         return cls(counts, np.zeros(len(counts)))
 
     @property
@@ -60,5 +60,5 @@ class Dosages(NamedTuple):
         seen = max(sum(np.count_nonzero(row == 1) for row in self.counts), 1)
         return float(self.hidden.sum() / (self.hidden.sum() + seen))
 
-    def of_rows(self, rows: np.ndarray) -> "Dosages":
-        return Dosages(self.counts[rows], self.hidden[rows])
+    def of_rows(self, rows: np.ndarray) -> "SnpCalls":
+        return SnpCalls(self.counts[rows], self.hidden[rows])

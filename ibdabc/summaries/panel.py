@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ibdabc.distance import PairDistances, above_diagonal
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.regions import Regions, without_regions
 
 BLOCKS = 24
@@ -103,7 +103,7 @@ class _Loci:
     """Dosages, centred a block at a time. A hidden heterozygote adds 1 to its individual's sum of
     squares, and nothing to any pair's, so that is taken off (methods, section 13)."""
 
-    def __init__(self, given: Dosages) -> None:
+    def __init__(self, given: SnpCalls) -> None:
         self._dosages = dosages = given.counts
         self._hidden = given.hidden
         self.variance, self.heterozygosity = np.zeros((2, dosages.shape[1]))
@@ -143,7 +143,7 @@ def _parts(block: slice) -> list[slice]:
     return [slice(start, min(start + _LOCI_AT_ONCE, block.stop)) for start in starts]
 
 
-def genomic_kinship(dosages: Dosages) -> Kinship:
+def genomic_kinship(dosages: SnpCalls) -> Kinship:
     """K_ij = Σ g_i g_j / 2 Σ Var(g), over the loci typed in both (methods, eq. 5).
 
     The g are centred dosages. With 2p(1 − p) for their variance, 2K is the genomic relationship
@@ -157,7 +157,7 @@ def genomic_kinship(dosages: Dosages) -> Kinship:
 
 
 def measure_noise(
-    dosages: Dosages,
+    dosages: SnpCalls,
     blocks: list[slice],
     points: np.ndarray,
     pairs: PairDistances,

@@ -91,6 +91,7 @@ def test_without_a_signal_nb_is_bounded_from_below_only(sample):
     assert "lower bound only" in str(result)
 
 
+@pytest.mark.slow
 def test_without_a_signal_the_default_priors_give_no_narrow_interval(sample):
     shuffled = replace(sample, genotypes=np.random.default_rng(1).permutation(sample.genotypes))
     result = ibdabc.infer(shuffled, simulations=10_000, **QUIET)

@@ -334,6 +334,7 @@ def test_a_map_orders_the_loci_and_sets_the_genomes_length(panel):
     assert str(setup_of(one).model().priors["genome_length"]) == "log-uniform from 0.5 to 40"
 
 
+@pytest.mark.slow
 def test_a_population_of_another_simulator(shared_data):
     slim = shared_data / "slim"
     truths = {row["name"]: row for row in json.loads((slim / "truth.json").read_text())}

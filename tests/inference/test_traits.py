@@ -38,6 +38,7 @@ def model_of(sample, **options):
     return setup, setup.model()
 
 
+@pytest.mark.slow
 def test_a_written_sample_gives_each_sex_its_sigma(panel, tmp_path):
     ibdabc.write(panel, tmp_path / "panel.csv")
     out = tmp_path / "run"

@@ -15,7 +15,7 @@ from ibdabc.io.screening.loci import outliers
 from ibdabc.io.screening.tally import Tally
 from ibdabc.model.setup import Setup
 from ibdabc.sample import subset
-from ibdabc.summaries.counts import Dosages, snp_dosages
+from ibdabc.summaries.counts import SnpCalls, snp_dosages
 from ibdabc.summaries.kin import centred
 from ibdabc.summaries.panel import genomic_kinship
 
@@ -45,8 +45,8 @@ def test_kinship_keeps_its_scale(true, depth):
     def kinship(dosages):
         return centred(*genomic_kinship(dosages)[:2])[0]
 
-    wanted, dosages = kinship(Dosages.of(true)), Dosages.of(read_at(true, depth, 1))
-    found, uncorrected = kinship(dosages), kinship(Dosages.certain(dosages.counts))
+    wanted, dosages = kinship(SnpCalls.of(true)), SnpCalls.of(read_at(true, depth, 1))
+    found, uncorrected = kinship(dosages), kinship(SnpCalls.certain(dosages.counts))
     assert np.polyfit(wanted, found, 1)[0] == pytest.approx(1, abs=0.04)
     assert np.polyfit(wanted, uncorrected, 1)[0] < 0.75
 

@@ -57,6 +57,7 @@ def interrupt(words, reached, how):
     return run.communicate()[1], run.returncode
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_result_of_an_unbroken_one(data_file, unbroken, tmp_path):
     out = tmp_path / "run"
     words = ["infer", str(data_file), "--out", str(out), *flags(OPTIONS)]

@@ -109,6 +109,7 @@ def test_leaving_out_an_option_is_another_command(capsys):
         assert "other settings" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_new_run_outlives_a_change_of_defaults(monkeypatch):
     options = {"out": "run", "simulations": 1000, "progress": False}
     first = ibdabc.infer("small.csv", **options)
@@ -118,6 +119,7 @@ def test_a_new_run_outlives_a_change_of_defaults(monkeypatch):
         ibdabc.infer("small.csv", selfing=0, nb=(3, 30), **options)
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_of_other_code_is_refused_with_the_reason(capsys, monkeypatch):
     words, out = restored(STORED / "1" / "infer")
     (out / "summary.json").unlink()

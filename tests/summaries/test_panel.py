@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ibdabc.distance import PairDistances, above_diagonal
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import CLOSE, KinSummarizer
 from ibdabc.summaries.panel import BLOCKS, Kinship, cut_into_blocks, genomic_kinship, measure_noise
 from ibdabc.summaries.regions import Regions
@@ -21,7 +21,7 @@ def unrelated(seed, loci, missing=0.0, individuals=80):
 
 
 def measure(counts, contigs):
-    blocks, dosages = cut_into_blocks(contigs), Dosages.certain(counts)
+    blocks, dosages = cut_into_blocks(contigs), SnpCalls.certain(counts)
     return genomic_kinship(dosages), measure_noise(
         dosages, blocks, POINTS, PAIRS, REGIONS, np.arange(5)
     )
@@ -34,7 +34,7 @@ def test_kinship_matches_its_definition(seed, missing):
     centred, variance = values - np.nanmean(values, axis=0), np.nanvar(values, axis=0)
     products = centred[:, None] * centred
     expected = np.nansum(products, axis=2) / (2 * (~np.isnan(products) * variance).sum(axis=2))
-    found = genomic_kinship(Dosages.certain(counts))
+    found = genomic_kinship(SnpCalls.certain(counts))
     np.testing.assert_allclose(found.pairs, above_diagonal(expected), atol=1e-5)
     np.testing.assert_allclose(found.self_kinship, np.diag(expected), atol=1e-5)
 

@@ -8,7 +8,7 @@ from ibdabc.distance import PairDistances, Space, separation
 from ibdabc.model.priors import Values
 from ibdabc.sim.habitat.heat import SampleGroups
 from ibdabc.sim.pedigree.inputs import PlotDesign
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import Background
 from ibdabc.summaries.panel import Noise, cut_into_blocks, measure_noise
 from ibdabc.summaries.regions import Regions
@@ -25,7 +25,7 @@ class Measured(NamedTuple):
     noise: Noise
 
 
-def measure(dosages: Dosages, contigs: np.ndarray, points: np.ndarray, space: Space) -> Measured:
+def measure(dosages: SnpCalls, contigs: np.ndarray, points: np.ndarray, space: Space) -> Measured:
     pairs = PairDistances.of(points, space)
     regions = Regions.of(points, space)
     blocks = cut_into_blocks(contigs)
@@ -68,6 +68,6 @@ def stand_in(points: np.ndarray, space: Space, loci: int, typical: Values) -> Me
     frequencies = rng.uniform(0.05, 0.5, _STAND_IN_LOCI)
     frequencies = frequencies + np.sqrt(frequencies * (1 - frequencies)) * fields
     dosages = rng.binomial(2, frequencies.clip(0, 1)).astype(np.int8)
-    measured = measure(Dosages.certain(dosages), np.arange(_STAND_IN_LOCI), points, space)
+    measured = measure(SnpCalls.certain(dosages), np.arange(_STAND_IN_LOCI), points, space)
     more = _STAND_IN_LOCI * (1 / loci + 1 / _INDEPENDENT_LOCI)
     return measured._replace(noise=measured.noise.times(more))

@@ -36,7 +36,7 @@ from ibdabc.sim.pedigree.mating import Mating, mating_of, tables_of
 from ibdabc.sim.pedigree.matrix import Draw, normals, simulate_kinships
 from ibdabc.sim.pedigree.plane import NO_LAGS, GeneMove, lags_of, plane_kinship
 from ibdabc.sim.pedigree.traits import SETTLED, UNKNOWN, Traits
-from ibdabc.summaries.counts import Dosages
+from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import KinSummarizer
 from ibdabc.summaries.kinds import Partition, by_barrier, by_sex, by_stage, by_year
 from ibdabc.summaries.panel import Kinship, Kinships, Noise, genomic_kinship
@@ -117,7 +117,7 @@ class PedigreeEngine(Engine):
     def of(cls, assumed: Assumptions, layout: Layout, sample: Sample, panel: Panel) -> Self:
         space = layout.habitat.space
         if panel.observed:
-            dosages = Dosages.of(sample)
+            dosages = SnpCalls.of(sample)
             measured = [
                 measure(dosages.of_rows(rows), panel.contigs, points, space)
                 for rows, points in zip(layout.members, layout.offsets, strict=True)
@@ -325,7 +325,7 @@ class PedigreeEngine(Engine):
         return min(max(speed, 0.02), 2.0)
 
     def observe(self, sample: Sample) -> DataSet:
-        dosages = Dosages.of(sample)
+        dosages = SnpCalls.of(sample)
         return [genomic_kinship(dosages.of_rows(rows)) for rows in self.layout.members]
 
     def summarizer(self) -> KinSummarizer:

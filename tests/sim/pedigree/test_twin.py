@@ -135,7 +135,10 @@ def test_one_pedigree_gives_the_same_ancient_kinship(life, history):
     assert error < 0.05
 
 
-@pytest.mark.parametrize("life", LIVES)
+@pytest.mark.parametrize(
+    "life",
+    ["pairs", *(pytest.param(each, marks=pytest.mark.slow) for each in LIVES if each != "pairs")],
+)
 def test_the_whole_engine_has_the_twins_mean_kinship(life):
     case, rng = Case(LIVES[life], age=300), np.random.default_rng(1)
     kin = case.model.summarizer
