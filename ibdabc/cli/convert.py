@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
 
 import ibdabc
@@ -47,7 +48,8 @@ def run(args: argparse.Namespace) -> None:
 
     given = checked(_OWN, vars(args))
     sample, out = read_data(args, whole=True), given["out"]
-    inputs = paths_of([*args.data, *filter(None, (args.coords, args.popmap))])
+    named = (Location().check("data", p) for p in (*args.data, args.coords, args.popmap) if p)
+    inputs = [*paths_of(args.data), *filter(Path.exists, named)]
     if out.exists() and any(map(out.samefile, inputs)):
         raise InputError(f"{out} is an input of this command. Choose another name.")
     with plain_warnings():
