@@ -13,7 +13,6 @@ in uneven.py, with D as a share of the census.
 Each entry of truth.json has the option that its sample needs, for `validate --known barrier,by`.
 """
 
-import argparse
 import math
 import tempfile
 from pathlib import Path
@@ -22,8 +21,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from samples import (
-    claimed,
-    finish,
+    make_populations,
     markers,
     read_samples,
     remembered,
@@ -133,20 +131,5 @@ def make(stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
     return truths
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", help="the names of some populations")
-    args = parser.parse_args()
-    for number, name in enumerate(POPULATIONS):
-        if args.only is None or name in args.only.split(","):
-            with claimed(args.folder, name) as is_ours:
-                if is_ours:
-                    rng = np.random.default_rng([args.seed, number])
-                    finish(args.folder, name, make(args.folder / name, args.slim, rng))
-
-
 if __name__ == "__main__":
-    main()
+    make_populations(__doc__, {name: [n] for n, name in enumerate(POPULATIONS)}, make)

@@ -1,11 +1,12 @@
 """From SLiM's tree sequences to a folder that `ibdabc validate` scores. This needs msprime."""
 
+import argparse
 import gzip
 import json
 import math
 import subprocess
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,6 +21,8 @@ ANCIENT_RECOMBINATION = 2e-9
 SNPS_A_CHROMOSOME, MICROSATELLITES = 2000, 15
 Sites = tuple[np.ndarray, np.ndarray]
 """The positions of a chromosome's SNPs, and SNPs × individuals of allele counts."""
+Maker = Callable[[Path, Path, np.random.Generator], list[dict]]
+"""Given the stem of their names and SLiM, it writes a population's samples and returns truths."""
 
 warnings.simplefilter("ignore", msprime.TimeUnitsMismatchWarning)
 
@@ -192,3 +195,23 @@ def finish(folder: Path, population: str, truths: list[dict]) -> None:
         files = sorted((folder / "populations").glob("*.json"))
         everything = [truth for file in files for truth in json.loads(file.read_text())]
         (folder / "truth.json").write_text(json.dumps(everything, indent=1))
+
+
+def make_populations(
+    doc: str | None, streams: dict[str, list[int]], make: Maker, on_request: tuple[str, ...] = ()
+) -> None:
+    """A script's whole command. Each population has a name, and its own stream of the seed."""
+    parser = argparse.ArgumentParser(description=doc)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--slim", type=Path, required=True)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", help="the names of some populations")
+    args = parser.parse_args()
+    names = args.only.split(",") if args.only else [n for n in streams if n not in on_request]
+    if unknown := set(names) - streams.keys():
+        parser.error(f"{min(unknown)} is not one of {', '.join(streams)}")
+    for name in names:
+        with claimed(args.folder, name) as is_ours:
+            if is_ours:
+                rng = np.random.default_rng([args.seed, *streams[name]])
+                finish(args.folder, name, make(args.folder / name, args.slim, rng))

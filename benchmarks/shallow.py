@@ -8,12 +8,11 @@ Depth varies among individuals and among sites, and 0.5% of reads show the other
 plot of a population is a Beagle file, and the second a VCF with likelihoods and a caller's calls.
 """
 
-import argparse
 import gzip
 from pathlib import Path
 
 import numpy as np
-from samples import Sites, claimed, finish, markers, write_panel
+from samples import Sites, make_populations, markers, write_panel
 from worlds import World, populate
 
 WORLDS = [World("lattice", 2.2), World("annual", 0.55), World("annual", 1.1)]
@@ -67,7 +66,8 @@ def write_reads(
     return path.name
 
 
-def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+def make(stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+    world = WORLDS[int(stem.name[-1]) - 1]
     population = populate(world, slim, rng)
     panel, _ = markers(*population.history, rng, SNPS_A_CHROMOSOME)
     truths = []
@@ -87,18 +87,6 @@ def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list
     return truths
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
-    for number, world in enumerate(WORLDS):
-        name, rng = f"{world.kind}{number + 1}", np.random.default_rng([args.seed, 100, number])
-        with claimed(args.folder, name) as is_ours:
-            if is_ours:
-                finish(args.folder, name, make(world, args.folder / name, args.slim, rng))
-
-
 if __name__ == "__main__":
-    main()
+    streams = {f"{world.kind}{n + 1}": [100, n] for n, world in enumerate(WORLDS)}
+    make_populations(__doc__, streams, make)

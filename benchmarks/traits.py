@@ -13,7 +13,6 @@ and the truth is defined as in uneven.py. Each gives six samples from its centre
 Each entry of truth.json has the option that its sample needs, for `validate --known`.
 """
 
-import argparse
 import math
 import tempfile
 from pathlib import Path
@@ -21,10 +20,9 @@ from typing import NamedTuple
 
 import numpy as np
 from samples import (
-    claimed,
     effective_density,
-    finish,
     late_size,
+    make_populations,
     markers,
     read_samples,
     remembered,
@@ -65,7 +63,8 @@ def with_unknown(column: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.where(rng.random(len(column)) < UNKNOWN, "", column.astype(str))
 
 
-def make(number: int, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+def make(stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+    number = int(stem.name.removeprefix("population")) - 1
     population = POPULATIONS[number]
     constants = {
         "WORLD": "'sexes'",
@@ -126,21 +125,5 @@ def make(number: int, stem: Path, slim: Path, rng: np.random.Generator) -> list[
     return truths
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", help="the names of some populations")
-    args = parser.parse_args()
-    for number in range(len(POPULATIONS)):
-        name = f"population{number + 1}"
-        if args.only is None or name in args.only.split(","):
-            with claimed(args.folder, name) as is_ours:
-                if is_ours:
-                    rng = np.random.default_rng([args.seed, number])
-                    finish(args.folder, name, make(number, args.folder / name, args.slim, rng))
-
-
 if __name__ == "__main__":
-    main()
+    make_populations(__doc__, {f"population{n + 1}": [n] for n in range(len(POPULATIONS))}, make)

@@ -13,7 +13,6 @@ constant, D comes from the rate of coalescence. Elsewhere it is a share of the c
 sampled individuals. That share is what `--only even1,even_longlived1` prints.
 """
 
-import argparse
 import math
 import tempfile
 from pathlib import Path
@@ -22,10 +21,9 @@ from typing import NamedTuple
 import numpy as np
 from samples import (
     MICROSATELLITES,
-    claimed,
     effective_density,
-    finish,
     late_size,
+    make_populations,
     markers,
     read_samples,
     remembered,
@@ -66,8 +64,8 @@ KINDS = {
     "expansion": Kind(1, 1.0, generations=60),  # from the western edge
     "contact": Kind(20, 1.0, generations=200),  # two halves, apart until 20 generations ago
     "longlived": Kind(0.8, 1.0, populations=2, survival=0.7),  # on patchy ground
-    "even": Kind(1, 1.0, populations=0),
-    "even_longlived": Kind(1, 1.0, populations=0, survival=0.7),
+    "even": Kind(1, 1.0),
+    "even_longlived": Kind(1, 1.0, survival=0.7),
 }
 BY_COALESCENCE = ("stayers", "fat", "sexes", "barrier", "wind", "skew", "even", "even_longlived")
 OVER_CENSUS = {0.0: 0.86, 0.7: 0.52}
@@ -97,7 +95,8 @@ def census_around(points: np.ndarray, censuses: np.ndarray, side: float, sigma: 
     return math.exp(np.log(counts).mean()) / (4 * math.pi * sigma**2)
 
 
-def make(world: str, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+def make(stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+    world = stem.name[:-1]
     kind = KINDS[world]
     constants = {
         "WORLD": f"'{world}'",
@@ -138,21 +137,10 @@ def make(world: str, stem: Path, slim: Path, rng: np.random.Generator) -> list[d
     return truths
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", help="the names of some populations")
-    args = parser.parse_args()
-    names = [f"{world}{n + 1}" for world, kind in KINDS.items() for n in range(kind.populations)]
-    for name in args.only.split(",") if args.only else names:
-        world, number = name[:-1], int(name[-1])
-        rng = np.random.default_rng([args.seed, list(KINDS).index(world), number])
-        with claimed(args.folder, name) as is_ours:
-            if is_ours:
-                finish(args.folder, name, make(world, args.folder / name, args.slim, rng))
-
-
 if __name__ == "__main__":
-    main()
+    streams = {
+        f"{world}{number}": [index, number]
+        for index, (world, kind) in enumerate(KINDS.items())
+        for number in range(1, kind.populations + 1)
+    }
+    make_populations(__doc__, streams, make, on_request=("even1", "even_longlived1"))

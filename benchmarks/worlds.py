@@ -10,7 +10,6 @@ The truth is exact on a lattice. In continuous space, σ² is the mean squared a
 the birthplaces of breeders and of their parents, and D comes from the rate at which pairs coalesce.
 """
 
-import argparse
 import math
 import tempfile
 from pathlib import Path
@@ -19,10 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from samples import (
     MICROSATELLITES,
-    claimed,
     effective_density,
-    finish,
     late_size,
+    make_populations,
     markers,
     read_samples,
     remembered,
@@ -94,7 +92,9 @@ def populate(world: World, slim: Path, rng: np.random.Generator) -> Population:
     return Population((chromosomes, genes, generation, size), points, rows, truth)
 
 
-def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+def make(stem: Path, slim: Path, rng: np.random.Generator) -> list[dict]:
+    kind, number = stem.name[:-1], int(stem.name[-1])
+    world = World(kind, REACHES[kind][number - 1])
     history, points, rows, truth = populate(world, slim, rng)
     panel, lengths = markers(*history, rng)
     for design, survey in PANELS:
@@ -113,20 +113,10 @@ def make(world: World, stem: Path, slim: Path, rng: np.random.Generator) -> list
     ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
-    for index, (kind, reaches) in enumerate(REACHES.items()):
-        for number, reach in enumerate(reaches):
-            name, rng = f"{kind}{number + 1}", np.random.default_rng([args.seed, index, number])
-            with claimed(args.folder, name) as is_ours:
-                if is_ours:
-                    world = World(kind, reach)
-                    finish(args.folder, name, make(world, args.folder / name, args.slim, rng))
-
-
 if __name__ == "__main__":
-    main()
+    streams = {
+        f"{kind}{number + 1}": [index, number]
+        for index, (kind, reaches) in enumerate(REACHES.items())
+        for number in range(len(reaches))
+    }
+    make_populations(__doc__, streams, make)
