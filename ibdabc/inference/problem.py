@@ -38,9 +38,8 @@ class LatticeModel(pyabc.Model):
         model = self._model
         if unknown := set(pars) - set(model.free):
             raise KeyError(f"{min(unknown)!r} is not among the parameters {model.free}")
-        (drawn,) = model.rows(rng.random((1, len(model.free))), dict(pars))
-        genotypes = model.engine(drawn, int(rng.integers(2**62)))
-        return {"summaries": model.summarizer(genotypes)}
+        drawn = model.rows(rng.random((1, len(model.free))), dict(pars))
+        return {"summaries": model.engine.summaries(drawn, [int(rng.integers(2**62))])[0]}
 
 
 class LearnedDistance(pyabc.Distance):

@@ -21,8 +21,12 @@ CLUMPED_SIGMA = 2.0
 STRUCTURE_SCATTER = (0.15, 0.25, 0.25, 0.15, 0.07)
 """The standard deviations of the logarithms of the statistics in `KIN_STRUCTURE`."""
 BARRIER_SCATTER = 6.0
-"""That of the logarithm of a barrier's ancient term, over `SCATTER`. It alone was not fitted, and
+"""That of the logarithm of a barrier's ancient term, over `SCATTER`. It was not fitted, and
 stands for the bends and edges that the term leaves out."""
+KINSHIP_SCATTER = 0.1
+"""That of the mean kinship in each class of distance, over `SCATTER` and in units of 1/Nb. It is
+about the error of the engine's own tables. In a large sample that error exceeds the noise, and
+the learned summaries would read Nb from it."""
 
 _SMALL_NB = 3  # keeps the correction finite
 _POLLEN_SLOPE = 1.5

@@ -37,7 +37,6 @@ class Model:
 
     priors: dict[str, Prior]
     engine: Engine
-    summarizer: Summaries
     notes: list[str]
     usual_sigma: float
     """Below it, a default prior on the mutation rate reaches lower in proportion to σ²."""
@@ -47,10 +46,14 @@ class Model:
         layout = lay_out(sample, given, kind.most_pairs)
         assumed = assume(given, kind, layout, panel, sample.ploidy)
         engine = kind.of(assumed, layout, sample, panel)
-        model = cls(assumed.priors, engine, engine.summarizer(), assumed.notes, assumed.usual_sigma)
+        model = cls(assumed.priors, engine, assumed.notes, assumed.usual_sigma)
         for values in model.probes():
             engine.check(values)
         return model
+
+    @property
+    def summarizer(self) -> Summaries:
+        return self.engine.summarizer
 
     @cached_property
     def free(self) -> tuple[str, ...]:
@@ -255,4 +258,4 @@ class Model:
 
     def summaries(self, quantiles: np.ndarray, seeds: np.ndarray) -> np.ndarray:
         """Simulate a data set for each draw, and summarise it."""
-        return self.engine.summaries(self.rows(quantiles), seeds.tolist(), self.summarizer)
+        return self.engine.summaries(self.rows(quantiles), seeds.tolist())

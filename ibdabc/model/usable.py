@@ -12,7 +12,6 @@ from ibdabc.model.families import without_families
 from ibdabc.model.panel import Panel, genome_map, is_snp_panel
 from ibdabc.runtime.options import Options
 from ibdabc.sample import MISSING, Sample, counted, subset
-from ibdabc.sim.coalescent.genealogy import MOST_GENES
 from ibdabc.summaries.counts import allele_counts
 
 _FEWEST_INDIVIDUALS = 10
@@ -78,7 +77,7 @@ def _without_half_calls(sample: Sample, notes: list[str]) -> Sample:
 
 def check_size(sample: Sample, engine: type[Engine]) -> None:
     individuals = len(sample.ids)
-    most = MOST_GENES // sample.ploidy if engine.makes_genotypes else LIMITS["individuals"]
+    most = min(engine.most_individuals(sample.ploidy), LIMITS["individuals"])
     if not _FEWEST_INDIVIDUALS <= individuals <= most:
         raise InputError(
             f"{sample.source.name}: inference needs from {_FEWEST_INDIVIDUALS} to {most:,} "

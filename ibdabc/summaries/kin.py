@@ -124,6 +124,10 @@ class KinSummarizer:
         if self._groups:
             self.statistics += self._groups.statistics
         self.names = [each.name for each in self.statistics]
+        self.mean_kinships = np.flatnonzero(
+            [each.family == "kinship" and each.resolution == 0 for each in self.statistics]
+        )
+        """The columns that are the mean kinship of some pairs."""
 
     def __call__(self, plots: list[Kinship]) -> np.ndarray:
         return self.of_block(list(map(Kinships.of, plots)))[0]

@@ -16,6 +16,7 @@ from ibdabc.model.priors import MAIN, Prior, Values
 from ibdabc.model.relatives import Pairs, Relatives
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
+from ibdabc.sim.coalescent.genealogy import MOST_GENES
 from ibdabc.sim.habitat.base import Habitat, Sides
 from ibdabc.sim.habitat.lattice import Tiling
 from ibdabc.sim.life.history import LifeHistory
@@ -101,6 +102,10 @@ class Engine(ABC):
         return None
 
     @classmethod
+    def most_individuals(cls, ploidy: int) -> float:
+        return MOST_GENES // ploidy
+
+    @classmethod
     def most_loci(cls, sample: Sample) -> int | None:
         """A larger panel is thinned, by default."""
         return None
@@ -151,9 +156,9 @@ class Engine(ABC):
         """A data set for each row."""
         return map(self, rows, seeds)
 
-    def summaries(self, rows: list[Values], seeds: list[int], summarizer: Summaries) -> np.ndarray:
+    def summaries(self, rows: list[Values], seeds: list[int]) -> np.ndarray:
         """Those of a data set for each row."""
-        return summarizer.each(self.each(rows, seeds))
+        return self.summarizer.each(self.each(rows, seeds))
 
     @abstractmethod
     def sides(self, values: Values) -> Sides:
@@ -198,6 +203,7 @@ class Engine(ABC):
     def observe(self, sample: Sample) -> DataSet:
         """A sample, in the form of a simulated data set."""
 
+    @property
     @abstractmethod
     def summarizer(self) -> Summaries: ...
 

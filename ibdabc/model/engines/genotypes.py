@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -155,6 +155,7 @@ class GenotypeEngine(Engine):
     def observe(self, sample: Sample) -> DataSet:
         return [by_locus(sample.genotypes[rows]) for rows in self.layout.members]
 
+    @cached_property
     def summarizer(self) -> Summarizer:
         return Summarizer(self._sampling())
 

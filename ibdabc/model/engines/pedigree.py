@@ -13,7 +13,7 @@ from ibdabc.errors import InputError
 from ibdabc.model import discrepancy
 from ibdabc.model.colonies import Clustering
 from ibdabc.model.dispersal import kernel_of
-from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe, Summaries
+from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe
 from ibdabc.model.engines.measured import measure, plot_design, stand_in
 from ibdabc.model.engines.regression import Limits, from_kinship
 from ibdabc.model.layout import Layout
@@ -43,7 +43,7 @@ from ibdabc.summaries.panel import Kinship, Kinships, Noise, genomic_kinship
 from ibdabc.summaries.structure import KinshipProbe
 
 _FEWEST_LOCI = 24
-_PAIRS_AT_ONCE = 400_000
+_PAIRS_AT_ONCE = 2_000_000
 _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a table of edges
 _FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _FAINT = 2  # and one further than this next to none
@@ -104,6 +104,10 @@ class PedigreeEngine(Engine):
         return None
 
     @classmethod
+    def most_individuals(cls, ploidy: int) -> float:
+        return math.inf
+
+    @classmethod
     def takes(cls, option: str, value: Any = None) -> bool:
         return (option, value) == ("pedigree", "shared") or super().takes(option, value)
 
@@ -162,13 +166,18 @@ class PedigreeEngine(Engine):
         plots = self._run([self._draws(values, seed)])
         return [Kinship(pairs[0], selves[0], float(share[0])) for pairs, selves, share in plots]
 
-    def summaries(self, rows: list[Values], seeds: list[int], summarizer: Summaries) -> np.ndarray:
+    def summaries(self, rows: list[Values], seeds: list[int]) -> np.ndarray:
         """Prepare all, for the reason that `GenotypeEngine.each` gives. Then simulate and summarise
-        as many at once as stay in the processor's cache."""
+        many at once, since each return to Python may have to wait for another worker."""
         draws = list(map(self._draws, rows, seeds))
         size = max(_PAIRS_AT_ONCE // max(len(plot.pairs.bin) for plot in self.plots), 1)
         blocks = (self._run(draws[start : start + size]) for start in range(0, len(draws), size))
-        return np.concatenate([self.kin.of_block(block) for block in blocks])
+        summaries = np.concatenate([self.kin.of_block(block) for block in blocks])
+        scatter = discrepancy.KINSHIP_SCATTER * self.settings["allowance"]
+        columns = self.kin.mean_kinships
+        for row, values, seed in zip(summaries, rows, seeds, strict=True):
+            row[columns] += scatter / values["nb"] * normals(~seed, len(columns))
+        return summaries
 
     def _run(self, draws: list[list[Draw]]) -> list[Kinships]:
         """``draws`` is by simulation and plot."""
@@ -328,6 +337,7 @@ class PedigreeEngine(Engine):
         dosages = SnpCalls.of(sample)
         return [genomic_kinship(dosages.of_rows(rows)) for rows in self.layout.members]
 
+    @property
     def summarizer(self) -> KinSummarizer:
         return self.kin
 

@@ -1,6 +1,7 @@
 """The pedigree engine against the exact identity formula, and against gene dropping."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -291,9 +292,23 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
 def test_a_block_of_simulations_gives_what_each_does_alone(default_model, seed):
     rng = np.random.default_rng(seed)
     quantiles, words = rng.beta(0.3, 0.3, (5, len(default_model.free))), rng.integers(2**62, size=5)
-    alone = map(default_model.engine, default_model.rows(quantiles), words.tolist())
-    together = default_model.summaries(quantiles, words)
-    np.testing.assert_allclose(together, default_model.summarizer.each(alone), rtol=1e-5, atol=1e-7)
+    engine = default_model.engine
+    pure = replace(engine, settings=engine.settings | {"allowance": 0})
+    rows = default_model.rows(quantiles)
+    alone = pure.summarizer.each(map(pure, rows, words.tolist()))
+    np.testing.assert_allclose(pure.summaries(rows, words.tolist()), alone, rtol=1e-5, atol=1e-7)
+
+
+def test_no_class_of_distance_is_simulated_more_finely_than_the_engine_is_accurate():
+    model, values, _ = model_of(
+        {"plot": (6, 6), "loci": 10_000}, 2.0, habitat=(40, 40), allowance=0.05
+    )
+    engine, names = model.engine, model.summarizer.names
+    alone = engine.summarizer.each(engine(values, seed) for seed in seeds(400))
+    added = (engine.summaries([values] * 400, seeds(400)) - alone) * values["nb"]
+    is_kinship = np.array([name.startswith(("kinship", "fine kinship")) for name in names])
+    np.testing.assert_allclose(added[:, is_kinship].std(axis=0), 0.005, rtol=0.2)
+    np.testing.assert_allclose(added[:, ~is_kinship], 0, atol=1e-3)
 
 
 def test_strangers_on_one_chromosome_pass_for_relatives_as_often_as_simulated():
