@@ -49,7 +49,7 @@ def test_a_family_in_the_list_is_summarised_and_used(sample, monkeypatch):
             self.statistics = [Statistic("copies of allele 0", "counts")]
 
         def __call__(self, genotypes):
-            return np.array([np.sum(genotypes[0] == 0)])
+            return np.sum(genotypes[0] == 0, axis=(1, 2))[:, None]
 
     monkeypatch.setattr(vector, "FAMILIES", (*vector.FAMILIES, Commonest))
     model = Setup.of_data(sample, {}, None).model()

@@ -49,8 +49,6 @@ class Genome:
         self._order: np.ndarray | None = None
         self._patterns = LocusPatterns(self.name, options)
         self._batches: list[Batch] = []
-        self._ranks: list[np.ndarray] = []
-        self._held = 0
         self._highest_rank = 1.0
         self._is_sifting = self._has_reads = False
 
@@ -93,11 +91,12 @@ class Genome:
         sites = list(itertools.compress(sites, self._patterns.choose([(s.name,) for s in sites])))
         ranks = (self.sites + np.arange(len(sites))) * _GOLDEN % 1
         self.sites += len(sites)
-        wanted = np.flatnonzero(ranks < self._highest_rank)
-        rank_of = {sites[row].line: ranks[row] for row in wanted}
-        if not rank_of:
+        for site, rank in zip(sites, ranks.tolist(), strict=True):
+            site.rank = rank
+        wanted = [site for site in sites if site.rank < self._highest_rank]
+        if not wanted:
             return
-        batch = decode([sites[row] for row in wanted])
+        batch = decode(wanted)
         for site in batch.sites:
             site.text = site.layout = ""
         if not batch.sites:
@@ -108,17 +107,18 @@ class Genome:
             batch = batch._replace(calls=batch.calls.astype(np.int8, copy=False))
         self._has_reads |= batch.reads is not None
         self._batches.append(batch)
-        self._ranks.append(np.array([rank_of[site.line] for site in batch.sites]))
-        self._held += len(batch.sites)
 
         if self._is_sifting:
-            self._keep(len(self._batches) - 1, _is_common(batch))
+            self._keep(_is_common, first=len(self._batches) - 1)
         elif self.sites > self._most_to_read_whole():
             self._is_sifting = True
-            for index, each in enumerate(self._batches):
-                self._keep(index, _is_common(each))
+            self._keep(_is_common)
         if self._is_sifting and self._held > _SPARE * self._enough(self._has_reads):
             self._thin(self._enough(self._has_reads))
+
+    @property
+    def _held(self) -> int:
+        return sum(len(batch.sites) for batch in self._batches)
 
     def _room(self) -> int:
         return max(min(LIMITS["loci"], LIMITS["cells"] // len(self.ids)), 1)
@@ -130,19 +130,18 @@ class Genome:
     def _most_to_read_whole(self) -> int:
         return self._room() if self._options.snps_wanted is None else self._enough(False)
 
-    def _keep(self, index: int, is_kept: np.ndarray) -> None:
-        self._held -= int(np.sum(~is_kept))
-        self._batches[index] = self._batches[index].of_sites(np.flatnonzero(is_kept))
-        self._ranks[index] = self._ranks[index][is_kept]
+    def _keep(self, is_kept: Callable[[Batch], np.ndarray], first: int = 0) -> None:
+        """One batch at a time, so that the genome is never held twice."""
+        for index in range(first, len(self._batches)):
+            batch = self._batches[index]
+            self._batches[index] = batch.of_sites(np.flatnonzero(is_kept(batch)))
+        self._batches = [batch for batch in self._batches if batch.sites]
 
     def _thin(self, most: int) -> None:
         if self._held > most:
-            self._highest_rank = np.partition(np.concatenate(self._ranks), most)[most]
-            for index, ranks in enumerate(self._ranks):
-                self._keep(index, ranks < self._highest_rank)
-        left = [index for index, ranks in enumerate(self._ranks) if len(ranks)]
-        self._batches = [self._batches[index] for index in left]
-        self._ranks = [self._ranks[index] for index in left]
+            ranks = np.concatenate(list(map(_ranks, self._batches)))
+            self._highest_rank = float(np.partition(ranks, most)[most])
+            self._keep(lambda batch: _ranks(batch) < self._highest_rank)
 
     def draft(self, format: str, line: int, notes: list[str]) -> Draft:
         """``line`` is where the individuals are named. The batches are used up."""
@@ -150,7 +149,6 @@ class Genome:
         if not self._held:
             cause = f"a minor allele of {RARE:.0%} or more" if self._is_sifting else "genotypes"
             raise InputError(f"{self.name}: no site that can be used has {cause}.")
-        self._thin(self._held)
         has_depths, said = settle_calls(self._batches, self._options)
         if self._is_sifting:
             self._thin(self._enough(has_depths))
@@ -220,6 +218,10 @@ class Genome:
                 genotypes[:, start : start + len(sites), copy] = named.T
             start += len(sites)
         return genotypes, list(names)
+
+
+def _ranks(batch: Batch) -> np.ndarray:
+    return np.array([site.rank for site in batch.sites])
 
 
 def _is_common(batch: Batch) -> np.ndarray:

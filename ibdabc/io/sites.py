@@ -28,6 +28,8 @@ class Site:
     layout: str = ""
     text: str = ""
     """Its genotypes, until they are decoded."""
+    rank: float = 0.0
+    """Of a large genome, the sites of the lowest ranks are kept."""
 
 
 class Reads(NamedTuple):

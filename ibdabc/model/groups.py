@@ -55,15 +55,8 @@ def split_into_groups(sample: Sample, by: str, layout: Layout) -> Layout:
             f"Left out {counted(left_out, 'individual')} with no group in column {column}, or with "
             f"one that is too small{f' ({listed(small)})' if small else ''}."
         )
-    return replace(
-        layout,
-        members=[layout.members[plot][own] for _, plot, own in parts],
-        offsets=[layout.offsets[plot][own] for _, plot, own in parts],
-        barriers=[layout.barriers[plot] for _, plot, _ in parts if layout.barriers],
-        groups=tuple(names),
-        group_of=[group for group, _, _ in parts],
-        undivided=layout.offsets,
-    )
+    divided = layout.divided([(plot, own) for _, plot, own in parts])
+    return replace(divided, groups=tuple(names), group_of=[group for group, _, _ in parts])
 
 
 def _in_order(name: str) -> list[str]:

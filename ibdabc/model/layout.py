@@ -1,7 +1,7 @@
 """A sample's plots, and the habitat that each lies in."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -66,6 +66,17 @@ class Layout:
     """The offsets before groups or parts divided the plots."""
     is_in_parts: bool = False
     """Whether the plots were cut up to save pairs."""
+
+    def divided(self, parts: list[tuple[int, np.ndarray]]) -> "Layout":
+        """Each part, which is a plot's number and some of its rows, becomes a plot of its own."""
+        return replace(
+            self,
+            members=[self.members[plot][own] for plot, own in parts],
+            offsets=[self.offsets[plot][own] for plot, own in parts],
+            barriers=[self.barriers[plot] for plot, _ in parts if self.barriers],
+            group_of=[self.group_of[plot] for plot, _ in parts if self.group_of],
+            undivided=self.whole_plots,
+        )
 
     @property
     def whole_plots(self) -> list[np.ndarray]:

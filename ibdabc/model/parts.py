@@ -33,15 +33,7 @@ def cut_into_parts(layout: Layout, most_pairs: int) -> Layout:
         "the near pairs, and some are spread widely and hold a sample of the rest. Every "
         f"individual counts, and {kept:.0%} of the pairs."
     )
-    return replace(
-        layout,
-        members=[layout.members[plot][own] for plot, own in parts],
-        offsets=[layout.offsets[plot][own] for plot, own in parts],
-        barriers=[layout.barriers[plot] for plot, _ in parts if layout.barriers],
-        group_of=[layout.group_of[plot] for plot, _ in parts if layout.group_of],
-        undivided=layout.whole_plots,
-        is_in_parts=True,
-    )
+    return replace(layout.divided(parts), is_in_parts=True)
 
 
 def parts_of(points: np.ndarray, largest: float, rng: np.random.Generator) -> list[np.ndarray]:

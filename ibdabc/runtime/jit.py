@@ -27,6 +27,7 @@ Function = Callable[..., Any]
 LONGEST_NAME = 130
 """Of a file that numba writes, from the cache folder on."""
 _LONGEST_PATH = 259 if sys.platform == "win32" else 4000
+_REORDERED = {"reassoc", "contract", "nsz"}
 
 
 def jit(function: Function) -> Function:
@@ -35,8 +36,11 @@ def jit(function: Function) -> Function:
 
 
 def jit_brief(function: Function) -> Function:
-    """Compile a kernel that keeps the GIL, since it ends before another thread could start."""
-    return _compile(function, nogil=False)
+    """Compile a kernel that keeps the GIL, since it ends before another thread could start.
+
+    Its sums may be reordered, as those of `jit_sums`.
+    """
+    return _compile(function, fastmath=_REORDERED, nogil=False)
 
 
 def jit_loop(function: Function) -> Function:
@@ -62,9 +66,9 @@ def jit_or_numpy(function: Function) -> Function:
     return register_jitable(inline="always")(function)
 
 
-def jit_sums(function: Function, is_brief: bool = False) -> Function:
+def jit_sums(function: Function) -> Function:
     """Compile a kernel whose floating-point sums may be reordered, so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, nogil=not is_brief)
+    return _compile(function, fastmath=_REORDERED)
 
 
 def jit_vectors(function: Function) -> Function:

@@ -51,14 +51,15 @@ class Agreement:
         ]
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
+        rows = len(genotypes[0])
         if not self.statistics:
-            return np.empty(0)
-        sums = np.zeros((len(_FIGURES), len(self._counts)))
+            return np.empty((rows, 0))
+        sums = np.zeros((rows, len(_FIGURES), len(self._counts)))
         for alleles, pairs in zip(genotypes, self._plots, strict=True):
-            _add_plot(alleles, *pairs, sums)
-        sums[0] /= self._counts
-        np.sqrt(sums[1:], out=sums[1:])
-        return sums.ravel()
+            _add_plots(alleles, pairs, sums)
+        sums[:, 0] /= self._counts
+        sums[:, 1:] **= 0.5
+        return sums.reshape(rows, -1)
 
 
 def _near_pairs(points: np.ndarray) -> np.ndarray:
@@ -72,14 +73,15 @@ def _near_pairs(points: np.ndarray) -> np.ndarray:
 
 
 @jit
-def _add_plot(
-    genotypes: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    starts: np.ndarray,
-    sums: np.ndarray,
-) -> None:
+def _add_plots(genotypes: np.ndarray, pairs: tuple, sums: np.ndarray) -> None:
+    for row in range(len(genotypes)):
+        _add_plot(genotypes[row], pairs, sums[row])
+
+
+@jit_inline
+def _add_plot(genotypes: np.ndarray, pairs: tuple, sums: np.ndarray) -> None:
     """A shared allele counts about as much as it raises the log odds of being half-sibs."""
+    first, second, starts = pairs
     counts, weights = np.zeros((2, genotypes.max() + 2), np.int64)
     packed = np.empty(genotypes.shape[1] // 2, np.int64)
     ones, others = np.empty(len(first), np.int64), np.empty(len(first), np.int64)

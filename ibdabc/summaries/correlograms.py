@@ -43,39 +43,32 @@ class Correlograms:
         ]
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
-        sums = np.zeros((2, len(CORRELOGRAMS), self._classes))
+        sums = np.zeros((len(genotypes[0]), 2, len(CORRELOGRAMS), self._classes))
         for alleles, pairs in zip(genotypes, self._plots, strict=True):
-            _add_plot(alleles, self._ploidy, pairs, sums)
-        return _ratios(sums, self._filled)
+            _add_plots(alleles, self._ploidy, pairs, sums)
+        above, below = (sums[:, each][..., self._filled] for each in (NUMERATOR, DENOMINATOR))
+        ratios = np.divide(above, below, out=np.zeros_like(above), where=below > 0)
+        return ratios.reshape(len(sums), -1)
 
 
 @jit
-def _ratios(sums: np.ndarray, filled: np.ndarray) -> np.ndarray:
-    ratios = np.zeros((len(CORRELOGRAMS), len(filled)))
-    for kind in range(len(ratios)):
-        for i, c in enumerate(filled):
-            if sums[DENOMINATOR, kind, c] > 0:
-                ratios[kind, i] = sums[NUMERATOR, kind, c] / sums[DENOMINATOR, kind, c]
-    return ratios.ravel()
-
-
-@jit
-def _add_plot(genotypes: np.ndarray, ploidy: int, pair_fields: tuple, sums: np.ndarray) -> None:
-    """Add a plot's numerators and denominators to ``sums``, which is 2 × correlograms × classes."""
+def _add_plots(genotypes: np.ndarray, ploidy: int, pair_fields: tuple, sums: np.ndarray) -> None:
+    """Add one plot's numerators and denominators to each data set's 2 × correlograms × classes."""
     pairs = PairCounts(*pair_fields)
-    loci, genes = genotypes.shape
-    classes = sums.shape[2]
-    alleles = max(genotypes.max(), 0) + 1
-    counts = np.empty(alleles, np.int64)
-    spans = np.empty((2, alleles), np.int64)
-    carriers = np.empty((2, genes), np.uint32)
-    shared = np.empty((alleles + 1, classes + 1), np.int64)
+    classes = sums.shape[3]
+    carriers = np.empty((2, genotypes.shape[2]), np.uint32)
     tally = np.empty((_LANES, classes + 1), np.int64)
     exposure = np.empty(classes, np.float32)
-    for locus in range(loci):
-        _list_carriers(genotypes[locus], pairs, counts, spans, carriers)
-        _share_nearby(genotypes[locus], ploidy, pairs, shared)
-        _add_locus(locus, pairs, counts, spans, carriers, shared, tally, exposure, sums)
+    for row in range(len(genotypes)):
+        loci, own = genotypes[row], sums[row]
+        alleles = max(loci.max(), 0) + 1
+        counts = np.empty(alleles, np.int64)
+        spans = np.empty((2, alleles), np.int64)
+        shared = np.empty((alleles + 1, classes + 1), np.int64)
+        for locus in range(len(loci)):
+            _list_carriers(loci[locus], pairs, counts, spans, carriers)
+            _share_nearby(loci[locus], ploidy, pairs, shared)
+            _add_locus(locus, pairs, counts, spans, carriers, shared, tally, exposure, own)
 
 
 @jit_loop

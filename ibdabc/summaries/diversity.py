@@ -1,7 +1,5 @@
 """Allele counts and gene diversity."""
 
-import math
-
 import numpy as np
 
 from ibdabc.runtime.jit import jit
@@ -22,7 +20,8 @@ DIVERSITY = (
 )
 """All but the spreads, the diversity and the share are on a log scale."""
 
-_GENES, _ALLELES, _DIVERSITY, _ONCE, _TWICE, _UP_TO_6, _UP_TO_20 = range(7)
+_MEASURES = 7
+_GENES, _ALLELES, _DIVERSITY, _ONCE, _TWICE, _UP_TO_6, _UP_TO_20 = range(_MEASURES)
 
 
 class Diversity:
@@ -30,13 +29,15 @@ class Diversity:
         self.statistics = [Statistic(name, "diversity", suits_snps=False) for name in DIVERSITY]
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
-        return _pool_loci(np.concatenate([_measure_loci(plot) for plot in genotypes]))
+        rows = len(genotypes[0])
+        measured = (_measure_loci(plot.reshape(-1, plot.shape[2])) for plot in genotypes)
+        return _pool_loci(np.hstack([each.reshape(rows, -1, _MEASURES) for each in measured]))
 
 
 @jit
 def _measure_loci(genotypes: np.ndarray) -> np.ndarray:
     """For each locus: gene copies, alleles, diversity, and the alleles in four classes of count."""
-    measures = np.zeros((len(genotypes), _UP_TO_20 + 1))
+    measures = np.zeros((len(genotypes), _MEASURES))
     counts = np.empty(genotypes.max() + 2, np.int64)
     for locus, measured in enumerate(measures):
         counts[:] = 0
@@ -54,24 +55,22 @@ def _measure_loci(genotypes: np.ndarray) -> np.ndarray:
     return measures
 
 
-@jit
 def _pool_loci(measures: np.ndarray) -> np.ndarray:
-    """The statistics named in `DIVERSITY`, over the loci that have a pair of called copies."""
-    measures = measures[measures[:, _GENES] > 1]
-    genes, alleles, diversity = measures[:, _GENES], measures[:, _ALLELES], measures[:, _DIVERSITY]
-    rare = np.log((measures[:, _ONCE:].sum(axis=0) + 1) / len(measures))
-    return np.array(
+    """Each data set's `DIVERSITY`, over the loci that have a pair of called copies.
+
+    Those are the same loci in every data set.
+    """
+    measures = measures[:, measures[0, :, _GENES] > 1]
+    genes, alleles, diversity = (measures[..., each] for each in (_GENES, _ALLELES, _DIVERSITY))
+    return np.column_stack(
         [
-            math.log(alleles.mean()),
-            np.log(alleles).mean(),
-            np.log(alleles).std(),
-            diversity.mean(),
-            diversity.std(),
-            -np.log(1 - diversity * (1 - 1 / genes)).mean(),
-            rare[0],
-            rare[1],
-            rare[2],
-            rare[3],
-            (alleles == 1).mean(),
+            np.log(alleles.mean(axis=1)),
+            np.log(alleles).mean(axis=1),
+            np.log(alleles).std(axis=1),
+            diversity.mean(axis=1),
+            diversity.std(axis=1),
+            -np.log(1 - diversity * (1 - 1 / genes)).mean(axis=1),
+            np.log((measures[..., _ONCE:].sum(axis=1) + 1) / measures.shape[1]),
+            (alleles == 1).mean(axis=1),
         ]
     )

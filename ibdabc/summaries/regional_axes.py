@@ -16,18 +16,19 @@ class RegionalAxes:
         self.statistics = ranked_statistics(max(basis.shape[1] for basis in self.bases))
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
-        figures = np.zeros((2, len(self.statistics) // 2))
+        figures = np.zeros((len(genotypes[0]), 2, len(self.statistics) // 2))
         for plot, basis in zip(genotypes, self.bases, strict=True):
             if basis.shape[1]:
-                _add_plot(plot, basis, figures)
-        return figures.ravel() / len(genotypes)
+                _add_plots(plot, basis, figures)
+        return figures.reshape(len(figures), -1) / len(genotypes)
 
 
 @jit
-def _add_plot(genotypes: np.ndarray, basis: np.ndarray, figures: np.ndarray) -> None:
-    regional = among_regions(genotypes, basis)
-    add_by_rank(np.diag(regional), figures[0])
-    add_by_rank(np.linalg.eigvalsh(regional)[::-1].copy(), figures[1])
+def _add_plots(genotypes: np.ndarray, basis: np.ndarray, figures: np.ndarray) -> None:
+    for row in range(len(genotypes)):
+        regional = among_regions(genotypes[row], basis)
+        add_by_rank(np.diag(regional), figures[row, 0])
+        add_by_rank(np.linalg.eigvalsh(regional)[::-1].copy(), figures[row, 1])
 
 
 @jit_sums

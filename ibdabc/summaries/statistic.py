@@ -42,5 +42,5 @@ class Family(Protocol):
     def __init__(self, sampling: Sampling) -> None: ...
 
     def __call__(self, genotypes: list[np.ndarray]) -> np.ndarray:
-        """A finite number for each statistic, from one array of loci × gene copies a plot."""
+        """Data sets × statistics, all finite, from each plot's data sets × loci × gene copies."""
         ...

@@ -36,7 +36,6 @@ class Summarizer:
         return basis, among_regions(genotypes[plot], basis)
 
     def each(self, data_sets: Iterable[list[np.ndarray]]) -> np.ndarray:
-        """A row for each. It is faster to finish one family before starting the next."""
-        listed = list(data_sets)
-        columns = [[family(genotypes) for genotypes in listed] for family in self._families]
-        return np.hstack(columns, dtype=np.float32)
+        """A row for each."""
+        plots = [np.array(of_a_plot) for of_a_plot in zip(*data_sets, strict=True)]
+        return np.hstack([family(plots) for family in self._families], dtype=np.float32)

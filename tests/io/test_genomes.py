@@ -203,3 +203,16 @@ def test_a_garbled_call_leaves_its_neighbour_alone(garbled, keys):
     line = "\t".join([garbled, ":".join(sound[key] for key in keys)])
     reads = read_fields([line], [":".join(keys)], [True], (1, 0))
     assert [each[0, 1] for each in reads] == [0, 3, 2]
+
+
+@pytest.mark.parametrize("kind", ["beagle", "PL"])
+def test_a_large_file_that_is_cut_short_in_a_site_that_is_thinned_away_is_refused(
+    kind, small, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(genome, "ENOUGH_SHALLOW_SNPS", 100)
+    reads = sequence(panel(7, 12), 1.0, np.random.default_rng(7))
+    file = write_reads(tmp_path / "a", *reads, kind)
+    assert 900 not in ibdabc.read(file, coords=coordinates(12)).positions
+    file.write_text(file.read_text()[:-40])
+    with pytest.raises(ibdabc.InputError, match="may be cut short"):
+        ibdabc.read(file, coords=coordinates(12))

@@ -125,3 +125,14 @@ def test_convert_overwrites_only_when_told_and_never_its_input(tmp_path, calls, 
     assert main([*command, str(target), "--overwrite"]) == 0
     assert calls(ibdabc.read(target)) == calls(ibdabc.read(source)) == ["3/4", "4/4"]
     assert "individuals 2 at 2 positions" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["xy.csv", "xy.log", "xy.fam"])
+def test_convert_never_overwrites_its_sheet_whatever_that_is_called(name, tmp_path, capsys):
+    source, sheet = tmp_path / "a.csv", tmp_path / name
+    source.write_text("id,locus\na,3/4\nb,4/4\n")
+    sheet.write_text(positions := "id,x,y\na,0,0\nb,1000,0\n")
+    command = ["convert", str(source), "--coords", str(sheet), "--to", "genepop", "--overwrite"]
+    assert main([*command, "--out", str(sheet)]) == 2
+    assert "is an input of this command" in capsys.readouterr().err
+    assert sheet.read_text() == positions

@@ -12,7 +12,7 @@ from ibdabc.summaries.statistic import Sampling
 
 def agreement(points, genotypes):
     family = Agreement(Sampling([points], [genotypes[:, :, 0].T >= 0], 2))
-    return family([by_locus(genotypes)]).reshape(3, -1)[0]
+    return family([by_locus(genotypes)[None]]).reshape(3, -1)[0]
 
 
 @given(st.integers(0, 1000), st.integers(2, 30))

@@ -6,7 +6,7 @@ from ibdabc.model.model import Model
 from ibdabc.runtime.checks import Whole
 
 _FEWEST_TO_FOCUS = 2000
-_FEWEST_A_ROUND = 4000
+_FEWEST_A_ROUND = 3000
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class _Lines:
         self.unread = 0
 
     def sites(self) -> Iterator[Site]:
+        site = None
         for number, line in self._lines:
             fields = line.split(None, 3)
             if len(fields) < 4:
@@ -53,7 +54,10 @@ class _Lines:
             place = _PLACE.fullmatch(name)
             contig, position = place.groups() if place else (name, "0")
             alleles = short_alleles(_BASES.get(first, first), _BASES.get(second, second))
-            yield Site(number, name, sys.intern(contig), position, alleles, text=text)
+            site = Site(number, name, sys.intern(contig), position, alleles, text=text)
+            yield site
+        if site and len(text.split()) != 3 * len(self.ids):  # thinning may pass over this last line
+            raise self._fault(site.line)
 
     def decode(self, sites: list[Site]) -> Batch:
         from ibdabc.io.fields import read_likelihoods  # other formats need no compiled code

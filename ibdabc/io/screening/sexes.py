@@ -90,7 +90,7 @@ def _lacks_heterozygotes(tally: Tally, group: np.ndarray, due: float) -> np.ndar
     for locus in np.flatnonzero((heterozygotes <= 0.08 * expected) & (expected >= due / 2)):
         rows = np.flatnonzero(group & tally.is_typed[:, locus])
         shares = np.bincount(tally.sample.genotypes[rows, locus].ravel()) / (2 * len(rows))
-        shown = tally.own_heterozygosity[rows] @ tally.shown(int(locus))[rows]
+        shown = tally.own_heterozygosity[rows] @ tally.shown(int(locus), rows)
         promised = (1 - shares @ shares) * shown
         found[locus] = promised >= due and heterozygotes[locus] <= 0.05 * promised
     return found
@@ -104,7 +104,8 @@ def _homozygous_together(tally: Tally, usable: np.ndarray) -> np.ndarray | None:
         return None
     suspects = suspects[np.argsort(-lack[suspects], kind="stable")[:1000]]
     is_heterozygous = tally.is_heterozygous[:, suspects]
-    due = tally.shown(suspects) * np.outer(tally.own_heterozygosity, tally.diversity[suspects])
+    due = np.outer(tally.own_heterozygosity, tally.diversity[suspects])
+    due *= tally.shown(suspects, slice(None))
     due *= 1 - tally.inbreeding[suspects]
     residuals = (is_heterozygous - due).astype(np.float32)
     axis = residuals.sum(axis=1)

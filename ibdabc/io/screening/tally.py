@@ -48,16 +48,17 @@ class Tally:
     def is_shallow(self) -> bool:
         return self.sample.depths is not None
 
-    def shown(self, loci: np.ndarray | slice | int) -> np.ndarray:
+    def shown(self, loci: np.ndarray | slice | int, rows: np.ndarray | slice) -> np.ndarray:
         """Individuals × loci: the chance that a heterozygote there would be called as one."""
         if self.sample.depths is None:
-            return self.is_typed[:, loci]
-        return self.is_typed[:, loci] * (1 - HIDDEN_BY_DEPTH.take(self.sample.depths[:, loci]))
+            return self.is_typed[rows, loci]
+        hidden = HIDDEN_BY_DEPTH.take(self.sample.depths[rows, loci])
+        return self.is_typed[rows, loci] * (1 - hidden)
 
     def exposure_of(self, group: np.ndarray | slice) -> np.ndarray:
         """At each locus, that chance summed over a group."""
         starts = range(0, len(self.shares), LOCI_AT_ONCE)
-        parts = (self.shown(slice(start, start + LOCI_AT_ONCE))[group] for start in starts)
+        parts = (self.shown(slice(start, start + LOCI_AT_ONCE), group) for start in starts)
         return np.concatenate([part.sum(axis=0) for part in parts])
 
     @cached_property

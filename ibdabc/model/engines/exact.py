@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from ibdabc.errors import InputError
 from ibdabc.model.engines.genotypes import GenotypeEngine
 from ibdabc.model.parameters import Feature
 from ibdabc.model.priors import Values
-from ibdabc.sim.coalescent.loci import trace_loci
+from ibdabc.sim.coalescent.loci import Tracing, tracing_of
 from ibdabc.sim.habitat.lattice import Tiling
 from ibdabc.sim.life.walk import Dispersal
 
@@ -43,9 +41,9 @@ class ExactEngine(GenotypeEngine):
 
     def _loci(
         self, values: Values, tiling: Tiling, dispersal: Dispersal, workers: int
-    ) -> Callable[..., np.ndarray]:
+    ) -> Callable[..., Tracing]:
         return partial(
-            trace_loci,
+            tracing_of,
             dispersal=dispersal,
             lattice=tiling.lattice,
             markers=self._markers(values),

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 
-from ibdabc.model.engines.genotypes import GenotypeEngine
+from ibdabc.model.engines.genotypes import GenotypeEngine, Task
 from ibdabc.model.parameters import Feature, Situation
 from ibdabc.model.priors import Prior, Values
 from ibdabc.sim.forward.loci import ForwardSettings, forward_loci, forward_seconds
@@ -58,13 +59,16 @@ class ForwardEngine(GenotypeEngine):
 
     def _loci(
         self, values: Values, tiling: Tiling, dispersal: Dispersal, workers: int
-    ) -> Callable[..., np.ndarray]:
+    ) -> Callable[..., Task]:
         model = dispersal, tiling.lattice, self._markers(values), self._own_settings
 
-        def loci(cells: np.ndarray, called: np.ndarray, frequencies: None, seed: int) -> np.ndarray:
-            return forward_loci(cells, called, *model, seed=seed, workers=workers)
+        def loci(cells: np.ndarray, called: np.ndarray, frequencies: None, seed: int) -> Task:
+            return partial(forward_loci, cells, called, *model, seed=seed, workers=workers)
 
         return loci
+
+    def _run(self, tasks: list[Task]) -> list[np.ndarray]:
+        return [task() for task in tasks]
 
 
 ENGINE = ForwardEngine

@@ -4,8 +4,8 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import Situation
 from ibdabc.model.priors import NB_RANGE, Prior, Values
 from ibdabc.sample import MISSING, Sample
+from ibdabc.sim.coalescent.loci import trace_all
 from ibdabc.sim.habitat.base import Sides
 from ibdabc.sim.habitat.bounded import lengthwise_variance
 from ibdabc.sim.habitat.lattice import Tiling, tile_rectangle
@@ -45,6 +46,9 @@ _STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
 _STEP = math.log(1.03)
 _POLLEN_STEPS = 5
 _SHORTEST_STEPPED = 0.3  # σ in cells; a shorter move is a small part of any usual σ
+
+Task = Any
+"""One plot of one data set, prepared as its engine runs it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +104,16 @@ class GenotypeEngine(Engine):
     @abstractmethod
     def _loci(
         self, values: Values, tiling: Tiling, dispersal: Dispersal, workers: int
-    ) -> Callable[..., np.ndarray]:
-        """What simulates a plot, from its ``cells``, ``called``, ``frequencies`` and ``seed``."""
+    ) -> Callable[..., Task]:
+        """What prepares a plot, from its ``cells``, ``called``, ``frequencies`` and ``seed``."""
+
+    def _run(self, tasks: list[Task]) -> list[np.ndarray]:
+        return trace_all(tasks)
 
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         """For each plot, loci × gene copies."""
-        return self._run(*self._prepare(values, seed, workers))
+        tasks, rng = self._prepare(values, seed, workers)
+        return self._as_scored(self._run(tasks), rng)
 
     def each(self, rows: list[Values], seeds: list[int]) -> list[DataSet]:
         """Prepare all, and then run all.
@@ -113,26 +121,28 @@ class GenotypeEngine(Engine):
         Between two kernels, Python has dropped out of the processor's cache and takes three times
         as long. It holds the GIL meanwhile, which keeps the other workers waiting.
         """
-        prepared = list(map(self._prepare, rows, seeds))
-        return [self._run(*one) for one in prepared]
+        tasks, generators = zip(*map(self._prepare, rows, seeds), strict=True)
+        by_plot = [self._run(list(of_a_plot)) for of_a_plot in zip(*tasks, strict=True)]
+        data_sets = map(list, zip(*by_plot, strict=True))
+        return list(map(self._as_scored, data_sets, generators))
 
     def _prepare(
         self, values: Values, seed: int, workers: int = 1
-    ) -> tuple[list[Callable[[], np.ndarray]], np.random.Generator | None]:
-        """The engine's call for each plot, and a generator for the errors of scoring."""
+    ) -> tuple[list[Task], np.random.Generator | None]:
+        """The task for each plot, and a generator for the errors of scoring."""
         tiling = self.tiling(values)
         loci = self._loci(values, tiling, self.dispersal(values, tiling), workers)
         shift = np.array([(seed & 0xFFFF) + 0.5, (seed >> 16 & 0xFFFF) + 0.5]) / 0x10000 - 0.5
         is_misread = self.settings["null_alleles"] or self.settings["genotyping_error"]
         is_misplaced = values.get("coordinate_error") or values.get("site_radius")
         rng = np.random.default_rng(seed) if is_misread or is_misplaced else None
-        calls: list[Callable[[], np.ndarray]] = []
+        tasks = []
         for plot, called in enumerate(self.called):
             offsets = self._homes(plot, values, rng) if rng else self.layout.offsets[plot]
             cells = tiling.place(offsets, shift)
             frequencies = self.frequencies[plot] if self.frequencies else None
-            calls.append(partial(loci, cells, called, frequencies=frequencies, seed=seed + plot))
-        return calls, rng
+            tasks.append(loci(cells, called, frequencies=frequencies, seed=seed + plot))
+        return tasks, rng
 
     def _homes(self, plot: int, values: Values, rng: np.random.Generator) -> np.ndarray:
         """Where a plot's individuals live, given their recorded positions."""
@@ -141,10 +151,9 @@ class GenotypeEngine(Engine):
             offsets = self.layout.scattered(plot, radius, rng)
         return rng.normal(offsets, values.get("coordinate_error", 0.0))
 
-    def _run(
-        self, calls: list[Callable[[], np.ndarray]], rng: np.random.Generator | None
+    def _as_scored(
+        self, plots: list[np.ndarray], rng: np.random.Generator | None
     ) -> list[np.ndarray]:
-        plots = [call() for call in calls]
         for genotypes in plots:
             if rng and self.settings["null_alleles"]:
                 add_null_alleles(genotypes, self.settings["null_alleles"], rng)

@@ -65,7 +65,8 @@ class TracedEngine(MultiscaleEngine):
             founders = map(np.hstack, zip(*(trace(numbers) for trace in tracers), strict=True))
             genotypes += map(locus, *founders, rng.integers(2**62, size=len(numbers)).tolist())
         ends = np.cumsum([called.shape[1] for called in self.called])
-        return self._run([each.copy for each in np.hsplit(np.array(genotypes), ends[:-1])], rng)
+        plots = np.hsplit(np.array(genotypes), ends[:-1])
+        return self._as_scored([each.copy() for each in plots], rng)
 
     def _tracer(
         self, values: Values, sides: Sides, plot: int, rng: np.random.Generator
@@ -118,7 +119,8 @@ class TracedEngine(MultiscaleEngine):
             genes = 2 * founder + copies
             is_ancestral = np.isin(np.arange(2 * len(first)), genes)[None]
             for attempt in range(_MOST_TRIES):
-                alleles = older(homes, is_ancestral, seed=seed + attempt)[0, genes]
+                (traced,) = self._run([older(homes, is_ancestral, seed=seed + attempt)])
+                alleles = traced[0, genes]
                 if not least or least <= alleles.mean() <= 1 - least:
                     break
             return alleles

@@ -1,12 +1,16 @@
 """Genotypes for a sample of cells: a genealogy for each locus, then mutation on it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.typed import List
 
 from ibdabc.errors import InputError
-from ibdabc.runtime.jit import jit
+from ibdabc.runtime.jit import jit, jit_inline
+from ibdabc.runtime.lists import typed_list
 from ibdabc.sample import MISSING
 from ibdabc.sim.coalescent.coarse import plan_steps, trace_steps
 from ibdabc.sim.coalescent.exact import trace_generations
@@ -32,7 +36,30 @@ _UNMATCHED = np.empty(0)
 _NEVER = 1 << 62
 
 
-def trace_loci(
+class Tracing(NamedTuple):
+    """A data set that is yet to be traced."""
+
+    genotypes: np.ndarray
+    """Where it will be put."""
+    is_in_outline: bool
+    fields: tuple
+    """Plain tuples reach a kernel faster than named ones."""
+
+
+def trace_loci(*arguments: Any, **options: Any) -> np.ndarray:
+    """One data set, from the arguments of `tracing_of`."""
+    return trace_all([tracing_of(*arguments, **options)])[0]
+
+
+def trace_all(tracings: Sequence[Tracing]) -> list[np.ndarray]:
+    """One compiled call traces all that have one kind of habitat, while other workers run."""
+    for kind in {each.is_in_outline for each in tracings}:
+        alike = (each for each in tracings if each.is_in_outline == kind)
+        _trace_each(typed_list((each.genotypes, *each.fields) for each in alike))
+    return [each.genotypes for each in tracings]
+
+
+def tracing_of(
     cells: np.ndarray,
     called: np.ndarray,
     dispersal: Dispersal,
@@ -47,11 +74,11 @@ def trace_loci(
     regional_kinship: float = 0.0,
     growth: float = 1.0,
     seed: int,
-) -> np.ndarray:
-    """Simulate unlinked loci.
+) -> Tracing:
+    """Prepare to simulate unlinked loci.
 
     ``cells`` is individuals × 2. ``called`` is loci × gene copies, an individual's copies side
-    by side, and so is the result: small allele codes, or ``MISSING`` where not called.
+    by side, and so are the genotypes: small allele codes, or ``MISSING`` where not called.
     Given ``frequencies``, each SNP has about that minor allele frequency. Given the life history
     of a ``pedigree``, a diploid's loci share their recent ancestors; else they are independent.
     An outline needs its ``raster`` and, unless ``exact``, its ``patch_steps``.
@@ -70,8 +97,7 @@ def trace_loci(
     rule = MatingRule.of(
         replace(life, selfing=dispersal.selfing), Moves.of(walk.slots), pollen, MOST_REDRAWS
     )
-    # Plain tuples reach a kernel faster than named ones.
-    return _trace_loci(
+    fields = (
         cells,
         called,
         _UNMATCHED if frequencies is None else frequencies,
@@ -90,29 +116,21 @@ def trace_loci(
         float(regional_kinship),
         np.uint64(seed),
     )
+    return Tracing(np.empty(called.shape, np.int16), patch_steps is not None, fields)
 
 
 @jit
-def _trace_loci(
-    cells: np.ndarray,
-    called: np.ndarray,
-    frequencies: np.ndarray,
-    walk_fields: tuple,
-    older_walk_fields: tuple,
-    rule_fields: tuple,
-    older_rule_fields: tuple,
-    season_fields: tuple,
-    lattice_fields: tuple,
-    raster_fields: tuple,
-    rectangle: tuple | None,
-    outline: tuple | None,
-    marker_fields: tuple,
-    exact: bool,
-    one_pedigree: bool,
-    regional_kinship: float,
-    seed: np.uint64,
-) -> np.ndarray:
+def _trace_each(tasks: List) -> None:
+    for task in tasks:
+        _trace(task)
+
+
+@jit_inline
+def _trace(task: tuple) -> None:
     """The older walk is that before a change in density, and the older rule has no partners."""
+    genotypes, cells, called, frequencies, walk_fields, older_walk_fields = task[:6]
+    rule_fields, older_rule_fields, season_fields, lattice_fields, raster_fields = task[6:11]
+    rectangle, outline, marker_fields, exact, one_pedigree, regional_kinship, seed = task[11:]
     walk, older_walk = Walk(*walk_fields), Walk(*older_walk_fields)
     rule, older_rule = unpack_rule(rule_fields), unpack_rule(older_rule_fields)
     seasons = Seasons(*season_fields)
@@ -128,7 +146,6 @@ def _trace_loci(
         cells[: len(cells) if seasons.number else 0], seasons, lattice, tree.pedigree
     )
     state, renamed = np.empty(2 * genes, np.int32), np.empty(2 * genes, np.int32)
-    genotypes = np.empty((loci, genes), np.int16)
 
     exact_generations = _NEVER
     end = math.inf
@@ -176,7 +193,6 @@ def _trace_loci(
             _rename(state[:genes], renamed)
         for gene in range(genes):
             genotypes[locus, gene] = state[gene] if called[locus, gene] else MISSING
-    return genotypes
 
 
 @jit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit, jit_inline
+from ibdabc.runtime.jit import jit_brief, jit_inline
 from ibdabc.sim.bits import (
     ALIAS_SLOT,
     ALIAS_TOSS,
@@ -13,7 +13,7 @@ from ibdabc.sim.bits import (
 )
 
 
-@jit
+@jit_brief
 def build_slots(probabilities: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """A power-of-two number of slots: a 32-bit threshold, then two 16-bit codes."""
     size = 1

@@ -108,6 +108,16 @@ class Kernel:
         if self.name == "triangular":
             corners = _disk_share(edges[:, None] / (2 * sigma), edges[None, :] / (2 * sigma))
             return np.maximum(np.diff(np.diff(corners, axis=0), axis=1), 0)
+        if self.name == TWO_SCALE:
+            near, far = (
+                NORMAL.grid_masses(edges, sigma * scale)
+                for scale in (self.near_scale, self.far_scale)
+            )
+            return (1 - self.shape) * near + self.shape * far
+        if self.name == NORMAL.name:  # its two axes are independent
+            beyond = special.erfc(edges / (sigma * math.sqrt(2)))
+            between = beyond[:-1] - beyond[1:]
+            return between[:, None] * between
         # A rectangle's mass is what enters through its near sides less what leaves through its
         # far ones. Each side is short as seen from the origin, so six nodes integrate it well.
         x = edges[1:, None]

@@ -84,30 +84,36 @@ class OffsetTable:
             total += across.T @ masses @ along
         return total
 
-    def transform(self, frequencies: np.ndarray) -> np.ndarray:
-        """The characteristic function on a square grid of angular frequencies."""
-        total = np.zeros((len(frequencies),) * 2)
-        for level, masses in enumerate(self.masses):
-            index = np.arange(len(masses))[:, None]
-            width = _half_cells(level) / 2 if level else 0
-            centre = (index + 0.5) * width if level else index
-            waves = np.cos(centre * frequencies) * np.sinc(width * frequencies / (2 * math.pi))
-            total += waves.T @ masses @ waves
+    def transform(self, waves: np.ndarray) -> np.ndarray:
+        """The characteristic function on a square grid of frequencies, from `waves_of` them."""
+        total = np.zeros((waves.shape[2],) * 2)
+        for masses, own in zip(self.masses, waves, strict=False):
+            total += own[: len(masses)].T @ masses @ own[: len(masses)]
         return total
+
+
+def waves_of(frequencies: np.ndarray) -> np.ndarray:
+    """Levels × columns × angular frequencies: the mean cosine over each column of a table."""
+    index = np.arange(_CELLS)[:, None]
+    waves = [np.cos(index * frequencies)]
+    for level in range(1, _MOST_LEVELS):
+        phases = _half_cells(level) / 2 * frequencies
+        waves.append(np.cos((index + 0.5) * phases) * np.sinc(phases / (2 * math.pi)))
+    return np.array(waves)
 
 
 @lru_cache(maxsize=64)
 def nominal_table(kernel: Kernel, sigma_cells: float) -> OffsetTable:
     """The paper's table: the continuous kernel of this σ, rounded to cells."""
     return OffsetTable(
-        kernel, sigma_cells, _masses(kernel, sigma_cells, _reach(kernel, sigma_cells))
+        kernel, sigma_cells, _masses(kernel, sigma_cells, sigma_cells * _reach(kernel))
     )
 
 
 @lru_cache(maxsize=4096)
 def realised_table(kernel: Kernel, sigma_cells: float) -> OffsetTable:
     """The table whose offsets have this σ, after rounding to cells."""
-    reach = _reach(kernel, sigma_cells + 0.3)
+    reach = (sigma_cells + 0.3) * _reach(kernel)
 
     def excess(log_scale: float) -> float:
         return math.sqrt(_variance(_masses(kernel, math.exp(log_scale), reach))) / sigma_cells - 1
@@ -182,9 +188,11 @@ def _variance(masses: tuple[np.ndarray, ...]) -> float:
     return sum(float(m.sum(axis=1) @ MEAN_SQUARES[i, : len(m)]) for i, m in enumerate(masses))
 
 
-def _reach(kernel: Kernel, sigma: float) -> float:
-    distances = sigma * 1.1 ** np.arange(200)
-    return float(distances[np.argmax(kernel.survival(distances, sigma) < _TAIL)])
+@lru_cache(maxsize=1024)
+def _reach(kernel: Kernel) -> float:
+    """In units of σ."""
+    distances = 1.1 ** np.arange(200)
+    return float(distances[np.argmax(kernel.survival(distances, 1.0) < _TAIL)])
 
 
 def _masses(kernel: Kernel, sigma: float, reach: float) -> tuple[np.ndarray, ...]:

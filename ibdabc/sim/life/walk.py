@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit_sums
-from ibdabc.sim.kernels.offsets import MEAN_SQUARES, OffsetTable
+from ibdabc.runtime.jit import jit_brief
+from ibdabc.sim.kernels.offsets import MEAN_SQUARES, OffsetTable, waves_of
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.transform import between_mates, gene_move, nearness_of_mates
 
@@ -27,6 +27,7 @@ def _frequencies() -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray], np.ndarra
 
 
 _FREQUENCIES, _PAIRS, _WEIGHTS = _frequencies()
+_WAVES = waves_of(_FREQUENCIES)
 
 
 class Walk(NamedTuple):
@@ -105,7 +106,7 @@ def _sorted_moves(table: OffsetTable) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 @lru_cache(maxsize=4096)
 def _transform(table: OffsetTable) -> np.ndarray:
-    return table.transform(_FREQUENCIES)[_PAIRS]
+    return table.transform(_WAVES)[_PAIRS]
 
 
 @lru_cache(maxsize=4096)
@@ -113,7 +114,7 @@ def _table_returns(table: OffsetTable) -> np.ndarray:
     return _returns(_transform(table))
 
 
-@jit_sums
+@jit_brief
 def _returns(step: np.ndarray) -> np.ndarray:
     returns = np.empty(RETURN_DOUBLINGS)
     step = step.copy()
@@ -126,7 +127,7 @@ def _returns(step: np.ndarray) -> np.ndarray:
     return returns
 
 
-@jit_sums
+@jit_brief
 def _with_pollen(
     share: float,
     seed: np.ndarray,

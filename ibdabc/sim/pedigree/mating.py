@@ -1,14 +1,14 @@
 """The rule of mating on the pedigree engine's lattice, and the constants that follow from it."""
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ibdabc.runtime.jit import jit_sums
+from ibdabc.runtime.jit import jit_brief
 from ibdabc.sim.kernels.families import NORMAL, TWO_SCALE, Kernel
-from ibdabc.sim.kernels.offsets import SHORT, OffsetTable, stepped_table
+from ibdabc.sim.kernels.offsets import SHORT, OffsetTable, stepped_table, waves_of
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.long_moves import Moves
 from ibdabc.sim.life.parents import PARTNER_VARIANCE, SEX_VARIANCE, MatingRule
@@ -165,15 +165,16 @@ def _frequencies() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 _FREQUENCIES, _PAIRS, _WEIGHTS = _frequencies()
+_WAVES = waves_of(_FREQUENCIES)
 _TO_PARTNER = np.cos(_FREQUENCIES[_PAIRS]).mean(axis=0)
 
 
 @lru_cache(maxsize=8192)
 def _transform(table: OffsetTable) -> np.ndarray:
-    return table.transform(_FREQUENCIES)[_PAIRS[0], _PAIRS[1]]
+    return table.transform(_WAVES)[_PAIRS[0], _PAIRS[1]]
 
 
-@partial(jit_sums, is_brief=True)
+@jit_brief
 def _further_meetings(
     seed: np.ndarray,
     to_stranger: np.ndarray,

@@ -10,7 +10,8 @@ from numba.typed import List
 from scipy.special import ndtri
 
 from ibdabc.distance import PairDistances
-from ibdabc.runtime.jit import jit, jit_brief, jit_inline, jit_vectors
+from ibdabc.runtime.jit import jit, jit_inline, jit_vectors
+from ibdabc.runtime.lists import typed_list
 from ibdabc.sim.habitat.barrier import Barrier, Lines, keep_sides
 from ibdabc.sim.habitat.heat import EdgeExcess
 from ibdabc.sim.habitat.lattice import Lattice, Tiling
@@ -83,27 +84,12 @@ def simulate_kinships(
     Each has a row for each draw. All three are in one unit, and kinship has an arbitrary constant.
     The draws are simulated in one compiled call, in which other workers are free to run.
     """
-    packed = _new_list(draws[0].packed())
-    for draw in draws[1:]:
-        _append(packed, draw.packed())
+    packed = typed_list(map(Draw.packed, draws))
     pairs = np.empty((len(draws), len(plot.pairs.bin)), np.float32)
     selves, heterozygosities = np.zeros((len(draws), len(plot.points))), np.empty(len(draws))
     design = (tuple(plot.pairs), *plot[2:]), (tuple(barrier.lines), *barrier[1:]), tuple(traits)
     _simulate_each(*design, packed, normal_pool(), pairs, selves, heterozygosities)
     return pairs, selves, heterozygosities
-
-
-@jit_brief
-def _new_list(first: tuple) -> List:
-    """Numba's own methods of a list are compiled anew in each process."""
-    items = List()
-    items.append(first)
-    return items
-
-
-@jit_brief
-def _append(items: List, item: tuple) -> None:
-    items.append(item)
 
 
 @jit

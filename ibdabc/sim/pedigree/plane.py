@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ibdabc.runtime.jit import jit, jit_sums
+from ibdabc.runtime.jit import jit, jit_brief
 from ibdabc.sim.kernels.families import NORMAL, TWO_SCALE, Kernel
 from ibdabc.sim.life.transform import gene_move
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
@@ -185,7 +185,7 @@ def _normal_sums(survival: float) -> np.ndarray:
     return _sums_over_moves(np.exp(-(_WAVES**2) / 2), _weights_by_row(survival))
 
 
-@jit_sums
+@jit_brief
 def _sums_over_moves(step: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Rows × waves: the weighted sums of the transform's powers. Only the mean's has no end."""
     sums = np.zeros((len(weights), len(step)))
