@@ -50,6 +50,8 @@ from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.stored import FORMAT_VERSION
 
+_NEEDED_LATER = "pyabc", "xarray", "h5netcdf", "matplotlib.backends.backend_agg", "jinja2"
+
 
 def run_inference(
     stage: Stage,
@@ -175,11 +177,11 @@ def _runs(
         seconds = 60 * minutes / runs
         if not has_whole_pilot(own):  # what followed a pilot that time cut short is void
             history.unlink(missing_ok=True)
-        with stage.pool.loading("pyabc", "xarray", "h5netcdf", "matplotlib.backends.backend_agg"):
-            pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
+        pilot = run_pilot(own, budget.pilot, start + seconds / (4 if budget.focus else 2))
         first = len(pilot.draws.seeds)
         if budget.focus and pilot.is_whole:
-            pilot = focus(own, pilot, observed, budget, history, start + seconds * 3 / 4)
+            with stage.pool.loading(*_NEEDED_LATER):  # the first pilot's tables keep Python busy
+                pilot = focus(own, pilot, observed, budget, history, start + seconds * 3 / 4)
         second = len(pilot.draws.seeds) if pilot.rounds else 0
         fit, outcome = fit_by_smc(own, pilot, observed, budget, history, start + seconds)
         course = {

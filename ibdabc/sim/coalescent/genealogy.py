@@ -83,7 +83,8 @@ def start_lineages(tree: Ancestry, cells: np.ndarray, ploidy: int) -> int:
 def occupant(hash_table: np.ndarray, keys: np.ndarray, step: int, key: int, newcomer: int) -> int:
     """The lineage that took this key in this step; or ``newcomer``, who then holds it."""
     mask = np.uint64(len(hash_table) - 1)
-    place = ((np.uint64(key) * GOLDEN) >> np.uint64(40)) & mask
+    folded = np.uint64(key ^ (key >> 35))  # in an outline, keys may differ only in their top bits
+    place = ((folded * GOLDEN) >> np.uint64(40)) & mask
     taken = step << _INDEX_BITS
     lineage = newcomer
     while hash_table[place] >= taken:

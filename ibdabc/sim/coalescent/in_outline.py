@@ -264,7 +264,7 @@ def _short_step(
             if reached >= 0 and linked[np.uint64(keys[i]), np.uint64(reached)]:
                 xs[i], ys[i], keys[i] = x, y, reached
                 break
-    for i in range(lineages):
+    for i in range(lineages if migrates else 0):
         toss = bits(words[i], JUMP_TOSS)
         if toss < migrates:
             if toss < jumps:
@@ -317,7 +317,7 @@ def _long_step(
         slot = np.uint64(bits(words[i], DESTINATION))
         reached = destinations[np.uint64(max(own, 0)), np.uint64(patch[i]), slot]
         patch[i] = reached if own >= 0 else patch[i]
-    for i in range(lineages):
+    for i in range(lineages if migrates else 0):
         if bits(words[i], JUMP_TOSS) < migrates:
             moves, x, y = migrate(raster, patch[i], words[i])
             patch[i] = patch_at(raster.patches, x, y) if moves else patch[i]
