@@ -1,9 +1,10 @@
 """What a second core gains, in threads and on a Dask cluster, and a run beside that of a release.
 
-    python benchmarks/cores.py [--release FOLDER] [--only snps,microsatellites,dask]
+    python benchmarks/cores.py [--release FOLDER] [--only snps,microsatellites,dask] [--repeats 3]
 
 FOLDER is a checkout of version 0.2.0. The samples are 200 simulated diploids, at 7,000 SNPs or 15
-microsatellites. Widths are of the 95% intervals, on a log scale.
+microsatellites. Widths are of the 95% intervals, on a log scale. The commands take turns, and the
+fastest run of each counts, since a shared machine is at times slower and never faster.
 """
 
 import argparse
@@ -35,15 +36,24 @@ def widths(run: Timed) -> np.ndarray:
     return np.array([np.log(each["upper"] / each["lower"]) for each in estimates])
 
 
-def compare_workers(data: list[str], release: Path | None) -> None:
-    infer(*data, "--simulations", "1000")  # compiles
-    one, two = (infer(*data, "--workers", workers) for workers in "12")
-    print(f"  one worker: {one}\n  two workers: {two}")
-    print(f"  {one.seconds / two.seconds:.2f} times as fast (target 1.7 at least)", flush=True)
+def compare_workers(data: list[str], release: Path | None, repeats: int) -> None:
+    commands: dict[str, tuple] = {"one worker": ("1", None), "two workers": ("2", None)}
     if release:
-        infer(*data, "--simulations", "1000", package=release)
-        old = infer(*data, "--workers", "2", package=release)
-        print(f"  the release: {old}\n  ours takes {two.seconds / old.seconds:.2f} of its time")
+        commands["the release"] = "2", release
+    for package in {None, release}:
+        infer(*data, "--simulations", "1000", package=package)  # compiles
+    best: dict[str, Timed] = {}
+    for _ in range(repeats):
+        for label, (workers, package) in commands.items():
+            run = infer(*data, "--workers", workers, package=package)
+            best[label] = min(run, best.get(label, run), key=lambda each: each.seconds)
+            print(f"  {label}: {run}", flush=True)
+    one, two = best["one worker"], best["two workers"]
+    print(f"  two are {one.seconds / two.seconds:.2f} times as fast (target 1.7 at least)")
+    if old := best.get("the release"):
+        print(
+            f"  they take {two.seconds / old.seconds:.2f} of the release's time (target 1 at most)"
+        )
         print("  widths of Nb, σ and D over the release's:", (widths(two) / widths(old)).round(2))
 
 
@@ -70,15 +80,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--release", type=Path)
     parser.add_argument("--only", default="snps,microsatellites,dask")
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in args.only.split(","):
             print(name, flush=True)
             if name == "snps":
                 vcf, coords = write_panel(Path(scratch), (20, 10), 7000)
-                compare_workers([vcf, "--coords", coords], args.release)
+                compare_workers([vcf, "--coords", coords], args.release, args.repeats)
             elif name == "microsatellites":
-                compare_workers([write_microsatellites(Path(scratch))], args.release)
+                compare_workers([write_microsatellites(Path(scratch))], args.release, args.repeats)
             else:
                 compare_dask()
 

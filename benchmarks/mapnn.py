@@ -26,6 +26,7 @@ import tskit
 from dispersenn2 import DENSITY_RATIO, SEASONS_A_GENERATION, SNPS
 from samples import add_ancestors, claimed, finish, run_slim, snps, write_panel
 from scipy.spatial import KDTree
+from tables import PARAMETERS, Cell
 
 import ibdabc
 
@@ -35,6 +36,13 @@ TOLD = {"habitat": (SIDE, SIDE), "origin": (0, 0), "genome_length": 1, "selfing"
 TOLD |= {"age": SEASONS / SEASONS_A_GENERATION, "coord_type": "planar"}
 RUN = {"simulations": 20_000, "seed": 1, "workers": 1, "progress": False}
 CELLS = np.array([(x + 0.5, SIDE - y - 0.5) for y in range(SIDE) for x in range(SIDE)])
+ERRORS = {
+    "our map": "map",
+    "our one estimate": "flat",
+    "our regions, with their true values": "true regions",
+    "the true value of the whole": "true flat",
+    "the best flat map": "best flat",
+}
 
 
 def make(stem: Path, args: argparse.Namespace, seed: int) -> None:
@@ -98,15 +106,36 @@ def truth_of(name: str, values: np.ndarray) -> float:
     return np.sqrt(np.mean(values**2)) if name == "sigma" else np.exp(np.mean(np.log(values)))
 
 
-def score(folder: Path) -> None:
+def score(folder: Path, out: Path) -> pd.DataFrame:
     for size in SIZES:
         for stem in sorted(file.with_suffix("") for file in folder.glob("*.npz")):
-            with claimed(folder / "scores", f"{stem.name}_{size}") as is_ours:
+            with claimed(out, f"{stem.name}_{size}") as is_ours:
                 if is_ours:
-                    finish(folder / "scores", f"{stem.name}_{size}", [errors_of(stem, size)])
-    scores = pd.read_json(folder / "scores" / "truth.json").sort_values(["size", "name"])
+                    finish(out, f"{stem.name}_{size}", [errors_of(stem, size)])
+    scores = pd.read_json(out / "truth.json").sort_values(["size", "name"])
     print(scores.round(2).to_string(index=False))
     print(scores.groupby("size").mean(numeric_only=True).round(2).T)
+    return scores
+
+
+def cells(scores: pd.DataFrame) -> Cell:
+    """A label is such as `σ, from 1,000`."""
+
+    def cell(label: str, heading: str) -> str:
+        parameter, size = label.split(", from ")
+        own, name = scores[scores["size"] == int(size.replace(",", ""))], PARAMETERS[parameter]
+        varies, is_drawn = own[f"{name} varies"], own[f"{name} is drawn"]
+        counts = {
+            "held for the whole": (own[f"{name} held"].sum(), len(own)),
+            "held in regions": (own[f"{name} held in regions"].sum(), own["regions"].sum()),
+            "drawn where it varies": (is_drawn[varies].sum(), varies.sum()),
+            "drawn where it is even": (is_drawn[~varies].sum(), (~varies).sum()),
+        }
+        if heading in counts:
+            return "{} of {}".format(*counts[heading])
+        return f"{own[f'{name}: {ERRORS[heading]}'].mean():.0%}"
+
+    return cell
 
 
 def main() -> None:
@@ -118,7 +147,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="that of the first landscape")
     args = parser.parse_args()
     if not args.slim:
-        score(args.folder)
+        score(args.folder, args.folder / "scores")
         return
     for seed in range(args.seed, args.seed + args.landscapes):
         with claimed(args.folder, f"landscape{seed:02}") as is_ours:

@@ -159,23 +159,23 @@ def cases() -> list[ShapeCase]:
 
 def cpu_time(sample: ibdabc.Sample, outline: shapely.Geometry) -> float:
     start = time.process_time()
-    ibdabc.infer(sample, outline=outline, seed=1, workers=1, progress=False)
-    return time.process_time() - start
+    result = ibdabc.infer(sample, outline=outline, seed=1, workers=1, progress=False)
+    seconds = time.process_time() - start
+    print(f"  {seconds:.0f} s of CPU for {result.to_dict()['simulations']:,} simulations")
+    return seconds
 
 
 def time_runs() -> None:
     markers = {"ploidy": 2, "loci": 15, "mutation_model": "gsm", "mutation_rate": 5e-4, "seed": 1}
-    ibdabc.infer(ibdabc.simulate(nb=50, **markers), simulations=1000, progress=False)  # compiles
     for name in ("horseshoe", "islands"):
         outline = SHAPES[name]
         shaped, plain = (
             ibdabc.simulate(nb=50, scatter=200, outline=habitat, **markers)
             for habitat in (outline, outline.envelope)
         )
-        seconds = cpu_time(shaped, outline)
-        print(f"{name}: {seconds:.0f} s of CPU, which is")
-        print(f"  {seconds / cpu_time(plain, outline.envelope):.2f} of a sample of its rectangle")
-        print(f"  {seconds / cpu_time(shaped, outline.envelope):.2f} of this sample, put in that")
+        ibdabc.infer(shaped, outline=outline, simulations=1000, progress=False)  # compiles
+        ratio = cpu_time(shaped, outline) / cpu_time(plain, outline.envelope)
+        print(f"{name}: {ratio:.2f} times a sample of its rectangle (target 2 at most)")
 
 
 def main() -> int:

@@ -2,7 +2,7 @@
 
 A table follows a line such as `<!-- scores: uneven -->`, which names its study. The manual itself
 says what each cell is: its row's labels and its column's heading each choose some of the study's
-estimates, or a figure to give of them. `ROWS` has the meaning of each label.
+estimates, or a figure to give of them. For a validation, `ROWS` has the meaning of each label.
 """
 
 import math
@@ -12,6 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from ibdabc.studies.scores import REGRESSIONS
+
+Cell = Callable[[str, str], str | None]
+"""From a row's label and a column's heading to the text there. None leaves it as it is."""
 
 MARK = re.compile(r"<!-- scores: (.+) -->")
 PARAMETERS = {"Nb": "nb", "σ": "sigma", "D": "density", "median": "median_distance"}
@@ -78,7 +83,7 @@ _CLAIMS = {"male_over_female": "sex", "permeability": "barrier"}
 _CLAIMS |= {"group_sigma_2": "sigma", "group_density_2": "density"}
 
 
-def estimates_in(file: Path) -> pd.DataFrame:
+def _estimates_in(file: Path) -> pd.DataFrame:
     """The replicates.csv of `ibdabc validate`, with the columns that `ROWS` asks about."""
     rows = pd.read_csv(file, dtype={"claims": str})
     parameter = rows["parameter"]
@@ -112,6 +117,7 @@ FIGURES: dict[str, Callable[[pd.DataFrame], str]] = {
     "share held": lambda rows: f"{_is_held(rows).mean():.0%}",
     "bias": lambda rows: _signed(_misses(rows).mean()),
     "RMSE": lambda rows: f"{math.sqrt((_misses(rows) ** 2).mean()):.2f}",
+    "error": lambda rows: f"{np.expm1(_misses(rows)).abs().mean():.0%}",
     "claimed in": lambda rows: str(rows["is_claimed"].sum()),
 }
 
@@ -121,7 +127,7 @@ def _count(rows: pd.DataFrame) -> int:
     return int(rows.query("estimator == 'abc'").groupby("quantity").size().max())
 
 
-def cell(rows: pd.DataFrame, heading: str) -> str:
+def _cell(rows: pd.DataFrame, heading: str) -> str:
     """A heading is `number`, or such as `held`, `bias: σ` or `RMSE: Nb by kinship`."""
     if heading == "number":
         return str(_count(rows))
@@ -136,24 +142,48 @@ def cell(rows: pd.DataFrame, heading: str) -> str:
     return FIGURES[figure](own) + (f" of {len(own)}" if is_partial else "")
 
 
-def _cells(line: str) -> list[str]:
-    return [each.strip() for each in line.strip("|").split("|")]
+def validation_cells(file: Path) -> Cell:
+    estimates = _estimates_in(file)
+    return lambda label, heading: _cell(estimates.query(ROWS[label]), heading)
 
 
-def filled(text: str, studies: dict[str, pd.DataFrame]) -> str:
-    """The page, with the tables of these studies written anew.
+def calibration_cells(content: dict) -> Cell:
+    """From the dictionary of a calibration."""
+    scores = {label: content[name] for label, name in PARAMETERS.items() if name in content}
+    scores |= {
+        f"Nb by {by}": content[key]["nb"] for key, by in REGRESSIONS.items() if key in content
+    }
+    forms = {f"{level}% covers": f"{{coverage{level}:.3f}}" for level in (50, 80)}
+    forms["95% covers"] = "{coverage95:.3f} ± {coverage95_se:.3f}"
+    forms |= {"bias": "{bias_log:+.3f}", "RMSE": "{rmse_log:.3f} ± {rmse_log_se:.3f}"}
+    forms["uniformity p"] = "{uniformity_p:.2f}"
 
-    A mark that names several studies has a row for each, whatever the rows are called.
+    def cell(label: str, heading: str) -> str:
+        if label not in PARAMETERS and heading not in ("95% covers", "bias", "RMSE"):
+            return ""
+        return forms[heading].format(**scores[label]).replace("-", "−")
+
+    return cell
+
+
+def _split(line: str) -> list[str]:
+    return [each.strip() for each in line[1:-1].split("|")]
+
+
+def filled(text: str, study: str, cells: Cell) -> str:
+    """The page, with the tables of this study written anew.
+
+    A mark that names several studies has a row for all the samples of each, whatever it is called.
     """
     lines = text.split("\n")
     for at, line in enumerate(lines):
-        if not (mark := MARK.fullmatch(line)):
+        names = mark[1].split(", ") if (mark := MARK.fullmatch(line)) else []
+        if study not in names:
             continue
-        names, header = mark[1].split(", "), _cells(lines[at + 2])
-        for row in range(lines.index("", at + 2) - at - 4):
-            label = _cells(lines[at + 4 + row])[0]
-            name, choice = (names[0], ROWS[label]) if len(names) == 1 else (names[row], "truth > 0")
-            if name in studies:
-                cells = [label, *(cell(studies[name].query(choice), each) for each in header[1:])]
-                lines[at + 4 + row] = f"| {' | '.join(cells)} |".replace("|  |", "| |")
+        headings, rows = _split(lines[at + 2])[1:], range(at + 4, [*lines, ""].index("", at + 2))
+        for row in rows if len(names) == 1 else [rows[names.index(study)]]:
+            label = _split(lines[row])[0]
+            texts = [cells(label if len(names) == 1 else "**all**", each) for each in headings]
+            if None not in texts:
+                lines[row] = re.sub(" +", " ", f"| {' | '.join([label, *texts])} |")
     return "\n".join(lines)
