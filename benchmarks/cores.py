@@ -61,7 +61,7 @@ def compare_dask() -> None:
     def study(**options: object) -> tuple[float, str]:
         ibdabc.calibrate(replicates=4, simulations=1000, **STUDY, **options)  # loads the kernels
         start = time.monotonic()
-        result = ibdabc.calibrate(replicates=24, simulations=8000, **STUDY, **options)
+        result = ibdabc.calibrate(replicates=80, simulations=8000, **STUDY, **options)
         return time.monotonic() - start, result.replicates.to_csv()
 
     (one, alone), (two, in_threads) = study(workers=1), study(workers=2)
