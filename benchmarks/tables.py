@@ -83,7 +83,7 @@ _CLAIMS = {"male_over_female": "sex", "permeability": "barrier"}
 _CLAIMS |= {"group_sigma_2": "sigma", "group_density_2": "density"}
 
 
-def _estimates_in(file: Path) -> pd.DataFrame:
+def estimates_in(file: Path) -> pd.DataFrame:
     """The replicates.csv of `ibdabc validate`, with the columns that `ROWS` asks about."""
     rows = pd.read_csv(file, dtype={"claims": str})
     parameter = rows["parameter"]
@@ -143,7 +143,7 @@ def _cell(rows: pd.DataFrame, heading: str) -> str:
 
 
 def validation_cells(file: Path) -> Cell:
-    estimates = _estimates_in(file)
+    estimates = estimates_in(file)
     return lambda label, heading: _cell(estimates.query(ROWS[label]), heading)
 
 
