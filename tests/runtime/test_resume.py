@@ -165,13 +165,14 @@ def test_a_damaged_file_is_named_kept_and_can_be_redone(data_file, unbroken, unf
 def test_a_failed_write_is_reported_and_loses_nothing(data_file, unbroken, unfinished):
     import resource
 
+    room = (unfinished / "history.db").stat().st_size * 9 // 10  # for all but the last generation
     (unfinished / "history.db").unlink()
     words = ["infer", str(data_file), "--out", str(unfinished), *flags(OPTIONS)]
     full = subprocess.run(
         [sys.executable, "-m", "ibdabc", *words],
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
     )
     assert full.returncode == 2
     assert "history.db: cannot write (the disk is full" in full.stderr

@@ -62,6 +62,11 @@ class BulkHistory(pyabc.History):
         if self._session is not None:
             self._session.commit()
 
+    def done(self, end_time: datetime | None = None) -> None:
+        """pyabc calls this after Ctrl-C too, and would commit a generation that is half written."""
+        self._session.rollback()
+        super().done(end_time)
+
     def close(self) -> None:
         if self._session is not None:
             self._session.close()
@@ -183,19 +188,26 @@ def open_history(
             abc.history, abc.x_0 = history, statistics
             yield history
     except (SQLAlchemyError, sqlite3.Error) as error:
+        if any(isinstance(each, KeyboardInterrupt) for each in _chain(error)):
+            raise KeyboardInterrupt from error
         raise InputError(
             f"{path}: cannot write ({_cause(error)}). The finished generations are kept; check the "
             "folder's permissions and free space, then repeat the command."
         ) from error
 
 
+def _chain(error: BaseException | None) -> Iterator[BaseException]:
+    """It, and those that led to it."""
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
 def _cause(error: BaseException) -> str:
     """In plain words. The database's first error is the true one, and the rest follow from it."""
     code = ""
-    earlier: BaseException | None = error
-    while earlier is not None:
+    for earlier in _chain(error):
         code = getattr(earlier, "sqlite_errorname", code)
-        earlier = earlier.__cause__ or earlier.__context__
     return next(
         (words for name, words in _CAUSES.items() if name in code), "the disk gave an error"
     )

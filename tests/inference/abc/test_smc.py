@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
+from sqlalchemy.engine.default import DefaultDialect
 
 from ibdabc.inference.abc.draws import Draws
+from ibdabc.inference.abc.history import BulkHistory
 from ibdabc.inference.abc.posterior import (
     effective_size,
     regress_out,
@@ -141,3 +143,28 @@ def test_a_first_generation_that_just_misses_its_epsilon_is_kept(tmp_path):
     outcome = run_smc(slower, Limits(200, 800), tmp_path / "a.db")
     assert (len(outcome.generations), outcome.simulations) == (2, 800)
     assert outcome.generations[1].epsilon == problem.distance(outcome.draws.summaries).max()
+
+
+@pytest.mark.parametrize("within_a_statement", [False, True])
+@pytest.mark.parametrize("table", ["models", "summary_statistics"])
+def test_ctrl_c_while_a_generation_is_written_leaves_none_of_it(
+    table, within_a_statement, tmp_path, monkeypatch
+):
+    limits, path = Limits(200, 8000), tmp_path / "history.db"
+    unbroken = run_smc(normal_problem(), limits, tmp_path / "unbroken.db")
+    owner, method = BulkHistory, "_execute"
+    if within_a_statement:
+        owner, method = DefaultDialect, "do_execute"
+    usual, writes = getattr(owner, method), itertools.count()
+
+    def interrupted(*arguments):
+        if any(str(each).endswith(f"+ 1 FROM {table}") for each in arguments) and next(writes) == 1:
+            raise KeyboardInterrupt
+        return usual(*arguments)
+
+    monkeypatch.setattr(owner, method, interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run_smc(normal_problem(), limits, path)
+    resumed = run_smc(normal_problem(), limits, path)
+    assert resumed.generations == unbroken.generations
+    np.testing.assert_array_equal(resumed.draws.quantiles, unbroken.draws.quantiles)
