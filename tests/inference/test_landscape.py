@@ -64,6 +64,7 @@ def test_a_road_is_found_and_drawn(parted, tmp_path):
         ibdabc.infer(parted, **run, **EVEN, **PRIORS, **QUIET)
 
 
+@pytest.mark.slow
 def test_each_group_gets_its_own_sigma_and_density(halves, tmp_path):
     ibdabc.write(halves, tmp_path / "panel.csv")
     run = {"by": "ground", "out": tmp_path / "run", "simulations": 6000}

@@ -40,6 +40,7 @@ def test_a_plan_shows_that_sigma_needs_close_neighbours():
     assert "least error in σ is spacing=1.5" in str(study)
 
 
+@pytest.mark.slow
 def test_kernels_are_compared_on_a_panel():
     options = DESIGN | PANEL | {"kernel": None, "habitat": "60x60"}
     study = ibdabc.compare_kernels(

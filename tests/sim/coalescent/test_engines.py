@@ -120,7 +120,7 @@ def test_k_alleles_identity():
     assert set(np.unique(genes)) == set(range(alleles))
 
 
-@pytest.mark.parametrize(("model", "multistep"), [(SMM, 0), (GSM, 0.4)])
+@pytest.mark.parametrize(("model", "multistep"), [(SMM, 0.0), (GSM, 0.4)])
 @pytest.mark.parametrize("rate", [0.01, 0.3])
 def test_squared_size_difference_grows_with_coalescence_time(model, multistep, rate):
     walk = dispersal(0.7)
