@@ -11,6 +11,7 @@ import numpy as np
 from tables import Cell
 
 import ibdabc
+from ibdabc.inference.abc.posterior import weighted_sd
 from ibdabc.inference.estimates import LOWER_BOUND, MOSTLY_PRIOR, UPPER_BOUND
 from ibdabc.inference.wording import figure
 
@@ -118,5 +119,5 @@ def _spread(runs: list[ibdabc.Inference], name: str) -> float:
     """The standard deviation of the runs' medians over the posterior's, on a log scale."""
     medians = [np.log(run.posterior[name].median) for run in runs]
     particles = (run.particles for run in runs)
-    variances = [np.cov(np.log(each[name]), aweights=each["weight"]) for each in particles]
+    variances = [weighted_sd(np.log(each[name]), each["weight"]) ** 2 for each in particles]
     return float(np.std(medians, ddof=1) / np.sqrt(np.mean(variances)))

@@ -6,6 +6,7 @@ Messages are written with the command line's flags. In Python they name keywords
 import json
 import re
 import shlex
+from collections.abc import Iterator
 
 _VALUES = (
     r"-?\d[\d.e:+-]*(?<![.:])|alleles|indices|counts|dart|packed|dominant|planar|latlon|lonlat|point|"
@@ -51,6 +52,13 @@ def with_keywords(text: str) -> str:
     text = _COMMAND.sub(lambda command: f"`ibdabc.{command[1].replace('-', '_')}`", text)
     parts = re.split("(`plink2 [^`]*`)", text)  # another program's flags stay as they are
     return "".join(part if i % 2 else _FLAG.sub(keyword, part) for i, part in enumerate(parts))
+
+
+def chain(error: BaseException | None) -> Iterator[BaseException]:
+    """An error, and those that led to it."""
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
 
 
 class InputError(ValueError):

@@ -24,7 +24,7 @@ from ibdabc.cli import (
     validate,
 )
 from ibdabc.cli.options import describe
-from ibdabc.errors import InputError
+from ibdabc.errors import InputError, chain
 from ibdabc.runtime.caller import SPELL_OUT, invoked_as
 
 _OUT_OF_MEMORY = (
@@ -96,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             return _stop(f"{error.filename or 'a file'}: {_DISK_FULL}", 2)
-        if not _is_out_of_memory(error):
+        if not any(map(_is_out_of_memory, chain(error))):
             raise
         return _stop(_OUT_OF_MEMORY, 2)
     return 0
@@ -113,14 +113,11 @@ def _with_negative_values(words: list[str]) -> list[str]:
     return joined
 
 
-def _is_out_of_memory(error: BaseException | None) -> bool:
+def _is_out_of_memory(error: BaseException) -> bool:
     """Threads, libraries and compiled code each say so in their own way."""
-    if error is None:
-        return False
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
-    said = any(sign in str(error) for sign in _MEMORY_SIGNS)
-    return said or _is_out_of_memory(error.__cause__)
+    return any(sign in str(error) for sign in _MEMORY_SIGNS)
 
 
 def _stop(message: str, status: int) -> int:

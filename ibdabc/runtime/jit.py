@@ -21,6 +21,7 @@ import platformdirs
 from numba.core import caching, event
 from numba.extending import register_jitable
 
+from ibdabc.runtime.linking import WithOwnCopies
 from ibdabc.runtime.source import PACKAGE, source_checksum
 
 Function = Callable[..., Any]
@@ -88,7 +89,7 @@ def _compile(function: Function, **options: Any) -> Function:
     usual = config.CACHE_DIR
     config.CACHE_DIR = folder  # numba reads it when it decorates a function
     try:
-        kernel = numba.njit(error_model="numpy", **options)(function)
+        kernel = numba.njit(error_model="numpy", pipeline_class=WithOwnCopies, **options)(function)
         if folder:
             kernel._cache = _CacheIfPossible(function)  # which is all that cache=True does
         return kernel

@@ -56,11 +56,11 @@ def _measure_loci(genotypes: np.ndarray) -> np.ndarray:
 
 
 def _pool_loci(measures: np.ndarray) -> np.ndarray:
-    """Each data set's `DIVERSITY`, over the loci that have a pair of called copies.
-
-    Those are the same loci in every data set.
-    """
-    measures = measures[:, measures[0, :, _GENES] > 1]
+    """Each data set's `DIVERSITY`, over the loci that have a pair of called copies."""
+    is_called = measures[..., _GENES] > 1
+    if (is_called != is_called[0]).any():
+        return np.vstack([_pool_loci(each[None]) for each in measures])
+    measures = measures[:, is_called[0]]
     genes, alleles, diversity = (measures[..., each] for each in (_GENES, _ALLELES, _DIVERSITY))
     return np.column_stack(
         [

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from ibdabc.summaries.statistic import Statistic
+from ibdabc.summaries.statistic import Statistic, mean_kinship
 
 _BY_BAND = ("kinship", "fine kinship", "skew of kinship")
 _OF_KIN = ("number of", "typical distance between", "root mean square distance between")
 _FEW = 1.1  # the logarithm of a count, which the test of fit lets differ by a pair or two
+
+
+def _skew(name: str) -> Statistic:
+    return Statistic(name, "kinship", resolution=np.inf)
 
 
 class GroupSummarizer:
@@ -18,11 +22,9 @@ class GroupSummarizer:
         self._pairs = pairs
         self.statistics = []
         for name in names:
-            for figure, resolution in zip(_BY_BAND, (0, 0, np.inf), strict=True):
+            for figure, make in zip(_BY_BAND, (mean_kinship, mean_kinship, _skew), strict=True):
                 self.statistics += [
-                    Statistic(
-                        f"in {name}: {figure} in band {band + 1}", "kinship", resolution=resolution
-                    )
+                    make(f"in {name}: {figure} in band {band + 1}")
                     for band in range(in_band.shape[1])
                 ]
             for figure, resolution in zip(_OF_KIN, (_FEW, 0, 0), strict=True):

@@ -27,7 +27,7 @@ from ibdabc.summaries.regions import (
     regional_shape,
     shape_statistics,
 )
-from ibdabc.summaries.statistic import Statistic
+from ibdabc.summaries.statistic import Statistic, mean_kinship
 
 EXCESS = np.array([0.055, 0.09, 0.13, 0.19])
 """The excess of kinship that makes a pair kin, in four degrees. Half-sibs have about 0.125."""
@@ -99,10 +99,10 @@ class KinSummarizer:
         self._moments = [_moments(np.log(np.maximum(p.distance, self._shortest))) for p in plots]
 
         spans = [self._span(c) for c in range(len(self.pairs))]
-        self.statistics = [Statistic(f"kinship {span}", "kinship") for span in spans]
+        self.statistics = [mean_kinship(f"kinship {span}") for span in spans]
         self.statistics.append(Statistic("heterozygosity", "heterozygosity"))
         self.statistics.append(Statistic(LOCAL_HETEROZYGOSITY, "heterozygosity"))
-        self.statistics += [Statistic(f"fine kinship {span}", "kinship") for span in spans]
+        self.statistics += [mean_kinship(f"fine kinship {span}") for span in spans]
         # A small misfit in the skew is common and harmless, so the test of fit passes over it.
         self.statistics += [
             Statistic(f"skew of kinship {span}", "kin", resolution=math.inf) for span in spans
@@ -124,10 +124,7 @@ class KinSummarizer:
         if self._groups:
             self.statistics += self._groups.statistics
         self.names = [each.name for each in self.statistics]
-        self.mean_kinships = np.flatnonzero(
-            [each.family == "kinship" and each.resolution == 0 for each in self.statistics]
-        )
-        """The columns that are the mean kinship of some pairs."""
+        self.mean_kinships = np.flatnonzero([each.is_mean_kinship for each in self.statistics])
 
     def __call__(self, plots: list[Kinship]) -> np.ndarray:
         return self.of_block(list(map(Kinships.of, plots)))[0]
@@ -150,7 +147,7 @@ class KinSummarizer:
             totals = sums[group], heterozygosities, regional, kin, moments[group]
             kept = shapes if p == self._richest else shapes[:0], fine, usual
             regions, background = tuple(self.regions[p]), tuple(self.backgrounds[p])
-            _add_plots(tuple(matrices), design, regions, background, totals, kept)
+            _add_plots(matrices[:3], design, regions, background, totals, kept)
             grains.append((fine, usual, self._variances[p]))
 
         moments_of_all = moments.sum(axis=0) + self._any_pair
@@ -166,7 +163,9 @@ class KinSummarizer:
         if self._groups:
             by_row = sums.swapaxes(0, 1), moments.swapaxes(0, 1) + self._any_pair
             columns.append(np.array(list(map(self._groups, *by_row))))
-        return np.hstack(columns, dtype=np.float32)
+        summaries = np.hstack(columns, dtype=np.float32)
+        summaries[:, self.mean_kinships] += plots[0].misfit
+        return summaries
 
     def _groups_of(self, names: tuple[str, ...]) -> GroupSummarizer:
         pairs = np.zeros((len(names), len(self.pairs)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibdabc.distance import PairDistances, above_diagonal
 from ibdabc.runtime.jit import jit
-from ibdabc.summaries.statistic import Statistic
+from ibdabc.summaries.statistic import Statistic, mean_kinship
 
 _LAG_CLASSES = 3
 _FIGURES = ("number of", "typical distance between", "root mean square distance between")
@@ -100,7 +100,7 @@ class KindSummarizer:
         sums = np.hstack(moments) @ np.concatenate([plot.size for plot in plots])
         self._any_pair = np.tile(sums / sums[0], (self._shape[0], len(degrees), 1))
         self.statistics = [
-            Statistic(f"{name}: excess kinship in distance band {band + 1}", "kinship")
+            mean_kinship(f"{name}: excess kinship in distance band {band + 1}")
             for name in self.names
             for band in range(self._shape[1])
         ]

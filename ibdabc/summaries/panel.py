@@ -30,6 +30,8 @@ class Kinship(NamedTuple):
     self_kinship: np.ndarray
     heterozygosity: float
     """Half the mean heterozygosity, in the same unit."""
+    misfit: np.ndarray | float = 0.0
+    """What a simulation's first plot adds to the data set's `KinSummarizer.mean_kinships`."""
 
 
 class Kinships(NamedTuple):
@@ -38,11 +40,13 @@ class Kinships(NamedTuple):
     pairs: np.ndarray
     self_kinship: np.ndarray
     heterozygosity: np.ndarray
+    misfit: np.ndarray | float = 0.0
 
     @classmethod
     def of(cls, one: Kinship) -> "Kinships":
         pairs = one.pairs.astype(np.float32, copy=False)
-        return cls(pairs[None], one.self_kinship[None], np.array([one.heterozygosity], float))
+        heterozygosity = np.array([one.heterozygosity], float)
+        return cls(pairs[None], one.self_kinship[None], heterozygosity, one.misfit)
 
 
 @dataclass(frozen=True, eq=False)

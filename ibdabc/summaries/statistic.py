@@ -18,6 +18,12 @@ class Statistic(NamedTuple):
     """False if it depends on how a panel of SNPs was chosen."""
     resolution: float = 0.0
     """The test of fit takes no difference this small for odd, however steady the simulations."""
+    is_mean_kinship: bool = False
+    """True if it is the mean over some pairs, and so has the error of the engine's tables."""
+
+
+def mean_kinship(name: str) -> Statistic:
+    return Statistic(name, "kinship", is_mean_kinship=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,14 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numba
 import pyabc
 import pytest
-from reference import PRIORS, QUIET, flags, python
+from reference import PRIORS, QUIET, SLIM, flags, python
 
 import ibdabc
 from ibdabc.cli.main import main
+from ibdabc.runtime.linking import WithOwnCopies
 
 KERNEL_CALLING_RNG = (
     "import numpy as np; from ibdabc.sim.mutation import Markers, locus_hazard as f;"
@@ -26,8 +28,8 @@ def installed(tmp_path):
     shutil.copytree(Path(ibdabc.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
     clean = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
 
-    def run(**variables):
-        return python("-c", KERNEL_CALLING_RNG, cwd=tmp_path, env=clean | variables, check=True)
+    def run(code=KERNEL_CALLING_RNG, **variables):
+        return python("-c", code, cwd=tmp_path, env=clean | variables, check=True)
 
     return package, run
 
@@ -41,6 +43,31 @@ def test_a_change_to_a_called_file_reaches_its_cached_callers(installed):
     rng.write_text(rng.read_text().replace("0xBF58476D1CE4E5B9", "0xBF58476D1CE4E5B7"))
     assert run().stdout.split()[0] != before
     assert len(list((package / "__pycache__" / "compiled").iterdir())) == 1
+
+
+def test_a_kernel_shares_no_function_with_those_that_ran_before():
+    @numba.njit(pipeline_class=WithOwnCopies)
+    def depth(n):  # which cannot be merged into its caller
+        return 0 if n < 2 else 1 + depth(n // 2) + depth(n // 3)
+
+    twice = numba.njit(pipeline_class=WithOwnCopies)(lambda n: 2 * depth(n))
+    assert twice(4) == 4
+    definitions = [
+        line for line in twice.inspect_llvm(*twice.signatures).split("\n") if "define " in line
+    ]
+    assert any("internal" in line and "depth" in line for line in definitions)
+    assert not any("linkonce" in line for line in definitions)
+
+
+@pytest.mark.slow
+def test_the_run_that_compiles_gives_the_result_of_later_ones(installed, tmp_path):
+    stem = SLIM / "perennial23_plot"
+    code = (
+        f"import ibdabc; print(ibdabc.infer(r'{stem}.vcf.gz', coords=r'{stem}.coords.csv', "
+        "simulations=2000, seed=1, progress=False).nb.median)"
+    )
+    _, run = installed
+    assert float(run(code).stdout) == float(run(code).stdout)
 
 
 def test_without_a_writable_cache_it_compiles_and_says_so(installed, tmp_path):

@@ -99,6 +99,16 @@ def test_diversity():
     assert found["share of monomorphic loci"] == 0.5
 
 
+def test_each_data_set_of_a_block_may_lack_other_loci():
+    points, whole = random_sample(1, 12, 2, 4, missing=0)
+    lacking = whole.copy()
+    lacking[:, 0] = -1
+    summarizer, _ = summarise(points, whole)
+    data_sets = [[by_locus(each)] for each in (lacking, whole)]
+    alone = np.array(list(map(summarizer, data_sets)))
+    np.testing.assert_allclose(summarizer.each(data_sets), alone, rtol=1e-5, atol=1e-6)
+
+
 @pytest.mark.parametrize("alleles", [np.zeros(20), np.arange(20)])
 def test_no_variation_and_no_sharing_are_finite(alleles):
     points = np.column_stack([np.arange(20.0), np.zeros(20)])

@@ -17,7 +17,7 @@ from sqlalchemy import StaticPool, create_engine
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
-from ibdabc.errors import InputError
+from ibdabc.errors import InputError, chain
 from ibdabc.inference.abc.draws import Draws
 from ibdabc.runtime.files import replacing
 
@@ -188,7 +188,7 @@ def open_history(
             abc.history, abc.x_0 = history, statistics
             yield history
     except (SQLAlchemyError, sqlite3.Error) as error:
-        if any(isinstance(each, KeyboardInterrupt) for each in _chain(error)):
+        if any(isinstance(each, KeyboardInterrupt) for each in chain(error)):
             raise KeyboardInterrupt from error
         raise InputError(
             f"{path}: cannot write ({_cause(error)}). The finished generations are kept; check the "
@@ -196,17 +196,10 @@ def open_history(
         ) from error
 
 
-def _chain(error: BaseException | None) -> Iterator[BaseException]:
-    """It, and those that led to it."""
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__
-
-
 def _cause(error: BaseException) -> str:
     """In plain words. The database's first error is the true one, and the rest follow from it."""
     code = ""
-    for earlier in _chain(error):
+    for earlier in chain(error):
         code = getattr(earlier, "sqlite_errorname", code)
     return next(
         (words for name, words in _CAUSES.items() if name in code), "the disk gave an error"

@@ -163,27 +163,31 @@ class PedigreeEngine(Engine):
         return 40_000 * min(1, (2000 / self.cost) ** 0.25)
 
     def __call__(self, values: Values, seed: int) -> DataSet:
-        plots = self._run([self._draws(values, seed)])
-        return [Kinship(pairs[0], selves[0], float(share[0])) for pairs, selves, share in plots]
+        plots = self._run([self._draws(values, seed)], self._misfit(values, seed))
+        return [
+            Kinship(pairs[0], selves[0], float(share[0]), misfit)
+            for pairs, selves, share, misfit in plots
+        ]
 
     def summaries(self, rows: list[Values], seeds: list[int]) -> np.ndarray:
         """Prepare all, for the reason that `GenotypeEngine.each` gives. Then simulate and summarise
         many at once, since each return to Python may have to wait for another worker."""
         draws = list(map(self._draws, rows, seeds))
+        misfits = np.array(list(map(self._misfit, rows, seeds)))
         size = max(_PAIRS_AT_ONCE // max(len(plot.pairs.bin) for plot in self.plots), 1)
-        blocks = (self._run(draws[start : start + size]) for start in range(0, len(draws), size))
-        summaries = np.concatenate([self.kin.of_block(block) for block in blocks])
-        scatter = discrepancy.KINSHIP_SCATTER * self.settings["allowance"]
-        columns = self.kin.mean_kinships
-        for row, values, seed in zip(summaries, rows, seeds, strict=True):
-            row[columns] += scatter / values["nb"] * normals(~seed, len(columns))
-        return summaries
+        blocks = (slice(start, start + size) for start in range(0, len(draws), size))
+        return np.concatenate([self.kin.of_block(self._run(draws[b], misfits[b])) for b in blocks])
 
-    def _run(self, draws: list[list[Draw]]) -> list[Kinships]:
+    def _misfit(self, values: Values, seed: int) -> np.ndarray:
+        scatter = discrepancy.KINSHIP_SCATTER * self.settings["allowance"]
+        return scatter / values["nb"] * normals(~seed, len(self.kin.mean_kinships))
+
+    def _run(self, draws: list[list[Draw]], misfit: np.ndarray) -> list[Kinships]:
         """``draws`` is by simulation and plot."""
         by_plot = zip(*draws, strict=True)
         plots = zip(self.plots, self.layout.traits, self.barriers, by_plot, strict=True)
-        return [Kinships(*simulate_kinships(*plot)) for plot in plots]
+        first, *others = (Kinships(*simulate_kinships(*plot)) for plot in plots)
+        return [first._replace(misfit=misfit), *others]
 
     def _draws(self, values: Values, seed: int) -> list[Draw]:
         """For each plot."""

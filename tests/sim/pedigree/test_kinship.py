@@ -1,7 +1,6 @@
 """The pedigree engine against the exact identity formula, and against gene dropping."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -292,11 +291,11 @@ def test_any_draw_from_the_prior_gives_finite_summaries(default_model, seed):
 def test_a_block_of_simulations_gives_what_each_does_alone(default_model, seed):
     rng = np.random.default_rng(seed)
     quantiles, words = rng.beta(0.3, 0.3, (5, len(default_model.free))), rng.integers(2**62, size=5)
-    engine = default_model.engine
-    pure = replace(engine, settings=engine.settings | {"allowance": 0})
-    rows = default_model.rows(quantiles)
-    alone = pure.summarizer.each(map(pure, rows, words.tolist()))
-    np.testing.assert_allclose(pure.summaries(rows, words.tolist()), alone, rtol=1e-5, atol=1e-7)
+    data_sets = map(default_model.engine, default_model.rows(quantiles), words.tolist())
+    alone = default_model.summarizer.each(data_sets)
+    np.testing.assert_allclose(
+        default_model.summaries(quantiles, words), alone, rtol=1e-5, atol=1e-7
+    )
 
 
 def test_no_class_of_distance_is_simulated_more_finely_than_the_engine_is_accurate():
@@ -304,8 +303,8 @@ def test_no_class_of_distance_is_simulated_more_finely_than_the_engine_is_accura
         {"plot": (6, 6), "loci": 10_000}, 2.0, habitat=(40, 40), allowance=0.05
     )
     engine, names = model.engine, model.summarizer.names
-    alone = engine.summarizer.each(engine(values, seed) for seed in seeds(400))
-    added = (engine.summaries([values] * 400, seeds(400)) - alone) * values["nb"]
+    bare = model.summarizer.each([engine(values, s)[0]._replace(misfit=0.0)] for s in seeds(400))
+    added = (engine.summaries([values] * 400, seeds(400)) - bare) * values["nb"]
     is_kinship = np.array([name.startswith(("kinship", "fine kinship")) for name in names])
     np.testing.assert_allclose(added[:, is_kinship].std(axis=0), 0.005, rtol=0.2)
     np.testing.assert_allclose(added[:, ~is_kinship], 0, atol=1e-3)
