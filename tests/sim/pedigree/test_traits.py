@@ -120,14 +120,15 @@ def test_genes_traced_through_the_pedigree_have_the_same_kinship(design, options
     design = {"plot": (12, 12), "spacing": 2, "ploidy": 2, "loci": 1000} | design
     panels = [
         ibdabc.simulate(**design, **known, sigma=1.05**12, mutation_model="snp", seed=seed)
-        for seed in seeds(6)
+        for seed in seeds(40)
     ]
     model, values, _ = model_of(panels[0], 1.05**12, min_maf=0, **known)
     traced = np.array([model.summarizer(model.engine.observe(panel)) for panel in panels])
     ours = np.array([model.summarizer(model.engine(values, seed)) for seed in seeds(200)])
     names = model.summarizer.names
     columns = [i for i, name in enumerate(names) if name.startswith("kinship") or "excess" in name]
-    error = np.maximum(ours[:, columns].std(axis=0), traced[:, columns].std(axis=0)) / 6**0.5
+    spread = np.maximum(ours[:, columns].std(axis=0), traced[:, columns].std(axis=0))
+    error = spread * np.sqrt(1 / len(traced) + 1 / len(ours))
     gap = np.abs(traced[:, columns].mean(axis=0) - ours[:, columns].mean(axis=0))
     report(gap.max() * values["nb"], f"± {error[gap.argmax()] * values['nb']:.3f} of 1/Nb at most")
     np.testing.assert_array_less(gap, 4 * error + 0.05 / values["nb"])
