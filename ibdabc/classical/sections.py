@@ -88,6 +88,12 @@ def cautions(sample: Sample, content: dict[str, Any]) -> list[str]:
     narrow, wide = np.linalg.eigvalsh(np.cov(sample.coordinates.T))
     undefined = [name for name in ESTIMATORS if content.get(name, kinship)["slope_log"] is None]
     candidates = [
+        (
+            sample.depths is not None,
+            "The sequencing is shallow, and these figures take each call at its word. Hidden "
+            "heterozygotes raise Fis, and can make Nb from Rousset's a and e several times too "
+            "low. Loiselle's kinship suffers much less.",
+        ),
         (sample.mixed_ploidy, "Ploidy is mixed, so Sp does not convert to Nb."),
         (
             ploidy != 2 and not sample.mixed_ploidy,

@@ -100,6 +100,17 @@ def test_screening_finds_paralogs_in_shallow_data(true):
     assert len(finding.loci) == pytest.approx(200, abs=40)
 
 
+def test_the_classical_estimates_say_that_shallow_calls_mislead_them(true):
+    panel = subset(true, loci=np.arange(0, len(true.loci), 16))
+    deep, shallow = (
+        ibdabc.summarize(each, permutations=0, bootstraps=0).to_dict()
+        for each in (panel, read_at(panel, 0.5, 7))
+    )
+    assert shallow["rousset_e"]["nb"] < deep["rousset_e"]["nb"] / 2
+    assert shallow["loiselle"]["nb"] == pytest.approx(deep["loiselle"]["nb"], rel=0.3)
+    assert ["shallow" in " ".join(each["notes"]) for each in (deep, shallow)] == [False, True]
+
+
 def test_too_few_reads_or_another_engine_get_a_warning(true):
     few = read_at(subset(true, loci=np.arange(0, len(true.loci), 50)), 0.5, 6)
     assert worth_in_loci(few.depths) == pytest.approx(len(few.loci) / 20, rel=0.3)
