@@ -40,6 +40,7 @@ LOCAL_HETEROZYGOSITY = "heterozygosity within regions"
 
 _DISTANT = np.float32(EXCESS[0])  # up to here, an excess counts towards the skew
 _LANES = 4  # separate sums, so that one addition need not wait for the last
+_ROUNDING = 1e-12  # a mean kinship under this is 0
 _GROWTH = 1.6
 _MOST_CLASSES = 14
 _FEWEST_PAIRS = 30
@@ -164,7 +165,10 @@ class KinSummarizer:
             by_row = sums.swapaxes(0, 1), moments.swapaxes(0, 1) + self._any_pair
             columns.append(np.array(list(map(self._groups, *by_row))))
         summaries = np.hstack(columns, dtype=np.float32)
-        summaries[:, self.mean_kinships] += plots[0].misfit
+        # A class with no pairs has a mean of 0, in the data too. A misfit there would be all that
+        # varies, and since it shrinks as Nb grows, the data's 0 would be read as a huge Nb.
+        is_measured = np.abs(summaries[:, self.mean_kinships]) > _ROUNDING
+        summaries[:, self.mean_kinships] += plots[0].misfit * is_measured
         return summaries
 
     def _groups_of(self, names: tuple[str, ...]) -> GroupSummarizer:

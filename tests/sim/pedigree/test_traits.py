@@ -1,5 +1,7 @@
 """Sexes, years and undispersed young in the pedigree engine."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pedigrees import assert_means, model_of, report, seeds
@@ -132,3 +134,29 @@ def test_genes_traced_through_the_pedigree_have_the_same_kinship(design, options
     gap = np.abs(traced[:, columns].mean(axis=0) - ours[:, columns].mean(axis=0))
     report(gap.max() * values["nb"], f"± {error[gap.argmax()] * values['nb']:.3f} of 1/Nb at most")
     np.testing.assert_array_less(gap, 4 * error + 0.05 / values["nb"])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"year_column": "year", "generation_time": 1},
+        {"by": "year", "group_sigma": 1, "group_density": 1},
+    ],
+)
+def test_a_class_without_pairs_is_the_same_in_every_simulation_as_in_the_data(options):
+    """A small plot in one year, a long one in the next. Noise in such a class would tell of Nb."""
+    known = {"kernel": "rayleigh", "habitat": (200, 60), "density": 1}
+    design = {"plot": (10, 6), "spacing": 2, "ploidy": 2, "loci": 500, "mutation_model": "snp"}
+    panel = ibdabc.simulate(**design, **known, sigma=2, seed=1)
+    east = np.maximum(panel.coordinates[:, 0] - panel.coordinates[:, 0].mean(), 0)
+    panel = replace(
+        panel,
+        coordinates=panel.coordinates + np.outer(east, [12, 0]),
+        columns={"year": tuple(np.where(east > 0, "2001", "2000"))},
+    )
+    model, values, sample = model_of(panel, 2, allowance=0.05, **known, **options)
+    means = model.summarizer.mean_kinships
+    is_empty = np.abs(model.summarizer(model.engine.observe(sample))[means]) < 1e-12
+    simulated = np.abs(model.engine.summaries([values] * 3, seeds(3))[:, means])
+    assert is_empty.any()
+    assert simulated[:, is_empty].max() < 1e-12 < simulated[:, ~is_empty].min()
