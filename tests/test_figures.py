@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import field
 import pandas as pd
 import pytest
 from tables import (
@@ -85,3 +86,10 @@ def test_every_label_and_heading_in_the_manual_has_a_meaning(page, estimates):
             assert estimator in ESTIMATORS
         for row in rows if "," not in mark[1] else []:
             assert len(estimates.query(ROWS[row.strip("| ").split(" | ")[0]])) <= len(estimates)
+
+
+def test_the_manual_gives_every_survey_that_is_run_and_no_other():
+    text = (ROOT / "docs/field-data.md").read_text("utf-8")
+    labels = set()
+    filled(text, "field", lambda label, heading: labels.add(label))
+    assert labels == set(field.SURVEYS)
