@@ -164,7 +164,7 @@ class Inference:
         else:
             if self.close_pairs is not None:
                 parts.append(paragraph(on_the_pedigree(self.close_pairs)))
-            parts += map(paragraph, sentences(summary.get("traits", {}), self.posterior).values())
+            parts += map(paragraph, sentences(summary, self.posterior).values())
             if summary.get("unevenness"):
                 parts.append(paragraph(on_unevenness(summary["unevenness"])))
         if self.rhat:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ibdabc.inference import groups
 from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.warnings import MISLEADING, NOISY
 from ibdabc.inference.wording import as_probability, figure
 from ibdabc.model.layout import Layout
 from ibdabc.model.model import Model
@@ -77,11 +78,13 @@ def claims(found: Mapping[str, Any]) -> list[str]:
     return named + found.get("groups", {}).get("differ_in", [])
 
 
-def sentences(found: Mapping[str, Any], posterior: Mapping[str, Estimate]) -> dict[str, str]:
-    """For each trait in `findings`."""
+def sentences(summary: Mapping[str, Any], posterior: Mapping[str, Estimate]) -> dict[str, str]:
+    """For each trait in the `findings` of a run."""
+    found = summary.get("traits", {})
+    doubt = _doubt({warning["code"] for warning in summary["warnings"]})
     said = {}
     if "sex" in found:
-        said["sex"] = _on_sexes(found["sex"], posterior["male_over_female"])
+        said["sex"] = _on_sexes(found["sex"], posterior["male_over_female"], doubt)
     if year := found.get("year"):
         said["year"] = (
             f"The sample spans {figure(year['span'])} years, which is over a generation with a "
@@ -95,13 +98,24 @@ def sentences(found: Mapping[str, Any], posterior: Mapping[str, Estimate]) -> di
             "mother are not counted among the close relatives."
         )
     if "barrier" in found:
-        said["barrier"] = _on_barrier(found["barrier"], posterior["permeability"])
+        said["barrier"] = _on_barrier(found["barrier"], posterior["permeability"], doubt)
     if "groups" in found:
         said["groups"] = groups.sentence(found["groups"], posterior)
+        if found["groups"]["differ_in"]:
+            said["groups"] += doubt
     return said
 
 
-def _on_barrier(found: Mapping[str, Any], permeability: Estimate) -> str:
+def _doubt(codes: set[str]) -> str:
+    """What follows a claim, in a run with these warnings."""
+    if codes & MISLEADING:
+        return " The model does not fit, so do not report this until you know why."
+    if codes & NOISY:
+        return " The run is unsettled, so confirm this with more simulations."
+    return ""
+
+
+def _on_barrier(found: Mapping[str, Any], permeability: Estimate, doubt: str) -> str:
     pairs = counted(found["pairs"], "pair")
     seen = f"It parts {found['pairs_across']} of the {pairs} of close relatives."
     if permeability.fixed:
@@ -115,11 +129,11 @@ def _on_barrier(found: Mapping[str, Any], permeability: Estimate) -> str:
     return (
         f"The line is a barrier, with a probability of {chance}: of 100 moves that meet it, at "
         f"most {figure(round(100 * permeability.upper))} get across. {seen} Nb, σ and D are those "
-        "away from it."
+        f"away from it.{doubt}"
     )
 
 
-def _on_sexes(found: Mapping[str, Any], ratio: Estimate) -> str:
+def _on_sexes(found: Mapping[str, Any], ratio: Estimate, doubt: str) -> str:
     compared = f"from {counted(found['females'], 'female')} and {counted(found['males'], 'male')}"
     chance = found["males_go_further"]
     if ratio.fixed:
@@ -134,5 +148,5 @@ def _on_sexes(found: Mapping[str, Any], ratio: Estimate) -> str:
     return (
         f"{further} go further than {other}, with a probability of "
         f"{as_probability(max(chance, 1 - chance))}, {compared}. Their σ is about "
-        f"{times:.2g} times as long."
+        f"{times:.2g} times as long.{doubt}"
     )

@@ -33,6 +33,10 @@ from ibdabc.sample import Sample, counted
 
 MISFITS = {"model_misfit", "outside_bands", "distinct_populations"}
 """The codes that say that the model does not fit."""
+MISLEADING = {*MISFITS, "shallow_calls"}
+"""Those with which no estimate should be reported."""
+NOISY = {"unsettled", "runs_disagree"}
+"""Those that say that another seed would give another answer."""
 _FEWEST_EFFECTIVE = 200
 _UNSEEN_CHANCE = 0.15
 _MOST_RHAT = 1.05
@@ -353,7 +357,7 @@ def with_caveats(
     codes = {finding.code for finding in findings}
     if "beyond_reach" in codes:
         estimates = with_caveat(estimates, NO_ESTIMATE, (*HEADLINE, *OF_GROUPS))
-    if codes & {*MISFITS, "shallow_calls"}:
+    if codes & MISLEADING:
         estimates = with_caveat(estimates, MISFIT, (*HEADLINE, *OF_GROUPS))
     if "few_snps" in codes:
         lengths = ("sigma", "density", *DISTANCES, *BY_SEX, *OF_GROUPS)

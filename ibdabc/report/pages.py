@@ -61,7 +61,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "engine": engine_named(content["model"]["engine"]),
             "stored": set(contents(result)[1]),
             "likely": LIKELY,
-            "on_traits": sentences(content.get("traits", {}), result.posterior),
+            "on_traits": sentences(content, result.posterior),
             "group_rows": groups.rows(content),
             "mixed": groups.MIXED,
             "on_unevenness": wording.on_unevenness,

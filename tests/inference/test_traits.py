@@ -10,6 +10,8 @@ from reference import QUIET
 import ibdabc
 from ibdabc import plots
 from ibdabc.cli.main import main
+from ibdabc.inference.estimates import Estimate
+from ibdabc.inference.traits import sentences
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.runtime.options import checked
@@ -64,6 +66,34 @@ def test_a_written_sample_gives_each_sex_its_sigma(panel, tmp_path):
     swapped = replace(ibdabc.read(tmp_path / "panel.csv"), columns=dict(panel.columns) | sexes)
     with pytest.raises(ibdabc.InputError, match="other settings"):
         ibdabc.infer(swapped, out=out, simulations=6000, **BOTH, **EVEN, **priors, **QUIET)
+
+
+@pytest.mark.parametrize(
+    ("codes", "doubt"),
+    [
+        (["outliers"], None),
+        (["unsettled"], "The run is unsettled"),
+        (["runs_disagree"], "The run is unsettled"),
+        (["unsettled", "model_misfit"], "The model does not fit"),
+    ],
+)
+def test_a_claim_carries_the_doubts_of_its_run(codes, doubt):
+    names = ("male_over_female", "permeability", "sigma_1", "sigma_2")
+    posterior = dict.fromkeys(names, Estimate(0.2, 0.1, 0.4, prior_dominated=False))
+
+    def said(chance, codes):
+        groups = {"names": ["a", "b"], "probabilities": {"sigma": chance}}
+        found = {
+            "sex": {"females": 9, "males": 9, "males_go_further": chance},
+            "barrier": {"hinders": chance, "pairs": 9, "pairs_across": 0},
+            "groups": groups | {"differ_in": ["sigma"] if chance > 0.9 else []},
+        }
+        return sentences({"traits": found, "warnings": [{"code": c} for c in codes]}, posterior)
+
+    assert said(0.5, codes) == said(0.5, [])
+    for trait, plain in said(0.99, []).items():
+        added = said(0.99, codes)[trait].removeprefix(plain)
+        assert doubt in added if doubt else not added
 
 
 def test_unused_columns_are_pointed_out_and_change_nothing(panel):
