@@ -1,6 +1,6 @@
 """Make samples as the vignette of disperseNN2 does, for `ibdabc validate` to score.
 
-    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim [--seed 201]
+    python benchmarks/dispersenn2.py FOLDER --slim BINARY --recipe square.slim [--seed 301]
 
 The recipe is SLiM_recipes/square.slim of kr-colab/disperseNN2. msprime must be installed. Each
 population gives 100 individuals from its whole range, at 5,000 SNPs on one chromosome. Finished
@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--slim", type=Path, required=True)
     parser.add_argument("--recipe", type=Path, required=True)
     parser.add_argument("--populations", type=int, default=30)
-    parser.add_argument("--seed", type=int, default=201, help="that of the first population")
+    parser.add_argument("--seed", type=int, default=301, help="that of the first population")
     args = parser.parse_args()
     for index, sigma in enumerate(np.geomspace(SHORTEST, LONGEST, args.populations).tolist()):
         name, seed = f"square{index + 1:02}", args.seed + index

@@ -112,11 +112,12 @@ STUDIES = {
     "groups": Validation("landscapes", 2, _HALVES, "by"),
     "uneven-microsatellites": Validation("uneven", 2, in_turn="plot,range,clusters"),
     "even-microsatellites": Validation("worlds", 4, in_turn="plot1,transect1"),
-    "squares": Validation("dispersenn2", 201),
-    "squares-census": Validation("dispersenn2", 201, known=_CENSUS),
-    "squares-ratio": Validation("dispersenn2", 201, known=f"{_CENSUS},density-ratio"),
+    "squares": Validation("dispersenn2", 301),
+    "squares-map": Validation("dispersenn2", 301, known="genome-length"),
+    "squares-census": Validation("dispersenn2", 301, known=_CENSUS),
+    "squares-ratio": Validation("dispersenn2", 301, known=f"{_CENSUS},density-ratio"),
     "squares-age": Validation(
-        "dispersenn2", 201, known=f"{_CENSUS},density-ratio,age,genome-length"
+        "dispersenn2", 301, known=f"{_CENSUS},density-ratio,age,genome-length"
     ),
     "maps": Maps(),
     "field": Field(),

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ibdabc.inference.estimates import THIN
 from ibdabc.studies.scores import REGRESSIONS
 
 Cell = Callable[[str, str], str | None]
@@ -118,6 +119,8 @@ FIGURES: dict[str, Callable[[pd.DataFrame], str]] = {
     "bias": lambda rows: _signed(_misses(rows).mean()),
     "RMSE": lambda rows: f"{math.sqrt((_misses(rows) ** 2).mean()):.2f}",
     "error": lambda rows: f"{np.expm1(_misses(rows)).abs().mean():.0%}",
+    "too thin": lambda rows: str((rows["flag"] == THIN).sum()),
+    "other misses": lambda rows: str((~_is_held(rows) & (rows["flag"] != THIN)).sum()),
     "claimed in": lambda rows: str(rows["is_claimed"].sum()),
 }
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ibdabc.depth import worth_in_loci
+from ibdabc.distance import neighbour_spacing
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
@@ -11,6 +14,7 @@ from ibdabc.inference.estimates import (
     MISFIT,
     MOSTLY_PRIOR,
     NO_ESTIMATE,
+    THIN,
     UNSEEN,
     UNSETTLED,
     Estimate,
@@ -25,6 +29,7 @@ from ibdabc.io.screening.screen import Screened
 from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.engines import DEFAULT_ENGINE
 from ibdabc.model.model import Model
+from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import OF_GROUPS
 from ibdabc.model.priors import BY_SEX, MAIN, option_of
 from ibdabc.model.relatives import Relatives
@@ -39,6 +44,7 @@ NOISY = {"unsettled", "runs_disagree"}
 """Those that say that another seed would give another answer."""
 _FEWEST_EFFECTIVE = 200
 _UNSEEN_CHANCE = 0.15
+_SMALL_NB = 30
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -95,6 +101,38 @@ def on_markers(model: Model, sample: Sample) -> Iterator[Finding]:
             f"are {loci}. With fewer, its intervals for σ and D are too narrow, and may miss one "
             f"time in four. The {DEFAULT_ENGINE} engine is right there, and is the default unless "
             "an option needs the other.",
+        )
+
+
+def on_the_map(model: Model, panel: Panel) -> Iterator[Finding]:
+    length = model.priors.get("genome_length")
+    if length and length.default and panel.chromosomes == 1:
+        yield Finding(
+            "one_chromosome",
+            "sigma",
+            "The file names one chromosome, and the data hardly tell how long its map is. If it "
+            "is truly one, distant cousins who share a long segment pass for close kin, and σ "
+            "comes out too long and D too low. Use the other chromosomes too, or give "
+            "--genome-length in Morgans: about 1 for one chromosome, or 4:40 for a whole genome.",
+        )
+
+
+def on_spacing(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding]:
+    """For a SNP panel, whose σ and D come from its relatives."""
+    nb, sigma, density = (posterior[name] for name in ("nb", "sigma", "density"))
+    layout = model.engine.layout
+    if sigma.fixed or density.fixed or np.concatenate(layout.at_sites).mean() > 0.5:
+        return
+    spacing = neighbour_spacing(layout.whole_plots)
+    if nb.median < _SMALL_NB and spacing > sigma.median:
+        yield Finding(
+            "thin_sample",
+            "sigma",
+            f"Neighbours in the sample are typically {figure(spacing)} apart, which is more than "
+            f"σ, and Nb is under {_SMALL_NB}. Local drift then makes some distant pairs look like "
+            "relatives. In such samples from another simulator, σ was up to twice too long and D "
+            "too low, often outside their intervals. Report Nb alone, or add individuals that "
+            "live closer together.",
         )
 
 
@@ -359,11 +397,14 @@ def with_caveats(
         estimates = with_caveat(estimates, NO_ESTIMATE, (*HEADLINE, *OF_GROUPS))
     if codes & MISLEADING:
         estimates = with_caveat(estimates, MISFIT, (*HEADLINE, *OF_GROUPS))
+    lengths = ("sigma", "density", *DISTANCES, *BY_SEX)
     if "few_snps" in codes:
-        lengths = ("sigma", "density", *DISTANCES, *BY_SEX, *OF_GROUPS)
-        estimates = with_caveat(estimates, FEW_SNPS, lengths)
+        estimates = with_caveat(estimates, FEW_SNPS, (*lengths, *OF_GROUPS))
+    if "thin_sample" in codes:
+        of_groups = (name for name in OF_GROUPS if not name.startswith("nb"))
+        estimates = with_caveat(estimates, THIN, (*lengths, *of_groups))
     if "unseen_moves" in codes:
         of_groups = (name for name in OF_GROUPS if name.startswith(("nb", "sigma")))
-        lengths = ("nb", "sigma", "distance_95", *BY_SEX, *of_groups)
-        estimates = with_caveat(estimates, UNSEEN, lengths)
+        by_the_tail = ("nb", "sigma", "distance_95", *BY_SEX, *of_groups)
+        estimates = with_caveat(estimates, UNSEEN, by_the_tail)
     return with_caveat(estimates, UNSETTLED, [name for name in errors if errors[name] > SETTLED])

@@ -12,6 +12,8 @@ from reference import QUIET, SLIM, comparable
 import ibdabc
 from ibdabc import plots
 from ibdabc.cli.main import main
+from ibdabc.inference.estimates import THIN, Estimate
+from ibdabc.inference.warnings import on_the_map
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.priors import MAIN
 from ibdabc.model.setup import Setup
@@ -245,6 +247,34 @@ def test_a_sample_smaller_than_sigma_gives_a_lower_bound():
     assert "kin_at_edge" in codes(result)
     assert result.sigma.upper_set_by is not None
     assert result.sigma.lower < 6
+
+
+@pytest.mark.parametrize(
+    ("priors", "is_thin"),
+    [
+        ({"nb": (10, 29), "sigma": (0.8, 1.9)}, True),
+        ({"nb": (31, 60), "sigma": (0.8, 1.9)}, False),
+        ({"nb": (10, 29), "sigma": (2.1, 3)}, False),
+        ({"nb": (10, 29), "density": 1}, False),
+    ],
+)
+def test_a_small_nb_with_neighbours_beyond_sigma_is_flagged(panel, priors, is_thin):
+    result = ibdabc.infer(panel, kernel="rayleigh", simulations=1000, **priors, **QUIET)
+    assert ("thin_sample" in codes(result)) == is_thin
+    assert (result.sigma.caveat == THIN, result.density.caveat == THIN) == (is_thin, is_thin)
+    assert result.nb.caveat != THIN
+
+
+def test_a_thin_sample_gives_no_bound():
+    bounded = Estimate(2, 1, 4, False, upper_set_by="sigma", contraction=0.9)
+    assert (bounded.flag, replace(bounded, caveat=THIN).flag) == ("lower bound only", THIN)
+
+
+def test_one_chromosome_is_warned_of_unless_its_length_is_given(panel):
+    one = replace(panel, loci=tuple(f"1:{i + 1}" for i in range(len(panel.loci))))
+    cases = setup_of(one), setup_of(one, genome_length=(0.5, 2)), setup_of(panel)
+    found = [[each.code for each in on_the_map(case.model(), case.panel)] for case in cases]
+    assert found == [["one_chromosome"], [], []]
 
 
 def test_a_sparse_sample_has_too_few_kin():
