@@ -115,7 +115,6 @@ STUDIES = {
     "squares": Validation("dispersenn2", 301),
     "squares-map": Validation("dispersenn2", 301, known="genome-length"),
     "squares-census": Validation("dispersenn2", 301, known=_CENSUS),
-    "squares-ratio": Validation("dispersenn2", 301, known=f"{_CENSUS},density-ratio"),
     "squares-age": Validation(
         "dispersenn2", 301, known=f"{_CENSUS},density-ratio,age,genome-length"
     ),
