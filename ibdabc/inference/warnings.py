@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ibdabc.depth import worth_in_loci
-from ibdabc.distance import neighbour_spacing
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
@@ -121,18 +118,17 @@ def on_spacing(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding
     """For a SNP panel, whose σ and D come from its relatives."""
     nb, sigma, density = (posterior[name] for name in ("nb", "sigma", "density"))
     layout = model.engine.layout
-    if sigma.fixed or density.fixed or np.concatenate(layout.at_sites).mean() > 0.5:
+    if sigma.fixed or density.fixed or layout.share_at_sites > 0.5:
         return
-    spacing = neighbour_spacing(layout.whole_plots)
-    if nb.median < _SMALL_NB and spacing > sigma.median:
+    if nb.median < _SMALL_NB and layout.spacing > sigma.median:
         yield Finding(
             "thin_sample",
             "sigma",
-            f"Neighbours in the sample are typically {figure(spacing)} apart, which is more than "
-            f"σ, and Nb is under {_SMALL_NB}. Local drift then makes some distant pairs look like "
-            "relatives. In such samples from another simulator, σ was up to twice too long and D "
-            "too low, often outside their intervals. Report Nb alone, or add individuals that "
-            "live closer together.",
+            f"Neighbours in the sample are typically {figure(layout.spacing)} apart, which is "
+            f"more than σ, and Nb is under {_SMALL_NB}. Local drift then makes some distant pairs "
+            "look like relatives. In such samples from another simulator, σ was up to twice too "
+            "long and D too low, often outside their intervals. Report Nb alone, or add "
+            "individuals that live closer together.",
         )
 
 

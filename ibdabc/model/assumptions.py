@@ -3,9 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ibdabc.distance import neighbour_spacing
 from ibdabc.errors import InputError
 from ibdabc.model.engines.base import Assumptions, Engine
 from ibdabc.model.layout import Layout
@@ -44,7 +41,6 @@ def assume(
             "Nb = 4πσ²D. Leave one out."
         )
     options = with_defaults(MODEL, given | {"engine": engine.name})
-    spacing = neighbour_spacing(layout.whole_plots)
     situation = Situation(
         options=options,
         ploidy=ploidy,
@@ -52,8 +48,8 @@ def assume(
         most_alleles=panel.most_alleles,
         chromosomes=panel.chromosomes,
         length=layout.extent.max(),
-        spacing=spacing,
-        at_sites=float(np.concatenate(layout.at_sites).mean()),
+        spacing=layout.spacing,
+        at_sites=layout.share_at_sites,
         parts_sampled=layout.habitat.parts_holding(layout.whole_plots[0]),
         engine_is_for_theory=engine.is_for_theory,
     )
@@ -85,7 +81,7 @@ def assume(
         )
     if settings["sex_column"] and priors["selfing"].high:
         raise InputError("--selfing does not apply to separate sexes. Leave it out.")
-    return Assumptions(priors, settings, notes, spacing * USUAL_SIGMA)
+    return Assumptions(priors, settings, notes, layout.spacing * USUAL_SIGMA)
 
 
 def _with_census(given: Options) -> Options:

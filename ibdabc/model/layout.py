@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ibdabc.distance import neighbour_spacing
 from ibdabc.sim.habitat.barrier import Lines
 from ibdabc.sim.habitat.base import Habitat, Sides
 from ibdabc.sim.pedigree.traits import SETTLED, Traits
@@ -94,6 +95,11 @@ class Layout:
         return np.max([np.ptp(points, axis=0) for points in self.whole_plots], axis=0)
 
     @cached_property
+    def spacing(self) -> float:
+        """The median distance from a position to the nearest other one."""
+        return neighbour_spacing(self.whole_plots)
+
+    @cached_property
     def at_sites(self) -> list[np.ndarray]:
         """For each plot, whether each individual shares its coordinates with another.
 
@@ -105,6 +111,10 @@ class Layout:
             is_settled = traits.family == SETTLED
             shared.append(is_settled & (np.bincount(place, is_settled)[place] > 1))
         return shared
+
+    @property
+    def share_at_sites(self) -> float:
+        return float(np.concatenate(self.at_sites).mean())
 
     @property
     def largest_plot(self) -> int:
