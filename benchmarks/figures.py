@@ -1,13 +1,13 @@
 """Measure the evidence again, and write its tables into the manual.
 
-    python benchmarks/figures.py FOLDER --slim BINARY [--only uneven,shallow] [--workers N]
+    python benchmarks/figures.py FOLDER [--only uneven,shallow] [--workers N] [--slim BINARY]
                                  [--dispersenn2 CHECKOUT] [--mapnn CHECKOUT] [--field DATA]
 
-It needs SLiM 5 and msprime. Each study makes its populations, scores them, and fills in its tables
-as soon as it ends. One that needs other people's files is passed over unless they are given. Repeat
-the command to go on after a break. Populations are kept for good, and scores for as long as the
-package is unchanged. Several copies of the command can share the studies, and one worker each is
-then fastest.
+It needs msprime. Each study makes its populations, scores them, and fills in its tables as soon as
+it ends. One that needs SLiM 5, or other people's files, is passed over unless they are given.
+Repeat the command to go on after a break. Populations are kept for good, and scores for as long as
+the package is unchanged. Several copies of the command can share the studies, and one worker each
+is then fastest.
 
 The sentences beside a table are not rewritten: read them against `git diff`.
 """
@@ -19,11 +19,12 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import engine_choice
 import field
 import mapnn
 from filelock import FileLock
 from samples import claimed
-from tables import Cell, calibration_cells, filled, validation_cells
+from tables import Cell, calibration_cells, filled, summary_cells, validation_cells
 
 import ibdabc
 from ibdabc.runtime.source import source_checksum
@@ -59,8 +60,8 @@ class Validation(NamedTuple):
     """If given, each population gives one sample of microsatellites, with these designs in turn."""
 
     @property
-    def needs(self) -> str:
-        return self.script if self.script in RECIPES else "slim"
+    def needs(self) -> tuple[str, ...]:
+        return ("slim", self.script) if self.script in RECIPES else ("slim",)
 
     def measure(self, args: argparse.Namespace, out: Path) -> Cell:
         samples, only = populations(self.script, self.seed, args), self.only
@@ -74,7 +75,7 @@ class Validation(NamedTuple):
 
 
 class Calibration:
-    needs = "slim"
+    needs = ()
 
     def __init__(self, **options: object) -> None:
         self._options = options | {"method": "smc", "seed": 1}
@@ -84,15 +85,34 @@ class Calibration:
         return calibration_cells(study.to_dict())
 
 
+class Engines:
+    needs = ()
+
+    def measure(self, args: argparse.Namespace, out: Path) -> Cell:
+        return engine_choice.run_all(out, args.workers)
+
+
+class Plan:
+    needs = ()
+
+    def measure(self, args: argparse.Namespace, out: Path) -> Cell:
+        rows = [("10x10", 10, 5000), ("10x10", 10, 500), ("10x10", 40, 5000), ("14x14", 10, 5000)]
+        designs = [dict(zip(("plot", "spacing", "loci"), row, strict=True)) for row in rows]
+        options = {"ploidy": 2, "mutation_model": "snp", "selfing": 0, "nb": (20, 200)}
+        options |= {"sigma": (5, 50), "replicates": 100, "simulations": 6000, "seed": 1}
+        study = ibdabc.plan(designs, out=out, workers=args.workers, **options)
+        return summary_cells({f"`{each['design']}`": each for each in study.to_dict()["designs"]})
+
+
 class Maps:
-    needs = "mapnn"
+    needs = ("slim", "mapnn")
 
     def measure(self, args: argparse.Namespace, out: Path) -> Cell:
         return mapnn.cells(mapnn.score(populations("mapnn", 1, args), out))
 
 
 class Field:
-    needs = "field"
+    needs = ("field",)
 
     def measure(self, args: argparse.Namespace, out: Path) -> Cell:
         return field.run_all(args.field, out, args.workers)
@@ -124,14 +144,15 @@ STUDIES = {
     "panel": Calibration(
         plot=(8, 8), ploidy=2, loci=5000, mutation_model="snp", replicates=400, simulations=16_000
     ),
+    "engines": Engines(),
+    "plan": Plan(),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--slim", type=Path, required=True)
-    for name in ("--dispersenn2", "--mapnn", "--field"):
+    for name in ("--slim", "--dispersenn2", "--mapnn", "--field"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--only", default=",".join(STUDIES), help="the names of some studies")
     parser.add_argument("--workers", type=int)
@@ -142,8 +163,8 @@ def main() -> None:
     of_this_code = args.folder / f"scores-{source_checksum()}"
     for name in names:
         study = STUDIES[name]
-        if not getattr(args, study.needs):
-            print(f"Passed over {name}, which needs --{study.needs}.")
+        if lacking := [f"--{each}" for each in study.needs if not getattr(args, each)]:
+            print(f"Passed over {name}, which needs {' and '.join(lacking)}.")
             continue
         with claimed(of_this_code, name) as is_ours:
             if is_ours:

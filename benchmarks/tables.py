@@ -169,6 +169,19 @@ def calibration_cells(content: dict) -> Cell:
     return cell
 
 
+def summary_cells(scores: dict[str, dict]) -> Cell:
+    """A row for each of several studies, or designs, from their dictionaries by label."""
+    forms = {"share held": "{coverage95:.0%}", "RMSE": "{rmse_log:.2f}"}
+
+    def cell(label: str, heading: str) -> str:
+        if heading == "pairs of close kin":
+            return f"{scores[label]['close_pairs']:.0f}"
+        figure, parameter = heading.split(": ")
+        return forms[figure].format(**scores[label][PARAMETERS[parameter]])
+
+    return cell
+
+
 def _split(line: str) -> list[str]:
     return [each.strip() for each in line[1:-1].split("|")]
 

@@ -14,6 +14,7 @@ from tables import (
     calibration_cells,
     estimates_in,
     filled,
+    summary_cells,
     validation_cells,
 )
 
@@ -69,6 +70,14 @@ def test_a_calibration_gives_the_regression_only_the_figures_that_it_has():
     headings = ("50% covers", "95% covers", "bias")
     assert [cell("Nb", each) for each in headings] == ["0.500", "0.950 ± 0.010", "−0.100"]
     assert [cell("Nb by kinship over all pairs", each) for each in headings[::2]] == ["", "−0.100"]
+
+
+def test_each_design_gets_its_own_row():
+    near = {"close_pairs": 49.6, "sigma": {"coverage95": 0.942, "rmse_log": 0.126}}
+    cell = summary_cells({"near": near, "far": {"nb": {"rmse_log": 0.3}}})
+    headings = ("pairs of close kin", "share held: σ", "RMSE: σ")
+    assert [cell("near", each) for each in headings] == ["50", "94%", "0.13"]
+    assert cell("far", "RMSE: Nb") == "0.30"
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/evidence.md"])
