@@ -30,6 +30,7 @@ UNSEEN = "rests on unseen moves"
 UNSETTLED = "unsettled"
 FEW_SNPS = "too few SNPs"
 THIN = "too thin a sample"
+AT_A_GAP = "rests on a gap"
 
 _UNSEEN_SHARE = 1 / 3  # of σ²
 
@@ -62,8 +63,8 @@ class Estimate:
             return self.caveat
         if self.contraction < 1 - REPEATS_PRIOR**2:
             return MOSTLY_PRIOR
-        if self.caveat == THIN:  # not even a bound is safe
-            return THIN
+        if self.caveat in (THIN, AT_A_GAP):  # not even a bound is safe
+            return self.caveat
         if self.lower_set_by and self.upper_set_by:
             return "limits lean on the prior"
         if self.upper_set_by:

@@ -130,6 +130,7 @@ def run_inference(
         *warnings.on_the_map(model, setup.panel),
         *warnings.on_relatives(model, relatives),
         *(warnings.on_spacing(model, estimates) if relatives else []),
+        *warnings.on_gaps(model, estimates),
         *([] if estimates["sigma"].flag else warnings.on_unseen_moves(model, unseen)),
         *warnings.on_groups(summary["traits"].get("groups")),
         *warnings.on_priors(model, estimates, bound),

@@ -7,6 +7,7 @@ from ibdabc.depth import worth_in_loci
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
+    AT_A_GAP,
     FEW_SNPS,
     MISFIT,
     MOSTLY_PRIOR,
@@ -42,6 +43,7 @@ NOISY = {"unsettled", "runs_disagree"}
 _FEWEST_EFFECTIVE = 200
 _UNSEEN_CHANCE = 0.15
 _SMALL_NB = 30
+_LONGEST_MOVE = 4  # times σ; hardly any offspring cross a wider gap
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -129,6 +131,24 @@ def on_spacing(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding
             "look like relatives. In such samples from another simulator, σ was up to twice too "
             "long and D too low, often outside their intervals. Report Nb alone, or add "
             "individuals that live closer together.",
+        )
+
+
+def on_gaps(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding]:
+    """Whether it is the isolation of the habitat's parts that keeps σ short."""
+    sigma, prior, layout = posterior["sigma"], model.priors.get("migrants"), model.engine.layout
+    if sigma.fixed or prior is None:
+        return
+    most_migrants = posterior["migrants"].upper if prior.free else prior.high
+    gap = layout.habitat.narrowest_gap(layout.whole_plots[0])
+    if most_migrants < 1 and sigma.median < gap < _LONGEST_MOVE * sigma.upper:
+        yield Finding(
+            "narrow_gap",
+            "sigma",
+            f"Parts of the habitat exchange few migrants, though only {figure(gap)} apart. The "
+            "model lets every offspring cross whose move is long enough, so it concludes that σ "
+            "is short. If the organism shuns the gap, or makes no long moves, σ comes out too "
+            "short, and D and Nb too high. Analyse one part at a time, with --where.",
         )
 
 
@@ -396,6 +416,8 @@ def with_caveats(
     lengths = ("sigma", "density", *DISTANCES, *BY_SEX)
     if "few_snps" in codes:
         estimates = with_caveat(estimates, FEW_SNPS, (*lengths, *OF_GROUPS))
+    if "narrow_gap" in codes:
+        estimates = with_caveat(estimates, AT_A_GAP, ("nb", *lengths, *OF_GROUPS))
     if "thin_sample" in codes:
         of_groups = (name for name in OF_GROUPS if not name.startswith("nb"))
         estimates = with_caveat(estimates, THIN, (*lengths, *of_groups))

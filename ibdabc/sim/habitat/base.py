@@ -40,6 +40,10 @@ class Habitat(ABC):
         """How many separate pieces of it hold the points."""
 
     @abstractmethod
+    def narrowest_gap(self, points: np.ndarray) -> float:
+        """Between any two of those pieces; infinite if there is one."""
+
+    @abstractmethod
     def tile(
         self, sides: Sides, cells_per_area: float, individuals: float, migration: float
     ) -> Tiling:

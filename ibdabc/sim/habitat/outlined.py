@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ibdabc.distance import Space
 from ibdabc.sim.habitat.base import Habitat, Sides
@@ -37,7 +38,19 @@ class OutlinedHabitat(Habitat):
         return self.patches.at(points) >= 0
 
     def parts_holding(self, points: np.ndarray) -> int:
-        return len(np.unique(self.patches.part[self.patches.patch_of(points)]))
+        return len(self._parts_of(points))
+
+    def narrowest_gap(self, points: np.ndarray) -> float:
+        patches, parts = self.patches, self._parts_of(points)
+        of_pixels = np.where(patches.numbers < 0, -1, patches.part[patches.numbers.clip(0)])
+        pixels = np.inf
+        for i, part in enumerate(parts[:-1]):
+            away = distance_transform_edt(of_pixels != part)
+            pixels = min(pixels, away[np.isin(of_pixels, parts[i + 1 :])].min() - 1)
+        return float(pixels * patches.pixel)
+
+    def _parts_of(self, points: np.ndarray) -> np.ndarray:
+        return np.unique(self.patches.part[self.patches.patch_of(points)])
 
     def tile(
         self, sides: Sides, cells_per_area: float, individuals: float, migration: float

@@ -38,6 +38,9 @@ class RectangularHabitat(Habitat):
     def parts_holding(self, points: np.ndarray) -> int:
         return 1
 
+    def narrowest_gap(self, points: np.ndarray) -> float:
+        return np.inf
+
     def tile(
         self, sides: Sides, cells_per_area: float, individuals: float, migration: float
     ) -> Tiling:
