@@ -97,9 +97,9 @@ def on_markers(model: Model, sample: Sample) -> Iterator[Finding]:
             "few_snps",
             "sigma",
             f"The {engine.name} engine is meant for {engine.fewest_snps} SNPs or more, and there "
-            f"are {loci}. With fewer, its intervals for σ and D are too narrow, and may miss one "
-            f"time in four. The {DEFAULT_ENGINE} engine is right there, and is the default unless "
-            "an option needs the other.",
+            f"are {loci}. With fewer, its intervals for σ and D are too narrow. The "
+            f"{DEFAULT_ENGINE} engine is right there, and is the default unless an option needs "
+            "the other.",
         )
 
 
