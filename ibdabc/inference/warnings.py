@@ -140,8 +140,10 @@ def on_gaps(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding]:
     if sigma.fixed or prior is None:
         return
     most_migrants = posterior["migrants"].upper if prior.free else prior.high
+    if most_migrants >= 1:
+        return
     gap = layout.habitat.narrowest_gap(layout.whole_plots[0])
-    if most_migrants < 1 and sigma.median < gap < _LONGEST_MOVE * sigma.upper:
+    if sigma.median < gap < _LONGEST_MOVE * sigma.upper:
         yield Finding(
             "narrow_gap",
             "sigma",
