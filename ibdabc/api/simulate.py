@@ -23,6 +23,7 @@ from ibdabc.model.groups import group_values
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import COLUMN_OPTIONS, MODEL, OF_GROUPS, Feature, options_needing
 from ibdabc.model.priors import MAIN, NB_RANGE, Prior, Values, complete, option_of
+from ibdabc.model.reach import within_reach
 from ibdabc.model.survey import survey
 from ibdabc.runtime.caller import for_caller
 from ibdabc.runtime.checks import Location, flag
@@ -101,6 +102,8 @@ def simulate(
         )
     engine = kind.of(assumed, layout, design, Panel())
     engine = replace(engine, scale="realised" if nominal_sigma is None else "nominal")
+    if nominal_sigma is None:
+        within_reach(assumed.priors, engine, [])
     engine.check(values)
     tiling = engine.tiling(values)
     table = engine.dispersal(values, tiling).table

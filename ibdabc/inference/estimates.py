@@ -14,7 +14,7 @@ from ibdabc.inference.abc.posterior import (
     weighted_sd,
 )
 from ibdabc.inference.flags import REPEATS_PRIOR, PriorEnds, cause_of_limit, is_prior_dominated
-from ibdabc.model.dispersal import DISTANCES, unseen_shares
+from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.model import Model
 from ibdabc.model.parameters import OF_GROUPS, PARAMETERS, QUANTITIES
 from ibdabc.model.priors import MAIN, option_of
@@ -30,7 +30,6 @@ UNSEEN = "rests on unseen moves"
 UNSETTLED = "unsettled"
 FEW_SNPS = "too few SNPs"
 THIN = "too thin a sample"
-AT_A_GAP = "rests on a gap"
 
 _UNSEEN_SHARE = 1 / 3  # of σ²
 
@@ -63,7 +62,7 @@ class Estimate:
             return self.caveat
         if self.contraction < 1 - REPEATS_PRIOR**2:
             return MOSTLY_PRIOR
-        if self.caveat in (THIN, AT_A_GAP):  # not even a bound is safe
+        if self.caveat == THIN:  # not even a bound is safe
             return self.caveat
         if self.lower_set_by and self.upper_set_by:
             return "limits lean on the prior"
@@ -90,6 +89,10 @@ def estimate_all(
 ) -> dict[str, Estimate]:
     """``values`` and ``prior`` are the model's reported quantities, for the particles and prior."""
     movable = {name: PARAMETERS[option_of(name)].movable_ends for name in model.free}
+    if model.fills_its_habitat:  # no move can be longer than the habitat
+        limited = "sigma" if "sigma" in model.priors else "nb"
+        if model.priors[limited].default:
+            movable[limited] = ("lower",)
     ends = {
         name: PriorEnds.of(name, model.priors[name], quantiles, posterior.weights, movable[name])
         for name, quantiles in zip(model.free, posterior.quantiles.T, strict=True)
@@ -171,6 +174,17 @@ def with_caveat(
     }
 
 
+def leading_estimate(model: Model, estimates: dict[str, Estimate]) -> str:
+    """The linear Dσ² where the habitat may be narrower than a neighborhood, of 4σ; else Nb."""
+    if not model.is_strip:
+        return "nb"
+    if "habitat_width" in model.priors:
+        width = model.priors["habitat_width"].low
+    else:
+        width = min(model.engine.habitat.known_sides(None) or ())
+    return "linear_d_sigma2" if width < 4 * estimates["sigma"].upper else "nb"
+
+
 def longest_seen(model: Model) -> float:
     """Few pairs of a sample are further apart than two thirds of its length."""
     return 2 / 3 * float(model.engine.layout.extent.max())
@@ -178,9 +192,11 @@ def longest_seen(model: Model) -> float:
 
 def unseen_probability(model: Model, posterior: Particles) -> float:
     """That a third of σ² or more comes from moves too long for the sample to hold."""
-    shares = unseen_shares(
-        model.rows(posterior.quantiles), model.engine.life_history, longest_seen(model)
-    )
+    if model.fills_its_habitat:
+        return 0.0
+    longest = longest_seen(model)
+    samples = model.parent_distances(posterior.quantiles)
+    shares = np.array([np.sum(each[each > longest] ** 2) / np.sum(each**2) for each in samples])
     return float(posterior.weights[shares >= _UNSEEN_SHARE].sum())
 
 

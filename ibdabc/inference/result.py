@@ -9,9 +9,9 @@ from ibdabc.inference.estimates import NO_ESTIMATE, Estimate
 from ibdabc.inference.goodness import Goodness
 from ibdabc.inference.traits import sentences
 from ibdabc.inference.wording import (
-    HEADLINE,
     NO_ANSWER,
     estimate_rows,
+    headline,
     on_the_pedigree,
     on_unevenness,
     table,
@@ -155,7 +155,7 @@ class Inference:
 
     def __repr__(self) -> str:
         summary = self._summary
-        rows = estimate_rows(self.posterior, HEADLINE, summary["data"]["unit"])
+        rows = estimate_rows(self.posterior, headline(summary), summary["data"]["unit"])
         parts = [table(["", "median", "95% interval", "unit", ""], rows)]
         if rows := groups.rows(summary):
             parts.append(table(["group", "", "median", "95% interval", "unit", ""], rows))

@@ -35,6 +35,7 @@ from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
     estimate_all,
     kernel_probabilities,
+    leading_estimate,
     prior_quantiles,
     short_range_bound,
     unseen_probability,
@@ -82,7 +83,8 @@ def run_inference(
     unevenness = bands = None
     if relatives is not None:
         bands = Bands.of(model.summarizer.names, observed, predictive)
-        if relatives.reach_the_edge and "density" not in model.priors:
+        is_open = "density" not in model.priors and not model.fills_its_habitat
+        if relatives.reach_the_edge and is_open:
             estimates = with_sigma_unbounded(estimates)
     if "regional_drift" in model.priors and model.priors["regional_drift"].high:
         unevenness = Unevenness.of(model, fit)
@@ -99,6 +101,7 @@ def run_inference(
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "posterior": {},
+        "leading": leading_estimate(model, estimates),
         "kernel_probabilities": kernels,
         "kernel_priors": dict(
             zip(kernels, np.diff(model.priors["kernel"].cuts).tolist(), strict=True)
@@ -130,7 +133,6 @@ def run_inference(
         *warnings.on_the_map(model, setup.panel),
         *warnings.on_relatives(model, relatives),
         *(warnings.on_spacing(model, estimates) if relatives else []),
-        *warnings.on_gaps(model, estimates),
         *([] if estimates["sigma"].flag else warnings.on_unseen_moves(model, unseen)),
         *warnings.on_groups(summary["traits"].get("groups")),
         *warnings.on_priors(model, estimates, bound),

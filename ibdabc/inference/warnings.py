@@ -7,7 +7,6 @@ from ibdabc.depth import worth_in_loci
 from ibdabc.inference.abc.noise import SETTLED
 from ibdabc.inference.bands import Bands
 from ibdabc.inference.estimates import (
-    AT_A_GAP,
     FEW_SNPS,
     MISFIT,
     MOSTLY_PRIOR,
@@ -40,10 +39,11 @@ MISLEADING = {*MISFITS, "shallow_calls"}
 """Those with which no estimate should be reported."""
 NOISY = {"unsettled", "runs_disagree"}
 """Those that say that another seed would give another answer."""
+ROUGH = {*MISLEADING, *NOISY, "low_ess", "budget_ended"}
+"""Those with which the probabilities of the kernels mean little."""
 _FEWEST_EFFECTIVE = 200
 _UNSEEN_CHANCE = 0.15
 _SMALL_NB = 30
-_LONGEST_MOVE = 4  # times σ; hardly any offspring cross a wider gap
 _MOST_RHAT = 1.05
 _SELFING = 0.1
 _MORE_SIMULATIONS = "Run again with more --simulations, and with --overwrite or another --out."
@@ -134,26 +134,6 @@ def on_spacing(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding
         )
 
 
-def on_gaps(model: Model, posterior: dict[str, Estimate]) -> Iterator[Finding]:
-    """Whether it is the isolation of the habitat's parts that keeps σ short."""
-    sigma, prior, layout = posterior["sigma"], model.priors.get("migrants"), model.engine.layout
-    if sigma.fixed or prior is None:
-        return
-    most_migrants = posterior["migrants"].upper if prior.free else prior.high
-    if most_migrants >= 1:
-        return
-    gap = layout.habitat.narrowest_gap(layout.whole_plots[0])
-    if sigma.median < gap < _LONGEST_MOVE * sigma.upper:
-        yield Finding(
-            "narrow_gap",
-            "sigma",
-            f"Parts of the habitat exchange few migrants, though only {figure(gap)} apart. The "
-            "model lets every offspring cross whose move is long enough, so it concludes that σ "
-            "is short. If the organism shuns the gap, or makes no long moves, σ comes out too "
-            "short, and D and Nb too high. Analyse one part at a time, with --where.",
-        )
-
-
 def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]:
     if relatives is None:
         return
@@ -178,7 +158,7 @@ def on_relatives(model: Model, relatives: Relatives | None) -> Iterator[Finding]
             "inbred group. The sample seems to hold distinct populations, which the model takes "
             "for families, so the estimates may be wrong. Analyse one at a time, with --where.",
         )
-    if relatives.reach_the_edge:
+    if relatives.reach_the_edge and not model.fills_its_habitat:
         yield Finding(
             "kin_at_edge",
             "sigma",
@@ -418,8 +398,6 @@ def with_caveats(
     lengths = ("sigma", "density", *DISTANCES, *BY_SEX)
     if "few_snps" in codes:
         estimates = with_caveat(estimates, FEW_SNPS, (*lengths, *OF_GROUPS))
-    if "narrow_gap" in codes:
-        estimates = with_caveat(estimates, AT_A_GAP, ("nb", *lengths, *OF_GROUPS))
     if "thin_sample" in codes:
         of_groups = (name for name in OF_GROUPS if not name.startswith("nb"))
         estimates = with_caveat(estimates, THIN, (*lengths, *of_groups))

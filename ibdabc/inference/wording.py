@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from ibdabc.inference.estimates import Estimate
 from ibdabc.inference.unevenness import LIKELY
@@ -15,6 +16,12 @@ NUISANCES = tuple(name for name in QUANTITIES if name not in (*HEADLINE, *OF_GRO
 NO_ANSWER = "There is no estimate: no simulation came near these data."
 FEWEST_KIN = 10
 """With fewer pairs of close relatives, σ cannot be said to rest on them."""
+
+
+def headline(summary: Mapping[str, Any]) -> tuple[str, ...]:
+    """The main estimates of a run, with the one that its data measure first."""
+    first = summary.get("leading", "nb")
+    return first, *(name for name in HEADLINE if name != first)
 
 
 def unit_of(name: str, length: str | None) -> str:

@@ -50,6 +50,7 @@ def assume(
         length=layout.extent.max(),
         spacing=layout.spacing,
         at_sites=layout.share_at_sites,
+        parts=layout.habitat.parts,
         parts_sampled=layout.habitat.parts_holding(layout.whole_plots[0]),
         engine_is_for_theory=engine.is_for_theory,
     )

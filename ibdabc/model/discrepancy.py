@@ -17,7 +17,7 @@ HETEROZYGOSITY_SCATTER = 0.1
 CLUMPED_NB = 3.2
 """Clumps lower ln Nb, as kinship shows it, by this times `clumpedness`."""
 CLUMPED_SIGMA = 2.0
-"""They raise ln σ likewise."""
+"""They raise ln σ likewise. Of two scales, they lengthen only the shorter."""
 STRUCTURE_SCATTER = (0.15, 0.25, 0.25, 0.15, 0.07)
 """The standard deviations of the logarithms of the statistics in `KIN_STRUCTURE`."""
 BARRIER_SCATTER = 6.0
@@ -37,7 +37,8 @@ class Apparent(NamedTuple):
     """The values at which the lattice looks like a real population."""
 
     nb: float
-    sigma: float
+    dispersal: Values
+    """σ, and the short moves' share of it."""
     heterozygosity: float
     """A factor."""
 
@@ -48,12 +49,24 @@ def clumpedness(clumping: float, near_nb: float, pollen_share: float) -> float:
     return clumping / (near_nb * by_seed + _SMALL_NB)
 
 
-def apply(values: Values, near_share: float, scatter: float, normals: Sequence[float]) -> Apparent:
-    """``near_share`` is the Nb of the short moves over the whole, and ``normals`` three draws."""
-    c = clumpedness(values["clumping"], values["nb"] * near_share, values["pollen_share"])
-    nb = values["nb"] * math.exp(scatter * normals[0] - CLUMPED_NB * c)
+def apply(values: Values, occupied: float, scatter: float, normals: Sequence[float]) -> Apparent:
+    """``occupied`` is the share of the ground that has colonies, and ``normals`` three draws."""
+    near_scale, far_share = 1.0, 0.0
+    if values["kernel"] == "two-scale":
+        near_scale, far_share = values["near_scale"], values["far_share"]
+    near_nb = values["nb"] * near_scale**2 / occupied
+    c = clumpedness(values["clumping"], near_nb, values["pollen_share"])
+    of_near = math.exp(CLUMPED_SIGMA * c)
+    of_whole = math.sqrt(1 + (1 - far_share) * near_scale**2 * (of_near**2 - 1))
+    nb = values["nb"] * math.exp(scatter * normals[0] - CLUMPED_NB * c) * (of_whole / of_near) ** 2
+    dispersal = {
+        name: min(values[name] * of_near / of_whole, 1.0)
+        for name in ("near_scale", "pollen_near_scale")
+        if name in values
+    }
     return Apparent(
         nb=min(max(nb, NB_RANGE[0]), NB_RANGE[1]),
-        sigma=values["sigma"] * math.exp(scatter * normals[1] + CLUMPED_SIGMA * c),
+        dispersal=dispersal
+        | {"sigma": values["sigma"] * math.exp(scatter * normals[1]) * of_whole},
         heterozygosity=1 + HETEROZYGOSITY_SCATTER * scatter * normals[2],
     )

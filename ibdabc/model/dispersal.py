@@ -1,29 +1,27 @@
-"""The kernel of a draw, and the distances from parent to offspring that it gives."""
+"""The kernels of a draw, and the moves of seed and pollen that its parameters stand for."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from ibdabc.model.priors import Values
-from ibdabc.sim.kernels.families import TWO_SCALE, Kernel
+from ibdabc.sim.kernels.families import TWO_SCALE, Kernel, far_scale
+from ibdabc.sim.kernels.offsets import in_steps
+from ibdabc.sim.life.flights import Flights
 from ibdabc.sim.life.history import LifeHistory
 
 DISTANCES = {"median_distance": 0.5, "distance_95": 0.95}
 """The quantiles of the distance from parent to offspring that results give."""
+SHAPES = ("far_share", "near_scale")
+"""Of the two-scale kernel. Pollen has its own, with ``pollen_`` before their names."""
 
-_MOVES = 2048
-# Multiples of irrational numbers fill a cube more evenly than random points do.
-_SEED_RANK = (np.arange(_MOVES) + 0.5) / _MOVES
-_POLLEN_RANK, _POLLINATED, _TURN = np.outer(np.sqrt([2, 3, 5]), np.arange(_MOVES) + 0.5) % 1
-_COSINE = np.cos(np.pi * _TURN)
-_RADII = np.geomspace(1e-5, 1e4, 400)
-
-LifeOf = Callable[[Values], LifeHistory]
-
+_NORMAL_MEDIAN = math.sqrt(2 * math.log(2))
 _parse = lru_cache(Kernel.parse)
+
+
+def _shape_of_pollen(values: Values) -> tuple:
+    return tuple(values.get(f"pollen_{name}", values[name]) for name in SHAPES)
 
 
 def kernel_of(values: Values) -> Kernel:
@@ -32,67 +30,57 @@ def kernel_of(values: Values) -> Kernel:
     return _parse(values["kernel"])
 
 
-def in_steps(kernel: Kernel) -> Kernel:
-    """With the shape of two scales rounded, so that simulations can share whole tables."""
+def flights_of(values: Values, life: LifeHistory, most: float = math.inf) -> Flights:
+    """``most`` is the greatest σ that the habitat allows."""
+    kernel = of_pollen = kernel_of(values)
+    if kernel.name == TWO_SCALE:
+        of_pollen = Kernel(TWO_SCALE, *_shape_of_pollen(values))
+    return Flights.of(kernel, values["sigma"], life, of_pollen, most)
+
+
+def with_shape_rounded(kernel: Kernel) -> Kernel:
+    """So that simulations with two scales can share whole tables."""
     if kernel.name != TWO_SCALE:
         return kernel
-    far_share, near_scale = (
-        min(factor ** round(math.log(value, factor)), most)
-        for value, factor, most in ((kernel.shape, 1.5, 0.9), (kernel.near_scale, 1.25, 1.0))
-    )
-    return Kernel(TWO_SCALE, far_share, near_scale)
+    odds = in_steps(kernel.shape / (1 - kernel.shape), 1.5)
+    return Kernel(TWO_SCALE, odds / (1 + odds), min(in_steps(kernel.near_scale, 1.25), 1.0))
 
 
-class Lengths(NamedTuple):
-    """The lengths of a kernel's moves at σ = 1, at the ranks of the seed and of the pollen."""
-
-    seed: np.ndarray
-    pollen: np.ndarray
-
-
-@lru_cache(maxsize=64)
-def _lengths(kernel: Kernel) -> Lengths:
-    within = 1 - kernel.survival(_RADII, 1.0)
-    return Lengths(*(np.interp(ranks, within, _RADII) for ranks in (_SEED_RANK, _POLLEN_RANK)))
-
-
-def parent_distances(values: Values, life: LifeHistory) -> np.ndarray:
-    """An even spread of the distances from offspring to their mothers and fathers, in σ."""
-    lengths = _lengths(kernel_of(values))
-    variances = np.array(life.variance_by_sex)
-    seed = lengths.seed
-    if len(variances) > 1 or life.by_pollen:  # the sexes take the ranks in turn
-        scales = (variances - (life.moved_by_pollen if life.by_pollen else 0)) ** 0.5
-        seed = (seed.reshape(-1, len(scales)) * scales).ravel()
-    if not life.by_pollen:
-        return seed
-    pollen = lengths.pollen * (life.moved_by_pollen / life.by_pollen) ** 0.5
-    pollen *= life.by_pollen > _POLLINATED
-    return np.sqrt(seed**2 + pollen**2 + 2 * seed * pollen * _COSINE)
-
-
-def distance_quantiles(rows: list[Values], life_of: LifeOf, levels: np.ndarray) -> np.ndarray:
-    """Draws × levels, in the user's unit."""
-    ranks = (levels * _MOVES).astype(int)
-    in_sigma = (np.sort(parent_distances(row, life_of(row)))[ranks] for row in rows)
-    return np.array([row["sigma"] * each for row, each in zip(rows, in_sigma, strict=True)])
+def lengthwise_variance(landed: Flights, width: float) -> float:
+    """σ² along a strip: what is left of 2σ² by the moves across it, which its width limits."""
+    variance = 0.0
+    for share, flight in landed.scales():
+        across = (flight.sigma**-3 + (width / math.sqrt(6)) ** -3) ** (-2 / 3)
+        variance += share * (2 * flight.sigma**2 - across)
+    return variance
 
 
 def rough_medians(kernels: tuple[str, ...], values: dict[str, np.ndarray]) -> np.ndarray:
-    """For many draws at once: the median distance in σ, if there were no pollen."""
+    """For many draws at once: the median distance in σ, as if each scale of move were normal."""
     chosen = values["kernel"].astype(int)
-    of_one_scale = [
-        1 if name == TWO_SCALE else np.median(_lengths(_parse(name)).seed) for name in kernels
-    ]
-    beyond = np.maximum(1 - 0.5 / (1 - values["far_share"]), 0.01)  # of the short moves
-    of_two = values["near_scale"] * np.sqrt(-2 * np.log(beyond))
-    return np.where(np.array(kernels)[chosen] == TWO_SCALE, of_two, np.array(of_one_scale)[chosen])
+    has_two = np.array(kernels)[chosen] == TWO_SCALE
+    peak = np.array([_median_of(name) / _NORMAL_MEDIAN for name in kernels])[chosen]
+
+    def scales(far_share: np.ndarray, near_scale: np.ndarray) -> list[tuple]:
+        """The share and the variance of each."""
+        near = np.where(has_two, near_scale, peak)
+        far = np.where(has_two, far_scale(far_share, near_scale), peak)
+        return [(1 - far_share, near**2), (far_share, far**2)]
+
+    of_pollen = values.get("pollen_share", 0.0)
+    mixture = []
+    for share, seed in scales(values["far_share"], values["near_scale"]):
+        mixture.append((share / 2, seed * (1 - of_pollen)))
+        for pollens, pollen in scales(*_shape_of_pollen(values)):
+            mixture.append((share * pollens / 2, seed * (1 - of_pollen) + 2 * pollen * of_pollen))
+    logs = np.full(len(chosen), -4.0)
+    for step in 3 * 0.5 ** np.arange(12):  # bisection
+        square = np.exp(2 * logs)
+        beyond = sum(share * np.exp(-square / (2 * variance)) for share, variance in mixture)
+        logs += np.where(beyond > 0.5, step, -step)
+    return np.exp(logs)
 
 
-def unseen_shares(rows: list[Values], life_of: LifeOf, longest: float) -> np.ndarray:
-    """For each draw, the share of σ² that comes from moves beyond this distance."""
-    shares = np.empty(len(rows))
-    for i, row in enumerate(rows):
-        squares = (row["sigma"] * parent_distances(row, life_of(row))) ** 2
-        shares[i] = squares[squares > longest**2].sum() / squares.sum()
-    return shares
+def _median_of(name: str) -> float:
+    radii = np.geomspace(1e-5, 10, 400)
+    return float(np.interp(0.5, 1 - _parse(name).survival(radii, 1.0), radii))

@@ -18,7 +18,6 @@ from ibdabc.sample import Sample, counted, listed
 
 PLACE = "place"
 """What --by takes in place of a column."""
-EVEN_LEVELS = (np.arange(100) + 0.5) / 100
 _FEWEST = 20  # individuals in a group
 _FEWEST_IN_A_REGION = 50
 _PAIRS_A_REGION = 30
@@ -86,22 +85,6 @@ def supported_regions(points: np.ndarray, first: np.ndarray, second: np.ndarray)
 
 def as_labels(regions: np.ndarray) -> tuple[str, ...]:
     return tuple(f"region {each + 1}" for each in regions.tolist())
-
-
-def pooled_distances(
-    curves: np.ndarray, scales: np.ndarray, shares: np.ndarray, levels: np.ndarray
-) -> np.ndarray:
-    """Draws × levels: quantiles of the distance from parent to offspring, over all the groups.
-
-    ``curves`` has a kernel's quantiles at `EVEN_LEVELS`, and ``scales`` each group's σ over that
-    kernel's. Both have a row for each draw.
-    """
-    distances = (scales[:, :, None] * curves[:, None]).reshape(len(curves), -1)
-    order = np.argsort(distances, axis=1)
-    weights = np.repeat(shares / len(EVEN_LEVELS), len(EVEN_LEVELS))[order]
-    reached = np.cumsum(weights, axis=1) - weights / 2
-    ordered = np.take_along_axis(distances, order, axis=1)
-    return np.array([np.interp(levels, *row) for row in zip(reached, ordered, strict=True)])
 
 
 def group_values(values: Values, shares: np.ndarray) -> Values:

@@ -2,20 +2,23 @@
 
 import hashlib
 import itertools
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ibdabc.model.assumptions import assume
-from ibdabc.model.dispersal import DISTANCES, distance_quantiles, rough_medians
+from ibdabc.model.dispersal import DISTANCES, flights_of, lengthwise_variance, rough_medians
 from ibdabc.model.engines.base import Engine, Summaries
 from ibdabc.model.engines.genotypes import by_locus
 from ibdabc.model.geometry import lay_out
-from ibdabc.model.groups import EVEN_LEVELS, group_values, pooled_distances
+from ibdabc.model.groups import group_values
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import COLUMN_OPTIONS, OF_GROUPS
 from ibdabc.model.priors import BY_SEX, MAIN, Prior, Values, complete
+from ibdabc.model.reach import most_sigma, within_reach
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 
@@ -23,10 +26,13 @@ _LEAST_NEAR_NB = 3  # of the short moves alone; below it, they are lost within a
 _LEAST_NB_OF_A_SEX = 4  # likewise, within a pair of cells
 _LEAST_RATIO = 1.5  # between the sexes, which the prior allows at any Nb
 _LONGEST = 0.5  # in lengths of the sample: the σ of long moves, beyond which few would be seen
+_BEYOND_REACH = 1.15  # times what the habitat allows; the short moves make up the difference
 _NARROW = 5  # a habitat this many times as long as wide counts as a strip
 _LIMITED = {
     "far_share": "but enough to keep long moves' σ within half the sample's length",
     "near_scale": f"but enough to give short moves an Nb of {_LEAST_NEAR_NB}",
+    "pollen_far_share": "within the same limit as for seed",
+    "pollen_near_scale": "within the same limit as for seed",
     "male_over_female": f"but near enough 1 to give each sex an Nb of {_LEAST_NB_OF_A_SEX}",
 }
 
@@ -46,7 +52,8 @@ class Model:
         layout = lay_out(sample, given, kind.most_pairs)
         assumed = assume(given, kind, layout, panel, sample.ploidy)
         engine = kind.of(assumed, layout, sample, panel)
-        model = cls(assumed.priors, engine, assumed.notes, assumed.usual_sigma)
+        priors = within_reach(assumed.priors, engine, assumed.notes)
+        model = cls(priors, engine, assumed.notes, assumed.usual_sigma)
         for values in model.probes():
             engine.check(values)
         return model
@@ -71,10 +78,20 @@ class Model:
 
     @cached_property
     def is_strip(self) -> bool:
-        habitat = self.engine.layout.habitat.rectangle
-        if habitat is not None:
-            return max(habitat) >= _NARROW * min(habitat)
-        return "habitat_width" in self.priors
+        sides = self.engine.habitat.known_sides(None)
+        if "habitat_width" in self.priors or sides is None:
+            return "habitat_width" in self.priors
+        return max(sides) >= _NARROW * min(sides)
+
+    @cached_property
+    def most_sigma(self) -> float:
+        """That of moves which end almost anywhere. It is infinite unless the habitat is known."""
+        return float(most_sigma(self.engine, self.priors))
+
+    @property
+    def fills_its_habitat(self) -> bool:
+        """Whether the sample is long enough to see all the moves that its habitat allows."""
+        return self.most_sigma <= _LONGEST * self.engine.layout.extent.max()
 
     @cached_property
     def informative(self) -> np.ndarray:
@@ -87,24 +104,38 @@ class Model:
         columns = dict(zip(self.free, quantiles.T, strict=True))
         fixed = np.zeros(len(quantiles))
         values = {name: prior.at(columns.get(name, fixed)) for name, prior in self.priors.items()}
-        values |= {name: fixed + value for name, value in (known or {}).items()}
+        known = known or {}
+        values |= {name: fixed + value for name, value in known.items()}
+        most = most_sigma(self.engine, self.priors, values.get("gap_permeability"))
+        limited = "sigma" if "sigma" in self.priors else "nb"
+        if limited in columns and limited not in known and self.most_sigma < math.inf:
+            prior = self.priors[limited]
+            room = most if limited == "sigma" else 4 * math.pi * most**2 * values["density"]
+            high = np.clip(room, prior.knee or prior.low, prior.high)
+            values[limited] = replace(prior, high=high).at(columns[limited])
         values = complete(values)
-        if self._rate_follows_sigma and "mutation_rate" not in (known or {}):
+
+        def is_limited(name: str) -> bool:
+            return self._is_default(name) and name not in known
+
+        if self._rate_follows_sigma and "mutation_rate" not in known:
             lowered = np.minimum(values["sigma"] / self.usual_sigma, 1) ** 2
             values["mutation_rate"] *= lowered ** (1 - columns["mutation_rate"])
-        if self._is_default("far_share") and "far_share" not in (known or {}):
-            prior = self.priors["far_share"]
-            longest = _LONGEST * self.engine.layout.extent.max()
+        for name in filter(is_limited, ("far_share", "pollen_far_share")):
+            prior = self.priors[name]
+            longest = np.minimum(_LONGEST * self.engine.layout.extent.max(), _BEYOND_REACH * most)
             least = np.clip((values["sigma"] / longest) ** 2, prior.low, prior.high)
-            values["far_share"] = least * (prior.high / least) ** columns["far_share"]
-        if self._is_default("near_scale") and "near_scale" not in (known or {}):
-            least = self._least_near_scale(values)
-            most = self.priors["near_scale"].high
-            values["near_scale"] = least * (most / least) ** columns["near_scale"]
-        if self._is_default("male_over_female") and "male_over_female" not in (known or {}):
-            room = np.sqrt(np.maximum(2 * values["nb"] / _LEAST_NB_OF_A_SEX - 1, _LEAST_RATIO**2))
-            most = np.minimum(room, self.priors["male_over_female"].high)
-            values["male_over_female"] = most ** (2 * columns["male_over_female"] - 1)
+            values[name] = least * (prior.high / least) ** columns[name]
+        if names := list(filter(is_limited, ("near_scale", "pollen_near_scale"))):
+            least, high = self._least_near_scale(values), self.priors["near_scale"].high
+            values |= {name: least * (high / least) ** columns[name] for name in names}
+        if is_limited("male_over_female"):
+            room = np.maximum(2 * values["nb"] / _LEAST_NB_OF_A_SEX - 1, _LEAST_RATIO**2)
+            in_habitat = 1 / np.clip(2 * (values["sigma"] / most) ** 2 - 1, 1e-9, 1)
+            high = np.sqrt(np.minimum(room, in_habitat)).clip(
+                max=self.priors["male_over_female"].high
+            )
+            values["male_over_female"] = high ** (2 * columns["male_over_female"] - 1)
         if "male_over_female" in values:  # methods, eq. 29
             ratio = values["male_over_female"]
             values["sigma_female"] = values["sigma"] * np.sqrt(2 / (1 + ratio**2))
@@ -169,19 +200,27 @@ class Model:
         if census and census[0] == census[1]:
             reported["density_ratio"] = values["density"] / census[0]
         if self.is_strip:
-            linear = map(self.engine.linear_d_sigma2, self.rows(quantiles))
+            linear = map(self._linear_d_sigma2, self.rows(quantiles))
             reported["linear_d_sigma2"] = np.array(list(linear))
         return reported
 
+    def _linear_d_sigma2(self, values: Values) -> float:
+        """Individuals per unit length of a strip, times σ² along it."""
+        width = min(self.engine.sides(values))
+        variance = values["sigma"] ** 2
+        if not self.engine.habitat.is_torus:
+            landed = flights_of(values, self.engine.life_history(values))
+            variance = lengthwise_variance(landed, width)
+        return values["density"] * width * variance
+
+    def parent_distances(self, quantiles: np.ndarray) -> Iterator[np.ndarray]:
+        """For each draw, a sample of the distances from parent to offspring, in rising order."""
+        return map(self.engine.parent_distances, self.rows(quantiles), itertools.count(0, 8))
+
     def distances(self, quantiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Draws × levels: the quantiles of the distance from parent to offspring."""
-        rows, layout = self.rows(quantiles), self.engine.layout
-        if len(layout.groups) < 2:
-            return distance_quantiles(rows, self.engine.life_history, levels)
-        curves = distance_quantiles(rows, self.engine.life_history, EVEN_LEVELS)
-        numbers = range(1, len(layout.groups) + 1)
-        scales = np.array([[row[f"sigma_{n}"] / row["sigma"] for n in numbers] for row in rows])
-        return pooled_distances(curves, scales, layout.group_shares, levels)
+        """Draws × levels: their quantiles."""
+        samples = self.parent_distances(quantiles)
+        return np.array([each[(levels * len(each)).astype(int)] for each in samples])
 
     def targets(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """What the compression learns to predict."""
@@ -197,12 +236,15 @@ class Model:
             median = rough_medians(self.priors["kernel"].choices, values)
             targets["median_distance"] = targets["sigma"] + np.log(median)
         if "regional_drift" in values:
-            targets["drift"] = np.log(values["regional_drift"] + 0.1)
+            targets["regional_drift"] = np.log(values["regional_drift"] + 0.1)
             targets["growth"] = np.log(values["growth"])
+        if "immigration" in values:
+            targets["immigration"] = np.sqrt(values["immigration"])
+        if "gap_permeability" in values:
+            targets["gap_permeability"] = np.log(values["gap_permeability"] + 0.01)
         targets |= self.engine.targets(values, self.priors)
         if self.is_strip:
-            across = values.get("habitat_width", min(self.engine.layout.habitat.rectangle or (1,)))
-            targets["linear"] = np.log(values["nb"] * across)
+            targets["linear"] = np.log(values["nb"] * values.get("habitat_width", 1))
         return {name: column for name, column in targets.items() if np.ptp(column) > 1e-9}
 
     def describe(self) -> dict[str, str]:

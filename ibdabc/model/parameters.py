@@ -53,6 +53,7 @@ class Feature(Enum):
     WHOLE_POPULATION = auto()
     TRAITS = auto()
     LANDSCAPE = auto()
+    IMMIGRATION = auto()
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Situation:
     spacing: float
     at_sites: float
     """The share of individuals that have the same coordinates as another."""
+    parts: int
+    """The habitat's separate pieces."""
     parts_sampled: int
     engine_is_for_theory: bool
     priors: dict[str, Prior] = field(default_factory=dict)
@@ -144,6 +147,17 @@ def _one_part(situation: Situation) -> str | None:
     return None if situation.parts_sampled > 1 else "a sample from one piece of habitat"
 
 
+def _no_gaps(situation: Situation) -> str | None:
+    return None if situation.parts > 1 else "a habitat in one piece"
+
+
+def _no_outside(situation: Situation) -> str | None:
+    if situation.options["boundary"] == "torus":
+        return "a torus"
+    is_bounded = any(situation.options[name] for name in ("habitat", "habitat_width", "outline"))
+    return None if is_bounded else "a habitat whose edges are not given"
+
+
 def _without(option: str) -> Callable[[Situation], str | None]:
     return lambda situation: None if situation.options[option] else f"a run without {flag(option)}"
 
@@ -158,6 +172,20 @@ def _unless_mutation(*wanted: str) -> Callable[[Situation], str | None]:
 
 def _one_scale(situation: Situation) -> str | None:
     return None if "two-scale" in situation.priors["kernel"].choices else "a kernel of one scale"
+
+
+def _one_scale_or_haploids(situation: Situation) -> str | None:
+    return _one_scale(situation) or _haploids(situation)
+
+
+def _like_seed(name: str) -> Callable[[Situation], Prior | None]:
+    """Pollen draws its own shape from seed's default prior, but shares a shape that is given."""
+
+    def prior(situation: Situation) -> Prior | None:
+        of_seed, share = situation.priors[name], situation.priors.get("pollen_share")
+        return of_seed if of_seed.default and share and share.high else None
+
+    return prior
 
 
 def _nb_prior(situation: Situation) -> Prior | None:
@@ -260,7 +288,8 @@ class ModelKeywords(TypedDict, total=False):
         Value,
         Parameter(
             "dispersal: the standard deviation, along one axis, of the distance from parent to "
-            "offspring, in the unit of the coordinates (default: up to the sample's length)",
+            "offspring within the habitat, in the unit of the coordinates (default: up to the "
+            "sample's length)",
             Range(1e-12, 1e12),
             _RANGE,
             topic=POPULATION,
@@ -363,7 +392,39 @@ class ModelKeywords(TypedDict, total=False):
             quantity=Quantity("migrants", "per generation"),
             prior=lambda situation: log_uniform(0.01, 10),
             simulated=FEWEST_MIGRANTS,
-            movable_ends=("upper",),  # fewer are as good as none
+            movable_ends=(),  # fewer are as good as none, and more are a permeable gap
+        ),
+    ]
+    gap_permeability: Annotated[
+        Value,
+        Parameter(
+            "where an outline has separate parts, the chance that a move which would end in "
+            "another part does so (default: 0, or from 0.01 to 1)",
+            Range(0, 1),
+            _RANGE,
+            topic=HABITAT,
+            idle=_no_gaps,
+            off=1,
+            quantity=Quantity("permeability of gaps", logarithmic=False),
+            prior=lambda situation: Prior("zero-or-log-uniform", 0.01, 1),
+            simulated=1,
+            movable_ends=(),
+        ),
+    ]
+    immigration: Annotated[
+        Value,
+        Parameter(
+            "the share of parents that lived outside a habitat whose edges you gave; 0 for a "
+            "closed population (default: 0, or from 0.01 to 0.5)",
+            Range(0, 0.5),
+            _RANGE,
+            topic=HABITAT,
+            idle=_no_outside,
+            needs=Feature.IMMIGRATION,
+            quantity=Quantity("immigration", "share of parents", logarithmic=False, headline=True),
+            prior=lambda situation: Prior("zero-or-log-uniform", 0.01, 0.5),
+            simulated=0,
+            movable_ends=(),
         ),
     ]
     site_radius: Annotated[
@@ -427,13 +488,13 @@ class ModelKeywords(TypedDict, total=False):
     far_share: Annotated[
         Value,
         Parameter(
-            "in the two-scale kernel, the share of moves that are long (default: 0.02 to 0.3)",
+            "in the two-scale kernel, the share of moves that are long (default: 0.02 to 0.7)",
             Range(0.001, 0.9),
             _RANGE,
             topic=POPULATION,
             idle=_one_scale,
             quantity=Quantity("share that goes far"),
-            prior=lambda situation: log_uniform(0.02, 0.3),
+            prior=lambda situation: log_uniform(0.02, 0.7),
             simulated=0.1,
             movable_ends=(),
         ),
@@ -481,6 +542,32 @@ class ModelKeywords(TypedDict, total=False):
             quantity=Quantity("pollen's share of σ²", logarithmic=False),
             prior=lambda situation: Prior("zero-or-uniform", 0.15, 0.9),
             simulated=0,
+            movable_ends=(),
+        ),
+    ]
+    pollen_far_share: Annotated[
+        Value,
+        Parameter(
+            "pollen's own --far-share (default: as for seed)",
+            Range(0.001, 0.9),
+            _RANGE,
+            topic=POPULATION,
+            idle=_one_scale_or_haploids,
+            quantity=Quantity("share of pollen that goes far"),
+            prior=_like_seed("far_share"),
+            movable_ends=(),
+        ),
+    ]
+    pollen_near_scale: Annotated[
+        Value,
+        Parameter(
+            "pollen's own --near-scale (default: as for seed)",
+            Range(0.001, 1),
+            _RANGE,
+            topic=POPULATION,
+            idle=_one_scale_or_haploids,
+            quantity=Quantity("short pollen's σ", "of pollen's σ"),
+            prior=_like_seed("near_scale"),
             movable_ends=(),
         ),
     ]
@@ -973,7 +1060,9 @@ class ModelKeywords(TypedDict, total=False):
 MODEL: dict[str, Setting] = table_of(ModelKeywords)
 PARAMETERS = {name: row for name, row in MODEL.items() if isinstance(row, Parameter)}
 COLUMN_OPTIONS = ("sex_column", "year_column", "before_dispersal", "by")
-TWO_SCALE_OPTIONS = tuple(name for name, row in MODEL.items() if row.idle is _one_scale)
+TWO_SCALE_OPTIONS = tuple(
+    name for name, row in MODEL.items() if row.idle in (_one_scale, _one_scale_or_haploids)
+)
 
 
 def options_needing(feature: Feature) -> list[str]:

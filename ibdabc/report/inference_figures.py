@@ -10,7 +10,7 @@ from ibdabc.errors import InputError
 from ibdabc.inference.abc.posterior import weighted_quantiles
 from ibdabc.inference.export import group
 from ibdabc.inference.result import Inference, contents
-from ibdabc.inference.wording import HEADLINE, LABELS, unit_of
+from ibdabc.inference.wording import LABELS, headline, unit_of
 from ibdabc.model.dispersal import DISTANCES
 from ibdabc.model.parameters import QUANTITIES
 from ibdabc.model.priors import MAIN
@@ -26,7 +26,7 @@ def prior_and_posterior(result: Inference) -> Figure:
     """Each parameter of interest beside its prior, and at its own scale."""
     summary, arrays = contents(result)
     estimates, weights = result.posterior, arrays["weight"]
-    names = [name for name in HEADLINE if name in estimates and not estimates[name].fixed]
+    names = [name for name in headline(summary) if name in estimates and not estimates[name].fixed]
     figure, axes = new_figure(len(names), 2, (9, 0.6 + 1.75 * len(names)), squeeze=False)
     for name, (wide, close) in zip(names, axes, strict=True):
         prior, posterior = arrays[f"prior/{name}"], arrays[f"posterior/{name}"]

@@ -21,6 +21,7 @@ from ibdabc.inference.traits import sentences
 from ibdabc.inference.unevenness import LIKELY
 from ibdabc.model.engines.choice import engine_named
 from ibdabc.report import group_figures, inference_figures, kin_figures, maps, study_figures
+from ibdabc.inference.warnings import ROUGH
 from ibdabc.report.citations import Citations
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.caller import plain_numbers
@@ -52,9 +53,10 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
     templates.filters["plain_numbers"] = plain_numbers
     if isinstance(result, Inference):
         template, unit = "inference.html", content["data"]["unit"]
+        order = wording.headline(content)
         parts: dict[str, Any] = {
-            "answer": _answer(result.posterior, unit),
-            "estimates": wording.estimate_rows(result.posterior, wording.HEADLINE, unit),
+            "answer": _answer(result.posterior, order, unit),
+            "estimates": wording.estimate_rows(result.posterior, order, unit),
             "nuisances": wording.estimate_rows(result.posterior, wording.NUISANCES, unit),
             "labels": wording.LABELS,
             "nb": result.nb,
@@ -68,6 +70,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
             "triangular": wording.on_the_triangular_kernel(
                 content["kernel_probabilities"], content.get("kernel_priors", {})
             ),
+            "is_rough": bool(ROUGH & {warning["code"] for warning in content["warnings"]}),
             "close_pairs": result.close_pairs,
             "on_the_pedigree": wording.on_the_pedigree,
             "completed": [len(run["generations"]) - 1 for run in content["runs"]],
@@ -82,7 +85,7 @@ def write_pages(result: Inference | Study, folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
+def _answer(posterior: dict[str, Estimate], order: tuple[str, ...], length: str | None) -> str:
     """The result in a few sentences, claiming no more than the data do."""
     caveats = {estimate.caveat for estimate in posterior.values()}
     if NO_ESTIMATE in caveats:
@@ -97,8 +100,8 @@ def _answer(posterior: dict[str, Estimate], length: str | None) -> str:
         "density": "Effective density D",
     }
     sentences, loose, unknown = [], [], []
-    for name, subject in subjects.items():
-        estimate = posterior.get(name)
+    for name in sorted(subjects, key=lambda name: name != order[0]):
+        subject, estimate = subjects[name], posterior.get(name)
         if estimate is None or estimate.fixed:
             continue
         median, lower, upper, unit = wording.in_units(name, estimate, length)[-1]

@@ -22,6 +22,9 @@ SURVIVAL_TOSS = 48, 16
 # A word of its own, for whether a move is of the longer of two scales.
 FAR_TOSS = 32, 32
 
+# Another, for whether a parent lived outside the habitat.
+OUTSIDE_TOSS = 32, 32
+
 # A second word, for the cell within a block of the table.
 IN_BLOCK_Y = 12, 26
 IN_BLOCK_X = 38, 26

@@ -19,6 +19,7 @@ from ibdabc.runtime.jit import jit, jit_inline, jit_vectors
 from ibdabc.summaries.groups import GroupSummarizer
 from ibdabc.summaries.kinds import KindSummarizer, Partition
 from ibdabc.summaries.panel import Kinship, Kinships
+from ibdabc.summaries.parentage import Parentage
 from ibdabc.summaries.regions import (
     Regions,
     add_by_rank,
@@ -74,6 +75,7 @@ class KinSummarizer:
         partitions: Sequence[Partition] = (),
         groups: tuple[str, ...] = (),
         group_of: Sequence[int] = (),
+        tells_parents: bool = False,
     ) -> None:
         """``groups`` names those that get summaries of their own, and each plot is in one."""
         distances = np.concatenate([pairs.distance for pairs in plots])
@@ -117,6 +119,9 @@ class KinSummarizer:
                 *by_class,
                 *(Statistic(f"{each} {degree}", "kin") for each in _FIGURES),
             ]
+        self.parentage = Parentage(plots, self._shortest) if tells_parents else None
+        if self.parentage:
+            self.statistics += self.parentage.statistics
         self.kinds = self._kinds_of(list(partitions)) if partitions else None
         if self.kinds:
             self.statistics += self.kinds.statistics
@@ -158,6 +163,8 @@ class KinSummarizer:
         columns = [whole / self.pairs, heterozygosities / len(plots), by_class / self.pairs]
         columns += [skew / _DISTANT**3, regional.reshape(rows, -1) / len(plots), shapes]
         columns.append(np.dstack([np.sqrt(kin), _figures(moments_of_all)]).reshape(rows, -1))
+        if self.parentage:
+            columns.append(self.parentage([each.parents for each in plots]))
         if self.kinds:
             each_row = ([(f[row], u[row], v) for f, u, v in grains] for row in range(rows))
             columns.append(np.array(list(map(self.kinds, each_row))))

@@ -30,6 +30,8 @@ class Kinship(NamedTuple):
     self_kinship: np.ndarray
     heterozygosity: float
     """Half the mean heterozygosity, in the same unit."""
+    parents: np.ndarray = np.zeros(0)
+    """The pairs of parent and offspring in each bin of distance, if the summaries use them."""
     misfit: np.ndarray | float = 0.0
     """What a simulation's first plot adds to the data set's `KinSummarizer.mean_kinships`."""
 
@@ -40,13 +42,16 @@ class Kinships(NamedTuple):
     pairs: np.ndarray
     self_kinship: np.ndarray
     heterozygosity: np.ndarray
+    parents: np.ndarray
     misfit: np.ndarray | float = 0.0
 
     @classmethod
     def of(cls, one: Kinship) -> "Kinships":
         pairs = one.pairs.astype(np.float32, copy=False)
         heterozygosity = np.array([one.heterozygosity], float)
-        return cls(pairs[None], one.self_kinship[None], heterozygosity, one.misfit)
+        return cls(
+            pairs[None], one.self_kinship[None], heterozygosity, one.parents[None], one.misfit
+        )
 
 
 @dataclass(frozen=True, eq=False)

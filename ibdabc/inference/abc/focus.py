@@ -29,15 +29,19 @@ from ibdabc.model.model import Model
 from ibdabc.model.priors import GROUP_RATIOS, MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
-_OF_THE_HABITAT = ("habitat_width", "site_radius", "migrants", "age", "regional_drift", "growth")
+_OF_THE_HABITAT = ("habitat_width", "site_radius", "age", "regional_drift", "growth")
+_OF_THE_OUTSIDE = ("migrants", "gap_permeability", "immigration")
 _OF_THE_KERNEL = ("kernel", "near_scale", "far_share", "empty_ground")
+_OF_POLLEN = ("pollen_share", "pollen_near_scale", "pollen_far_share")
 _OF_THE_LIFE = ("selfing", "survival", "full_sibs", "pedigree")
 _OF_THE_SAMPLE = ("dropout", "male_over_female", "generation_time", "coordinate_error")
 _OF_THE_LANDSCAPE = ("permeability", "barrier_age", *GROUP_RATIOS)
 _FOCUSED = (
     *MAIN,
     *_OF_THE_HABITAT,
+    *_OF_THE_OUTSIDE,
     *_OF_THE_KERNEL,
+    *_OF_POLLEN,
     *_OF_THE_LIFE,
     *_OF_THE_SAMPLE,
     *_OF_THE_LANDSCAPE,

@@ -10,8 +10,9 @@ from ibdabc.runtime.workers import Pool
 
 # In standard errors: a nuisance need not be matched as closely.
 _LOOSE = {"theta": 4.0, "survival": 5.0, "full_sibs": 5.0, "dropout": 4.0, "pedigree": 2.0}
-_LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "drift": 2.0, "growth": 2.0, "margin": 3.0}
-_LOOSE |= {"generations": 2.0, "blur": 2.0, "held_apart": 3.0}
+_LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "regional_drift": 2.0, "growth": 2.0}
+_LOOSE |= {"margin": 3.0, "generations": 2.0, "blur": 2.0, "held_apart": 3.0}
+_LOOSE |= {"immigration": 1.5, "gap_permeability": 3.0}
 _ERROR_SCALE = 0.28
 ESTIMATED = (*MAIN, "median_distance", "male_over_female", *GROUP_RATIOS)
 

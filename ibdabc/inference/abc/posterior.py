@@ -145,13 +145,29 @@ def adjust(
     drawn in, and one from a sharper set moved out (methods, eq. 26). What passes an end of the
     prior is reflected back.
     """
-    quantiles = particles.quantiles.copy()
-    for name, column in zip(model.free, quantiles.T, strict=True):
-        if model.priors[name].has_spike:
-            column[:] = np.maximum(column, 0.5)
-    smooth = [i for i, name in enumerate(model.free) if model.priors[name].kind != "choice"]
-    quantiles[:, smooth] = regress_out(quantiles[:, smooth], offsets, particles.weights)
-    for name, column in zip(model.free, quantiles.T, strict=True):
+    quantiles, weights = particles.quantiles.copy(), particles.weights
+    priors = [model.priors[name] for name in model.free]
+    smooth = [prior.kind != "choice" and not prior.has_spike for prior in priors]
+    quantiles[:, smooth] = regress_out(quantiles[:, smooth], offsets, weights)
+    own_offsets = dict(zip(error_ratios, offsets.T, strict=False))
+    for name, prior, column in zip(model.free, priors, quantiles.T, strict=True):
         if name in ESTIMATED:
-            column[:] = _rescaled(column, particles.weights, error_ratios[name])
-    return Particles(1 - np.abs(quantiles % 2 - 1), particles.weights)
+            column[:] = _rescaled(column, weights, error_ratios[name])
+        elif prior.has_spike and name in own_offsets:
+            column[:] = _beside_a_spike(column, own_offsets[name][:, None], weights)
+    return Particles(1 - np.abs(quantiles % 2 - 1), weights)
+
+
+def _beside_a_spike(quantiles: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Adjust a parameter whose lower half of quantiles all give one value, such as zero.
+
+    That value gets the probability that it has at the data. Only the parameter's own learned summary
+    is used: a fit to them all can carry every particle to one side.
+    """
+    is_off = quantiles <= 0.5
+    moved = regress_out(np.maximum(quantiles, 0.5)[:, None], offsets, weights)[:, 0]
+    order = np.argsort(moved)
+    below = np.empty(len(moved))
+    below[order] = np.cumsum(weights[order]) - weights[order] / 2
+    chance = local_probability(is_off, offsets, weights)
+    return np.where(below < chance, 0.5 * below, 0.5 + np.abs(moved - 0.5))

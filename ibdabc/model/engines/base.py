@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
 from ibdabc.classical.neighborhood import RegressionEstimate
 from ibdabc.model.engines.regression import Limits
+from ibdabc.model.ground import Ground, Moving
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import FEWEST_MIGRANTS, MODEL, PARAMETERS, Feature, Situation
@@ -186,7 +188,8 @@ class Engine(ABC):
 
     def tile(self, values: Values, sides: Sides, cells_per_area: float) -> Tiling:
         individuals = values["density"] * sides[0] * sides[1]
-        return self.habitat.tile(sides, cells_per_area, individuals, self.migration(values, sides))
+        chances = self.migration(values, sides), values.get("gap_permeability", 1.0)
+        return self.habitat.tile(sides, cells_per_area, individuals, *chances)
 
     def migration(self, values: Values, sides: Sides) -> float:
         """The share of parents that are drawn from anywhere in an outline."""
@@ -196,6 +199,18 @@ class Engine(ABC):
     @property
     def habitat(self) -> Habitat:
         return self.layout.habitat
+
+    @cached_property
+    def ground(self) -> Ground:
+        return Ground(self.layout)
+
+    def moving(self, values: Values, sides: Sides, group: int = 0) -> Moving:
+        return self.ground.moving(values, self.life_history(values), sides, group)
+
+    def least_margin(self, values: Values) -> Any:
+        """An unknown habitat has room for its σ. Along a strip, that takes more."""
+        room = 2.8 if "habitat_width" in values else 2.0
+        return room * values["sigma"] - self.layout.extent[0] / 2
 
     # What inference compares and learns
 
@@ -220,9 +235,12 @@ class Engine(ABC):
     def describe(self) -> dict[str, str]:
         """What it takes from the data."""
 
-    @abstractmethod
-    def linear_d_sigma2(self, values: Values) -> float:
-        """Individuals per unit length of a strip, times σ² along it."""
+    def parent_distances(self, values: Values, seed: int) -> np.ndarray:
+        """A sample of those from the sampled individuals' homes, in rising order."""
+        sides, life = self.sides(values), self.life_history(values)
+        groups = enumerate(self.by_group(values))
+        found = [self.ground.distances(own, life, sides, g, seed + g) for g, (own, _) in groups]
+        return np.sort(np.concatenate(found))
 
     @abstractmethod
     def regression(self, sample: Sample, data: DataSet) -> RegressionEstimate | None:

@@ -15,9 +15,10 @@ from ibdabc.classical.neighborhood import (
     regression_estimate,
 )
 from ibdabc.errors import InputError
-from ibdabc.model.dispersal import in_steps, kernel_of
+from ibdabc.model.dispersal import flights_of, with_shape_rounded
 from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe
 from ibdabc.model.engines.regression import Limits, placed
+from ibdabc.model.ground import Moving
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import Situation
@@ -25,10 +26,9 @@ from ibdabc.model.priors import NB_RANGE, Prior, Values
 from ibdabc.sample import MISSING, Sample
 from ibdabc.sim.coalescent.loci import trace_all
 from ibdabc.sim.habitat.base import Sides
-from ibdabc.sim.habitat.bounded import lengthwise_variance
-from ibdabc.sim.habitat.lattice import Tiling, tile_rectangle
-from ibdabc.sim.kernels.families import Kernel
+from ibdabc.sim.habitat.lattice import Tiling
 from ibdabc.sim.kernels.offsets import OffsetTable, nominal_table, realised_table, stepped_table
+from ibdabc.sim.life.flights import Flight
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.walk import Dispersal
 from ibdabc.sim.mutation import MUTATION_MODELS, Markers
@@ -44,7 +44,7 @@ _FEWEST_LOCI, _MOST_LOCI = 30, 1000
 _THETA = 1e-2, 1e3  # diversity tells θ only between "next to monomorphic" and "saturated"
 _STILL = 0.02  # σ in cells of a seed or pollen move that is next to nothing
 _STEP = math.log(1.03)
-_POLLEN_STEPS = 5
+_POLLEN_STEPS, _SHORT_STEPS = 3, 5
 _SHORTEST_STEPPED = 0.3  # σ in cells; a shorter move is a small part of any usual σ
 
 Task = Any
@@ -210,34 +210,33 @@ class GenotypeEngine(Engine):
         if known := self.habitat.known_sides(values.get("habitat_width")):
             return known
         length, width = self.layout.extent
-        border = 2 * np.maximum(values["habitat_margin"], 2 * values["sigma"])
+        least = np.maximum(2 * values["sigma"], self.least_margin(values))
+        border = 2 * np.maximum(values["habitat_margin"], least)
         return length + border, values.get("habitat_width", width + border)
 
     def tiling(self, values: Values) -> Tiling:
         return self.tile(values, self.sides(values), values["density"])
 
     def dispersal(self, values: Values, tiling: Tiling) -> Dispersal:
-        kernel = kernel_of(values)
-        selfing = values.get("selfing", 0.0)
-        if self.scale == "snapped":
-            kernel = in_steps(kernel)
-        sigma = values["sigma"] * tiling.sigma_scale
-        if self.scale != "nominal":
-            sigma = min(max(sigma, _LEAST_CELLS), _MOST_CELLS)
-        if not (share := values.get("pollen_share")):
-            return Dispersal(self._table(kernel, sigma), self.ploidy, selfing)
-        by_pollen = self.life_history(values).by_pollen
-        of_pollen = max(sigma * math.sqrt(share / by_pollen), _STILL)
-        # While the seed has enough of σ² to make up the difference, pollen takes wider steps.
-        pollen = self._table(kernel, of_pollen, _POLLEN_STEPS if share < 0.75 else 1)
-        of_seed = math.sqrt(max(sigma**2 - by_pollen * pollen.sigma**2, _STILL**2))
-        return Dispersal(self._table(kernel, of_seed), self.ploidy, selfing, pollen)
-
-    def linear_d_sigma2(self, values: Values) -> float:
-        tiling = tile_rectangle(self.sides(values), values["density"], self.habitat.is_torus)
-        rows = min(tiling.lattice[:2])
-        variance = lengthwise_variance(self.dispersal(values, tiling).walk(), tiling.lattice)
-        return rows * variance / tiling.sigma_scale
+        to_cells = tiling.sigma_scale
+        if self.scale == "nominal":
+            moving = Moving(flights_of(values, self.life_history(values)), None)
+        else:
+            moving = self.moving(values, self.sides(values))
+            least, most = _LEAST_CELLS / values["sigma"], _MOST_CELLS / values["sigma"]
+            to_cells = min(max(to_cells, least), most)
+        outset, selfing = moving.outset, values.get("selfing", 0.0)
+        seed, seed_chance = moving.in_one_table(outset.seed[0])
+        if not outset.pollen:
+            return Dispersal(self._table(seed, to_cells), self.ploidy, selfing)
+        pollen, pollen_chance = moving.in_one_table(outset.pollen)
+        return Dispersal(
+            self._table(seed, to_cells),
+            self.ploidy,
+            selfing,
+            pollen=self._table(pollen, to_cells, _POLLEN_STEPS),
+            pollen_draws=seed_chance / pollen_chance,
+        )
 
     def _shared_pedigree(self, values: Values) -> LifeHistory | None:
         return self.life_history(values) if values.get("pedigree") == "shared" else None
@@ -246,15 +245,15 @@ class GenotypeEngine(Engine):
         typed = [called[:, :: self.ploidy] for called in self.called]
         return Sampling(self.layout.offsets, typed, self.ploidy, self.habitat.space)
 
-    def _table(self, kernel: Kernel, sigma_cells: float, steps: int = 1) -> OffsetTable:
+    def _table(self, flight: Flight, to_cells: float, steps: int = 1) -> OffsetTable:
         if self.scale == "nominal":
-            return nominal_table(kernel, sigma_cells)
-        if self.scale == "snapped":
-            steps = steps if sigma_cells > _SHORTEST_STEPPED else _POLLEN_STEPS
-            return stepped_table(
-                kernel, round(math.log(sigma_cells) / _STEP / steps) * steps, _STEP
-            )
-        return realised_table(kernel, sigma_cells)
+            return nominal_table(flight.kernel, flight.sigma * to_cells)
+        sigma = max(flight.sigma * to_cells, _STILL)
+        if self.scale == "realised":
+            return realised_table(flight.kernel, sigma)
+        steps = steps if sigma > _SHORTEST_STEPPED else _SHORT_STEPS
+        kernel = with_shape_rounded(flight.kernel)
+        return stepped_table(kernel, round(math.log(sigma) / _STEP / steps) * steps, _STEP)
 
     def _markers(self, values: Values) -> Markers:
         return Markers(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,27 +12,26 @@ from ibdabc.classical.neighborhood import RegressionEstimate, valid_range
 from ibdabc.errors import InputError
 from ibdabc.model import discrepancy
 from ibdabc.model.colonies import Clustering
-from ibdabc.model.dispersal import kernel_of
 from ibdabc.model.engines.base import Assumptions, DataSet, Engine, Probe
 from ibdabc.model.engines.measured import measure, plot_design, stand_in
 from ibdabc.model.engines.regression import Limits, from_kinship
 from ibdabc.model.layout import Layout
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import Feature, Situation
-from ibdabc.model.priors import GROUP_RATIOS, MAIN, NB_RANGE, Prior, Values, complete, log_uniform
+from ibdabc.model.priors import GROUP_RATIOS, MAIN, Prior, Values, complete, log_uniform
 from ibdabc.model.relatives import Pairs, Relatives, find_relatives
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
 from ibdabc.sim.habitat.base import Sides
-from ibdabc.sim.habitat.bounded import lengthwise_variance
 from ibdabc.sim.habitat.heat import HeatKernel, SampleGroups
-from ibdabc.sim.habitat.lattice import Tiling, tile_rectangle
-from ibdabc.sim.kernels.families import TWO_SCALE, Kernel, far_scale
+from ibdabc.sim.habitat.lattice import Tiling
+from ibdabc.sim.kernels.families import TWO_SCALE, far_scale
+from ibdabc.sim.kernels.offsets import in_steps
+from ibdabc.sim.life.flights import Flight, Flights
 from ibdabc.sim.life.history import LifeHistory
-from ibdabc.sim.life.walk import Dispersal
 from ibdabc.sim.pedigree.barrier import NO_BARRIER_DESIGN, BarrierDesign
 from ibdabc.sim.pedigree.inputs import PedigreeValues, PlotDesign
-from ibdabc.sim.pedigree.mating import Mating, mating_of, tables_of
+from ibdabc.sim.pedigree.mating import Mating, mating_of
 from ibdabc.sim.pedigree.matrix import Draw, normals, simulate_kinships
 from ibdabc.sim.pedigree.plane import NO_LAGS, GeneMove, lags_of, plane_kinship
 from ibdabc.sim.pedigree.traits import SETTLED, UNKNOWN, Traits
@@ -40,6 +39,7 @@ from ibdabc.summaries.counts import SnpCalls
 from ibdabc.summaries.kin import KinSummarizer
 from ibdabc.summaries.kinds import Partition, by_barrier, by_sex, by_stage, by_year
 from ibdabc.summaries.panel import Kinship, Kinships, Noise, genomic_kinship
+from ibdabc.summaries.parentage import FEWEST_SNPS, count_parents
 from ibdabc.summaries.structure import KinshipProbe
 
 _FEWEST_LOCI = 24
@@ -48,7 +48,8 @@ _MARGIN_STEP, _WIDTH_STEP = 2.0, 1.15  # factors between the habitats that get a
 _FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _FAINT = 2  # and one further than this next to none
 _SURVIVAL_STEP = 0.025
-_RATIO_STEP = 1.1
+_SHARE_STEP, _IMMIGRATION_STEP = 1.2, 1.2  # factors between those that get a table of the plane
+_MEDIAN_STAY = 0.28  # over the rate of immigration: the generations that a pair stays inside
 _LAGS_SEEN = 0.3, 30  # generations; data cannot tell shorter spans apart, nor longer ones
 _CHANGED = 8.0, 60.0  # the generations since density changed lie between these
 _LINE = 0.2  # a sample is a line if it is narrower than this share of its length
@@ -65,6 +66,7 @@ class PedigreeEngine(Engine):
             Feature.KINSHIP_MATRIX,
             Feature.TRAITS,
             Feature.LANDSCAPE,
+            Feature.IMMIGRATION,
         }
     )
     method = (
@@ -138,6 +140,7 @@ class PedigreeEngine(Engine):
             _partitions(layout.traits, barriers, assumed.settings),
             layout.groups,
             layout.group_of,
+            tells_parents=len(sample.loci) >= FEWEST_SNPS and sample.depths is None,
         )
         lowest = _shortest_reach(assumed, layout) ** 2
         groups = [SampleGroups(each.points, each.pairs, lowest) for each in measured]
@@ -165,8 +168,8 @@ class PedigreeEngine(Engine):
     def __call__(self, values: Values, seed: int) -> DataSet:
         plots = self._run([self._draws(values, seed)], self._misfit(values, seed))
         return [
-            Kinship(pairs[0], selves[0], float(share[0]), misfit)
-            for pairs, selves, share, misfit in plots
+            Kinship(pairs[0], selves[0], float(share[0]), parents[0], misfit)
+            for pairs, selves, share, parents, misfit in plots
         ]
 
     def summaries(self, rows: list[Values], seeds: list[int]) -> np.ndarray:
@@ -202,33 +205,42 @@ class PedigreeEngine(Engine):
         self, values: Values, sides: Sides, plots: Iterable[int], seed: int, group: int
     ) -> list[Draw]:
         life = self.life_history(values)
-        kernel = kernel_of(values)
         radius = values.get("site_radius", 0.0)
-        occupied = float(self.occupied(values)) if kernel.name == TWO_SCALE else 1.0
+        occupied = float(self.occupied(values)) if values["kernel"] == TWO_SCALE else 1.0
         *deviates, when = normals(seed, 4).tolist()
         if group:  # each differs from the lattice in its own way, or that would cancel in a ratio
             deviates[:2] = normals(seed, 2 * group + 6)[-2:].tolist()
-        near_share = kernel.near_scale**2 / occupied
-        seen = discrepancy.apply(values, near_share, self.settings["allowance"], deviates)
+        seen = discrepancy.apply(values, occupied, self.settings["allowance"], deviates)
 
-        cells = (1 + life.survival) * seen.nb / (4 * math.pi * seen.sigma**2)  # methods, eq. 1
+        density = seen.nb / (4 * math.pi * seen.dispersal["sigma"] ** 2)
+        cells = (1 + life.survival) * density  # methods, eq. 1
         tiling = self.tile(values, sides, cells / occupied)
+        moving = self.moving(values | seen.dispersal, sides, group)
+        outset, diffusing = moving.outset, moving.diffusing
         if occupied < 1:
-            mating = self._mating_in_colonies(kernel, seen.sigma, life, radius, occupied, tiling)
+            mating = self._mating_in_colonies(outset, life, radius, occupied, tiling)
         else:
-            mating = mating_of(kernel, seen.sigma * tiling.sigma_scale, life, self._young > 0)
+            mating = self._mating(outset, life, tiling)
+        move = _shared_move(diffusing, life, occupied)
+        plane = plane_kinship(move, life.survival)
+        sigma, age, local_kinship = diffusing.sigma, float(values["age"]), 0.0
+        if life.immigration:  # methods, eq. 36
+            individuals = values["density"] * sides[0] * sides[1]
+            generations = min(1 / (2 * life.immigration), age)
+            local_kinship = min(mating.kappa * generations / individuals, 1.0)
+            age = min(age, plane.t0 + _MEDIAN_STAY / life.immigration)
         nulls = self.settings["null_alleles"] or 0.0
         called_heterozygous = (1 - values["dropout"]) * (1 - 2 * nulls * (1 - nulls))
         rank = (1 + math.erf(when / math.sqrt(2))) / 2
         time_of_change = _CHANGED[0] * (_CHANGED[1] / _CHANGED[0]) ** rank
         drawn = PedigreeValues(
-            nb=seen.nb * self._speed(values, sides, cells),
-            sigma=seen.sigma,
+            nb=4 * math.pi * sigma**2 * density / move.staying ** (2 * plane.t0),
+            sigma=sigma,
             cells_per_x=tiling.cells_per_unit[0],
             cells_per_y=tiling.cells_per_unit[1],
             sides=sides,
-            age=float(values["age"]),
-            time_of_change=min(time_of_change, float(values["age"])),
+            age=age,
+            time_of_change=min(time_of_change, age),
             growth=float(values["growth"]),
             morgans=float(values["genome_length"]),
             coordinate_error=float(values.get("coordinate_error", 0)),
@@ -237,18 +249,17 @@ class PedigreeEngine(Engine):
             heterozygotes_seen=called_heterozygous * seen.heterozygosity,
             seasons_a_year=life.seasons_a_year,
             young=self._young,
+            local_kinship=local_kinship,
         )
 
-        move = _shared_move(kernel, life, occupied)
-        plane = plane_kinship(move, life.survival)
         has_lags = life.generation_time or 0 < self._young < 1
         lags = lags_of(move, life.survival) if has_lags else NO_LAGS
-        migration = self.migration(values, sides)
-        generations = plane.t0, drawn.time_of_change, drawn.age
+        gaps = outset.ruling, tiling.raster.permeability, self.migration(values, sides) / sigma**2
+        taus = tuple(sigma**2 * time for time in (plane.t0, drawn.time_of_change, age))
         draws = []
         for p in plots:
             points = self.plots[p].points
-            edges = self.heat_kernels[p].excess(sides, kernel, seen.sigma, migration, generations)
+            edges = self.heat_kernels[p].excess(sides, *gaps, taus)
             if radius:
                 points = self.layout.scattered(p, radius, np.random.default_rng([seed, p]))
             own = self._with_barrier(drawn, values, p, seed) if self.layout.barrier else drawn
@@ -263,7 +274,7 @@ class PedigreeEngine(Engine):
         scatter = discrepancy.BARRIER_SCATTER * self.settings["allowance"]
         return drawn._replace(
             permeability=float(values["permeability"]),
-            barrier_age=float(min(values["barrier_age"], values["age"])),
+            barrier_age=float(min(values["barrier_age"], drawn.age)),
             barrier_span=self.layout.barriers[plot].span(drawn.sides),
             barrier_discrepancy=math.exp(scatter * float(normals(seed, 5)[-1])),
         )
@@ -287,22 +298,24 @@ class PedigreeEngine(Engine):
         )
         return least ** values["empty_ground"]
 
+    def _mating(self, outset: Flights, life: LifeHistory, tiling: Tiling) -> Mating:
+        return mating_of(outset.times(tiling.sigma_scale), life, tiling.lattice, self._young > 0)
+
     def _mating_in_colonies(
-        self,
-        kernel: Kernel,
-        sigma: float,
-        life: LifeHistory,
-        radius: float,
-        occupied: float,
-        tiling: Tiling,
+        self, outset: Flights, life: LifeHistory, radius: float, occupied: float, tiling: Tiling
     ) -> Mating:
         """Long moves set out further, so that those which find a colony have the stated σ."""
-        near, far = sigma * kernel.near_scale, sigma * kernel.far_scale
-        far /= self.clustering.shortening(near, far, radius, occupied)
-        whole = math.sqrt((1 - kernel.shape) * near**2 + kernel.shape * far**2)
-        kernel = replace(kernel, near_scale=near / whole)
-        mating = mating_of(kernel, whole * tiling.sigma_scale, life, self._young > 0)
-        rules = self.clustering.aim(mating.rules, near, far, radius, occupied, tiling.sigma_scale)
+        near = outset.sigma * outset.seed[0].kernel.near_scale
+        far = outset.sigma * outset.seed[0].kernel.far_scale
+        stretch = 1 / self.clustering.shortening(near, far, radius, occupied)
+
+        def further(flight: Flight) -> Flight:
+            sigmas = flight.near.sigma, flight.far.sigma * stretch
+            return Flight.of_two_scales(*sigmas, flight.far_share)
+
+        mating = self._mating(outset.each(further), life, tiling)
+        scales = near, far * stretch, radius
+        rules = self.clustering.aim(mating.rules, *scales, occupied, tiling.sigma_scale)
         return mating._replace(rules=rules)
 
     def sides(self, values: Values) -> Sides:
@@ -310,36 +323,27 @@ class PedigreeEngine(Engine):
         length, width = self.layout.extent.tolist()
         across = values.get("habitat_width")
         if "habitat_width" in self.stepped:
-            across = max(_in_steps(values["habitat_width"], _WIDTH_STEP, length), width)
+            across = max(in_steps(values["habitat_width"], _WIDTH_STEP, length), width)
         if known := self.habitat.known_sides(across):
             return known
-        margin = values["habitat_margin"]
+        margin, least = values["habitat_margin"], self.least_margin(values)
         if "habitat_margin" in self.stepped:
             margin = min(margin, _FAR * max(length, values["sigma"]))
             step = _MARGIN_STEP**2 if "habitat_width" in self.stepped else _MARGIN_STEP
-            margin = _in_steps(margin, step, length)
+            margin = in_steps(margin, step, length)
+        if margin < least:
+            margin = in_steps(least * math.sqrt(_MARGIN_STEP), _MARGIN_STEP, length)
         if across is not None:
             return length + 2 * margin, across
         beside = margin + (length - width) / 2 if width < _LINE * length else margin
         return length + 2 * margin, width + 2 * beside
 
-    def _speed(self, values: Values, sides: Sides, cells: float) -> float:
-        """σ² along a narrow strip, as a share of σ². Its sides lose some moves more than others."""
-        if self.habitat.is_torus or max(sides) < 4 * min(sides):
-            return 1.0
-        tiling = tile_rectangle(sides, cells, torus=False)
-        kernel, sigma = kernel_of(values).longest_moves(values["sigma"] * tiling.sigma_scale)
-        short, long = sorted(tiling.lattice[:2])
-        if short > 6 * sigma or long < 5 * short:
-            return 1.0
-        sigma = min(sigma, math.sqrt(NB_RANGE[1] / (4 * math.pi)))
-        table, _ = tables_of(kernel, sigma, LifeHistory())
-        speed = lengthwise_variance(Dispersal(table).walk(), tiling.lattice) / table.sigma**2
-        return min(max(speed, 0.02), 2.0)
-
     def observe(self, sample: Sample) -> DataSet:
-        dosages = SnpCalls.of(sample)
-        return [genomic_kinship(dosages.of_rows(rows)) for rows in self.layout.members]
+        dosages, data = SnpCalls.of(sample), []
+        for rows, pairs in zip(self.layout.members, self.kin.plots, strict=True):
+            own = dosages.of_rows(rows)
+            data.append(genomic_kinship(own)._replace(parents=count_parents(own, pairs)))
+        return data
 
     @property
     def summarizer(self) -> KinSummarizer:
@@ -388,12 +392,6 @@ class PedigreeEngine(Engine):
             described["pairs"] = f"those within each of {len(self.plots)} parts of the sample"
         return described
 
-    def linear_d_sigma2(self, values: Values) -> float:
-        sides = self.sides(values)
-        cells = (1 + self.life_history(values).survival) * values["density"]
-        speed = self._speed(values, sides, cells)
-        return values["density"] * min(sides) * values["sigma"] ** 2 * speed
-
     def regression(self, sample: Sample, data: DataSet) -> RegressionEstimate:
         return from_kinship(self.kin, self.noises, data)[0]
 
@@ -414,15 +412,14 @@ class PedigreeEngine(Engine):
 ENGINE = PedigreeEngine
 
 
-def _shared_move(kernel: Kernel, life: LifeHistory, occupied: float) -> GeneMove:
-    """Pollen's shares and the sexes' ratio are rounded, so that simulations can share tables."""
-    if life.male_over_female:
-        life = replace(life, male_over_female=_in_steps(life.male_over_female, _RATIO_STEP, 1))
-    nearer = min(life.variance_by_sex)
-    share = life.moved_by_pollen / nearer
-    by_pollen = round(life.by_pollen, 1) if share > 0.05 else 0.0
-    moved = min(round(share, 1), 0.9) * nearer if by_pollen else 0.0
-    return GeneMove(kernel, by_pollen, moved, life.variance_by_sex, occupied)
+def _shared_move(flights: Flights, life: LifeHistory, occupied: float) -> GeneMove:
+    """At σ = 1. The scales and shares are rounded, so that simulations can share tables."""
+    first = flights.seed[0].sigma
+    rounded = flights.each(lambda x: Flight(x.kernel, in_steps(x.sigma / first, _SHARE_STEP)))
+    if rounded.pollen:
+        rounded = rounded._replace(by_pollen=in_steps(flights.by_pollen, _SHARE_STEP, 0.5))
+    staying = 1 - in_steps(life.immigration, _IMMIGRATION_STEP)
+    return GeneMove(rounded.times(1 / rounded.sigma), occupied, staying)
 
 
 def _barrier_designs(layout: Layout) -> list[BarrierDesign]:
@@ -467,7 +464,3 @@ def _shortest_reach(assumed: Assumptions, layout: Layout) -> float:
     width = priors["habitat_width"].low if "habitat_width" in priors else None
     narrowest = min(layout.habitat.known_sides(width) or [width or math.inf])
     return max(complete(ends)["sigma"], min(assumed.usual_sigma, narrowest / 10))
-
-
-def _in_steps(value: float, factor: float, unit: float) -> float:
-    return unit * factor ** round(math.log(value / unit, factor))

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from ibdabc.errors import InputError
-from ibdabc.model.dispersal import kernel_of
 from ibdabc.model.engines.multiscale import MultiscaleEngine
 from ibdabc.model.parameters import Feature
 from ibdabc.model.priors import Values
@@ -33,7 +32,13 @@ _MOST_TRIES = 50  # for a SNP that is common enough in the sample, and not only 
 
 class TracedEngine(MultiscaleEngine):
     features = frozenset(
-        {Feature.OUTLINES, Feature.LIFE_HISTORY, Feature.TRAITS, Feature.LANDSCAPE}
+        {
+            Feature.OUTLINES,
+            Feature.LIFE_HISTORY,
+            Feature.TRAITS,
+            Feature.LANDSCAPE,
+            Feature.IMMIGRATION,
+        }
     )
 
     def check(self, values: Values) -> None:
@@ -53,8 +58,8 @@ class TracedEngine(MultiscaleEngine):
     def __call__(self, values: Values, seed: int, workers: int = 1) -> list[np.ndarray]:
         rng = np.random.default_rng(seed)
         tracers = [
-            self._tracer(own, self.sides(values), plot, rng)
-            for own, plots in self.by_group(values)
+            self._tracer(own, self.sides(values), group, plot, rng)
+            for group, (own, plots) in enumerate(self.by_group(values))
             for plot in plots
         ]
         locus = self._older_locus(values, workers)
@@ -69,12 +74,13 @@ class TracedEngine(MultiscaleEngine):
         return self._as_scored([each.copy() for each in plots], rng)
 
     def _tracer(
-        self, values: Values, sides: Sides, plot: int, rng: np.random.Generator
+        self, values: Values, sides: Sides, group: int, plot: int, rng: np.random.Generator
     ) -> Callable[[np.ndarray], Founders]:
         """From the numbers of some loci to their founders, with positions in place of cells."""
         life = self.life_history(values)
         tiling = self.tiling(values, sides)
-        mating = mating_of(kernel_of(values), values["sigma"] * tiling.sigma_scale, life)
+        outset = self.moving(values, sides, group).outset
+        mating = mating_of(outset.times(tiling.sigma_scale), life, tiling.lattice)
         shift = rng.random(2) - 0.5
         cells = tiling.place(self._homes(plot, values, rng), shift)
         cell_sides = 1 / np.array(tiling.cells_per_unit)

@@ -8,11 +8,11 @@ from ibdabc.sim.coalescent.genealogy import FEW, Ancestry, coalesce, join, occup
 from ibdabc.sim.habitat.lattice import Lattice
 from ibdabc.sim.habitat.moves import MOST_REDRAWS, move
 from ibdabc.sim.habitat.raster import Raster
-from ibdabc.sim.life.parents import Genes, MatingRule, draw_parents
+from ibdabc.sim.life.parents import Genes, MatingRule, draw_parents, lived_outside
 from ibdabc.sim.life.walk import Walk
 from ibdabc.sim.rng import GOLDEN, mix, next_word
 
-_SHARED = 12  # generations; by then a pair has so many paths that pedigrees hardly differ
+SHARED = 12  # generations; by then a pair has so many paths that pedigrees hardly differ
 _SETTLED = 64  # generations; before that, lineages meet too often for walking ahead to pay
 
 
@@ -35,7 +35,7 @@ def trace_generations(
     """
     is_plain = rule.selfing == 0 and len(rule.pollen.slots) == 0
     if tree.pedigree or not is_plain:
-        until = min(last, _SHARED) if is_plain else last
+        until = min(last, SHARED) if is_plain else last
         lineages = _trace_pedigree(
             tree, lineages, rule, genes, lattice, raster, generation, until, stream
         )
@@ -172,13 +172,17 @@ def _trace_pedigree(
     while lineages > 1 and generation < last:
         generation += 1
         salt, coins = next_word(stream), next_word(stream)
-        if tree.pedigree and generation <= _SHARED:
+        if tree.pedigree and generation <= SHARED:
             salt = mix(tree.pedigree + np.uint64(generation) * GOLDEN)
         for i in range(lineages):
             maternal = mix(salt + np.uint64(keys[i] >> 1) * GOLDEN)
             genes.maternal[i] = maternal
             genes.paternal[i] = mix(~maternal)
             genes.copy[i] = keys[i] & 1
+        for i in range(lineages if rule.immigrants and generation <= SHARED else 0):
+            tree.is_from_outside[tree.node[i]] |= lived_outside(
+                rule, genes.maternal[i], keys[i] & 1
+            )
         draw_parents(rule, genes, lineages, lattice, raster)
         for i in range(lineages):
             copy = bits(mix(coins + np.uint64(i) * GOLDEN), PARENTS_COPY)

@@ -23,6 +23,8 @@ class Ancestry(NamedTuple):
     parent: np.ndarray
     """Of each node; -1 for a root."""
     time: np.ndarray
+    is_from_outside: np.ndarray
+    """Of each node: whether the shared pedigree has an immigrant on the branch above it."""
     node: np.ndarray
     """Of each lineage, as are ``x``, ``y`` and ``key``."""
     x: np.ndarray
@@ -53,6 +55,7 @@ def new_ancestry(genes: int, pedigree: np.uint64) -> Ancestry:
     return Ancestry(
         np.empty(2 * genes, np.int32),
         np.zeros(2 * genes),
+        np.zeros(2 * genes, np.bool_),
         np.empty(genes, np.int32),
         np.empty(genes, np.int64),
         np.empty(genes, np.int64),
@@ -71,6 +74,7 @@ def new_ancestry(genes: int, pedigree: np.uint64) -> Ancestry:
 def start_lineages(tree: Ancestry, cells: np.ndarray, ploidy: int) -> int:
     """One lineage a gene copy. A key is twice the individual, plus the copy."""
     tree.parent[:] = -1
+    tree.is_from_outside[:] = False
     for gene in range(len(tree.node)):
         individual = gene // ploidy
         tree.node[gene] = gene

@@ -27,7 +27,15 @@ from ibdabc.sim.coalescent.multiscale import NORMAL, NORMAL_UNIT, long_jump
 from ibdabc.sim.coalescent.schedule import MEMORY, cells_for
 from ibdabc.sim.habitat.bounded import bounded_walk, core_variances
 from ibdabc.sim.habitat.patch_steps import PatchSteps
-from ibdabc.sim.habitat.raster import PLACES, Raster, migrate, nearest, patch_at, position_of
+from ibdabc.sim.habitat.raster import (
+    PLACES,
+    Raster,
+    arrives,
+    migrate,
+    nearest,
+    patch_at,
+    position_of,
+)
 from ibdabc.sim.life.walk import Walk
 from ibdabc.sim.rng import GOLDEN, mix, next_word
 
@@ -249,12 +257,12 @@ def _short_step(
         patch = keys[i] >> 2 * _CELL_BITS
         x, y = _normal_move(xs[i], ys[i], spread, words[i])
         reached = patch_at(patches, x, y)
-        arrives = (reached >= 0) & linked[np.uint64(patch), np.uint64(max(reached, 0))]
-        xs[i] += (x - xs[i]) * arrives
-        ys[i] += (y - ys[i]) * arrives
-        keys[i] = patch + (reached - patch) * arrives
+        lands = (reached >= 0) & linked[np.uint64(patch), np.uint64(max(reached, 0))]
+        xs[i] += (x - xs[i]) * lands
+        ys[i] += (y - ys[i]) * lands
+        keys[i] = patch + (reached - patch) * lands
         blocked[np.uint64(count)] = i
-        count += not arrives
+        count += not lands
     for i in blocked[:count]:
         word = words[i]
         for _ in range(_MOST_REDRAWS):
@@ -271,7 +279,7 @@ def _short_step(
                 kinds = steps.jump_kinds[j]
                 dx, dy = long_jump(walk.codes, steps.cumulative, kinds, toss / jumps, words[i])
                 x, y = xs[i] + dx * raster.cell, ys[i] + dy * raster.cell
-                moves = patch_at(patches, x, y) >= 0
+                moves = arrives(raster, keys[i], patch_at(patches, x, y), words[i])
             else:
                 moves, x, y = migrate(raster, keys[i], words[i])
             if moves:

@@ -16,6 +16,7 @@ from ibdabc.sim.coalescent.coarse import plan_steps, trace_steps
 from ibdabc.sim.coalescent.exact import trace_generations
 from ibdabc.sim.coalescent.genealogy import new_ancestry, start_lineages
 from ibdabc.sim.coalescent.multiscale import trace_kingman
+from ibdabc.sim.coalescent.outside import ALL_GONE, trace_outside
 from ibdabc.sim.coalescent.regions import draw_regions, drift
 from ibdabc.sim.coalescent.seasons import GENERATIONS, Seasons, identities, trace_seasons
 from ibdabc.sim.habitat.lattice import Lattice
@@ -73,6 +74,8 @@ def tracing_of(
     pedigree: LifeHistory | None = None,
     regional_kinship: float = 0.0,
     growth: float = 1.0,
+    immigration: float = 0.0,
+    genes_outside: float = 0.0,
     seed: int,
 ) -> Tracing:
     """Prepare to simulate unlinked loci.
@@ -83,9 +86,10 @@ def tracing_of(
     of a ``pedigree``, a diploid's loci share their recent ancestors; else they are independent.
     An outline needs its ``raster`` and, unless ``exact``, its ``patch_steps``.
     Before the exact generations, regional drift adds ``regional_kinship`` within regions, and
-    density is lower by the factor ``growth``.
+    density is lower by the factor ``growth``. The share ``immigration`` of parents lived in
+    another population, of ``genes_outside`` gene copies.
     """
-    walk = dispersal.walk()
+    walk = dispersal.walk()._replace(slots=lattice.slots_of(dispersal.table))
     if walk.variance < _STILL and (markers.model > KAM or markers.polymorphic):
         raise InputError(
             "at this sigma hardly any offspring leaves its cell, so genes find no common ancestor "
@@ -93,7 +97,7 @@ def tracing_of(
         )
     one_pedigree = pedigree is not None and walk.ploidy == 2
     life = pedigree if pedigree and one_pedigree else LifeHistory()
-    pollen = Moves.of(dispersal.pollen.slots) if dispersal.pollen else None
+    pollen = Moves.of(lattice.slots_of(dispersal.pollen)) if dispersal.pollen else None
     rule = MatingRule.of(
         replace(life, selfing=dispersal.selfing), Moves.of(walk.slots), pollen, MOST_REDRAWS
     )
@@ -113,7 +117,7 @@ def tracing_of(
         tuple(markers),
         exact,
         one_pedigree,
-        float(regional_kinship),
+        (float(regional_kinship), float(immigration), float(genes_outside)),
         np.uint64(seed),
     )
     return Tracing(np.empty(called.shape, np.int16), patch_steps is not None, fields)
@@ -130,7 +134,8 @@ def _trace(task: tuple) -> None:
     """The older walk is that before a change in density, and the older rule has no partners."""
     genotypes, cells, called, frequencies, walk_fields, older_walk_fields = task[:6]
     rule_fields, older_rule_fields, season_fields, lattice_fields, raster_fields = task[6:11]
-    rectangle, outline, marker_fields, exact, one_pedigree, regional_kinship, seed = task[11:]
+    rectangle, outline, marker_fields, exact, one_pedigree, history, seed = task[11:]
+    regional_kinship, immigration, genes_outside = history
     walk, older_walk = Walk(*walk_fields), Walk(*older_walk_fields)
     rule, older_rule = unpack_rule(rule_fields), unpack_rule(older_rule_fields)
     seasons = Seasons(*season_fields)
@@ -159,6 +164,8 @@ def _trace(task: tuple) -> None:
     for locus in range(loci):
         hazard = locus_hazard(markers, stream)
         last = horizon(markers, hazard)
+        if immigration:
+            last = min(last, int(ALL_GONE / immigration))
         window = (markers.min_maf, 0.5)
         attempts = 0
         if len(frequencies):
@@ -182,6 +189,8 @@ def _trace(task: tuple) -> None:
                 )
             if end < last:
                 left = trace_kingman(tree, left, end, population, stream)
+            if immigration:
+                left = trace_outside(tree, left, immigration, genes_outside, stream)
             parent = tree.parent[: 2 * genes - left]
             found = mutate(markers, hazard, window, parent, tree.time, called[locus], state, stream)
             if found or called[locus].sum() < 2:

@@ -16,7 +16,7 @@ from ibdabc.sim.coalescent.genealogy import Ancestry, coalesce
 from ibdabc.sim.habitat.lattice import Lattice
 from ibdabc.sim.habitat.raster import Raster
 from ibdabc.sim.life.history import LifeHistory
-from ibdabc.sim.life.parents import Genes, MatingRule, draw_parents, survives
+from ibdabc.sim.life.parents import Genes, MatingRule, draw_parents, lived_outside, survives
 from ibdabc.sim.rng import GOLDEN, mix, next_word
 
 GENERATIONS = 3
@@ -94,6 +94,9 @@ def trace_seasons(
             genes.x[at], genes.y[at] = xs[i], ys[i]
             genes.copy[at] = keys[i] & 1
             genes.maternal[at], genes.paternal[at] = mix(words[i] + GOLDEN), mix(~words[i])
+        for at in range(count if rule.immigrants else 0):
+            node = tree.node[born[at]]
+            tree.is_from_outside[node] |= lived_outside(rule, genes.maternal[at], genes.copy[at])
         draw_parents(rule, genes, count, lattice, raster)
         for at in range(count):
             i = born[at]

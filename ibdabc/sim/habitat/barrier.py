@@ -134,6 +134,16 @@ def parted_pairs(lines: Lines, points: np.ndarray) -> np.ndarray:
 
 
 @jit
+def crossing_shares(lines: Lines, points: np.ndarray, spots: np.ndarray) -> np.ndarray:
+    """Radii × points: the share of the spots on each circle that a line parts from its centre."""
+    shares = np.zeros(spots.shape[:2])
+    for radius, i, spoke in np.ndindex(spots.shape[:3]):
+        spot = spots[radius, i, spoke, 0], spots[radius, i, spoke, 1]
+        shares[radius, i] += crossings(lines, (points[i, 0], points[i, 1]), spot) > 0
+    return shares / spots.shape[2]
+
+
+@jit
 def keep_sides(barrier: Barrier, points: np.ndarray, cells: np.ndarray, size: tuple) -> None:
     """Where a line parts a point from its cell, take a cell beside the point that is not parted."""
     for i in range(len(points)):

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ibdabc.distance import PairDistances, group_points
-from ibdabc.sim.kernels.families import Kernel
+from ibdabc.sim.life.flights import Flight
 
 _GROUPS = 128
 _NODES_A_LEVEL = 2
@@ -45,12 +45,15 @@ class HeatKernel(Protocol):
     def excess(
         self,
         sides: tuple[float, float],
-        kernel: Kernel,
-        sigma: float,
+        ruling: Flight,
+        permeability: float,
         migration: float,
-        generations: tuple[float, ...],
+        taus: tuple[float, ...],
     ) -> tuple[EdgeExcess, ...]:
-        """A table for the integral from each of these generations on. The first has all levels."""
+        """A table for the integral from each τ on. The first has all levels.
+
+        The ``ruling`` moves cross gaps of this permeability. ``migration`` is by the unit of τ.
+        """
         ...
 
 

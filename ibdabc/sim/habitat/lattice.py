@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.sim.habitat.raster import WHOLE_LATTICE, Raster
+from ibdabc.sim.kernels.offsets import OffsetTable
 
 BOUNDARIES = ("absorbing", "torus")
 LONGEST_SIDE = 1 << 24
@@ -19,6 +20,10 @@ class Lattice(NamedTuple):
     width: int
     height: int
     torus: bool
+
+    def slots_of(self, table: OffsetTable) -> np.ndarray:
+        """The alias table from which a move on it is drawn soonest."""
+        return table.slots if self.torus else table.slots_within(self.width, self.height)
 
 
 class Tiling(NamedTuple):

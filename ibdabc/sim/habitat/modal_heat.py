@@ -15,7 +15,7 @@ from ibdabc.sim.habitat.heat import LEVEL, EdgeExcess, SampleGroups
 from ibdabc.sim.habitat.modes import SLOW, Modes
 from ibdabc.sim.habitat.patches import Patches
 from ibdabc.sim.habitat.tables import TablesBySigma
-from ibdabc.sim.kernels.families import Kernel
+from ibdabc.sim.life.flights import Flight
 
 _SPOTS = 256
 
@@ -47,16 +47,14 @@ class ModalHeatKernel:
     def excess(
         self,
         sides: tuple[float, float],
-        kernel: Kernel,
-        sigma: float,
+        ruling: Flight,
+        permeability: float,
         migration: float,
-        generations: tuple[float, ...],
+        taus: tuple[float, ...],
     ) -> tuple[EdgeExcess, ...]:
-        table = self._by_sigma.near(*kernel.longest_moves(sigma))
-        rate = migration / sigma**2
-        first, *later = (each * sigma**2 for each in generations)
-        others = (table.around(tau).with_migration(rate, tau) for tau in later)
-        return table.with_migration(rate, first), *others
+        table = self._by_sigma.near(ruling, permeability)
+        others = (table.around(tau).with_migration(migration, tau) for tau in taus[1:])
+        return table.with_migration(migration, taus[0]), *others
 
 
 class _Tabulator:

@@ -5,12 +5,12 @@ import numpy as np
 from ibdabc.runtime.jit import jit_inline, jit_loop
 from ibdabc.sim.bits import MANTISSA, bits, outcomes
 from ibdabc.sim.habitat.lattice import Lattice
-from ibdabc.sim.habitat.raster import Raster, migrate, nearest, patch_at, position_of
+from ibdabc.sim.habitat.raster import Raster, arrives, migrate, nearest, patch_at, position_of
 from ibdabc.sim.kernels.offsets import draw_offset
 from ibdabc.sim.rng import GOLDEN, mix
 
 MOST_REDRAWS = 100_000
-_MOST_REDRAWS_IN_AN_OUTLINE = 300
+MOST_REDRAWS_IN_AN_OUTLINE = 1000
 
 
 @jit_inline
@@ -26,7 +26,8 @@ def move(
     """A parent's cell. Offspring that cross an edge die, so a parent outside is drawn again."""
     if raster.cell:
         dx, dy = draw_offset(slots, word)
-        if is_habitat(x + dx, y + dy, lattice, raster) & ~_migrates(word, raster):
+        is_plain = ~_migrates(word, raster) & (raster.permeability == 1)
+        if is_habitat(x + dx, y + dy, lattice, raster) & is_plain:
             return x + dx, y + dy
         return _move_in_outline(slots, word, x, y, lattice, raster)
     width, height, torus = lattice
@@ -48,20 +49,22 @@ def move(
 def _move_in_outline(
     slots: np.ndarray, word: np.uint64, x: int, y: int, lattice: Lattice, raster: Raster
 ) -> tuple[int, int]:
-    """After a first draw has failed. With no habitat in reach, the parent is in the same cell."""
+    """With no habitat in reach, the parent is in the same cell."""
+    across, along = position_of(x, y, raster)
+    home = nearest(patch_at(raster.patches, across, along))
     if _migrates(word, raster):
-        across, along = position_of(x, y, raster)
-        home = nearest(patch_at(raster.patches, across, along))
         leaves, across, along = migrate(raster, home, word)
         if leaves:
             to_x = round((across - raster.first_x) / raster.cell)
             to_y = round((along - raster.first_y) / raster.cell)
             return min(max(to_x, 0), lattice.width - 1), min(max(to_y, 0), lattice.height - 1)
-    for _ in range(_MOST_REDRAWS_IN_AN_OUTLINE):
-        word = mix(word + GOLDEN)
+    for _ in range(MOST_REDRAWS_IN_AN_OUTLINE):
         dx, dy = draw_offset(slots, word)
         if is_habitat(x + dx, y + dy, lattice, raster):
-            return x + dx, y + dy
+            across, along = position_of(x + dx, y + dy, raster)
+            if arrives(raster, home, patch_at(raster.patches, across, along), word):
+                return x + dx, y + dy
+        word = mix(word + GOLDEN)
     return x, y
 
 

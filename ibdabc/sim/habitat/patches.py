@@ -77,14 +77,15 @@ class Patches:
         columns, rows = self.numbers.shape
         return (columns - 2) * self.pixel, (rows - 2) * self.pixel
 
-    def raster(self, tiling: Tiling, migration: float) -> Raster:
+    def raster(self, tiling: Tiling, migration: float, permeability: float) -> Raster:
         scale = 1 / tiling.sigma_scale / self.pixel
         first_x, first_y = (
             round((pixels / 2 + (0.5 - cells / 2) * scale) * 2**PLACES)
             for pixels, cells in zip(self.numbers.shape, tiling.lattice[:2], strict=True)
         )
         cell = round(scale * 2**PLACES)
-        return Raster(self.numbers, self.part, scale, migration, cell, first_x, first_y)
+        chances = float(migration), float(permeability)
+        return Raster(self.numbers, self.part, scale, *chances, cell, first_x, first_y)
 
     def on_lattice(self, lattice: Lattice, cell: float) -> "Patches | None":
         """The same with the cells for its pixels, if they are coarser and yet not few."""

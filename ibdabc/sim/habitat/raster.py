@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibdabc.runtime.jit import jit_inline, jit_loop
-from ibdabc.sim.bits import HIGH_HALF, LOW_HALF, bits
+from ibdabc.sim.bits import HIGH_HALF, LOW_HALF, bits, outcomes
 from ibdabc.sim.rng import GOLDEN, mix
 
 
@@ -20,6 +20,8 @@ class Raster(NamedTuple):
     """0 where the habitat is the lattice's whole rectangle."""
     migration: float
     """The chance of drawing a parent from anywhere. It counts if that lies in another part."""
+    permeability: float
+    """The chance that a move which would end in another part does so."""
     cell: int
     """A cell's side, in the parts of a pixel that positions are whole numbers of."""
     first_x: int
@@ -29,7 +31,7 @@ class Raster(NamedTuple):
 
 PLACES = 40
 """The binary places of a position on the raster."""
-WHOLE_LATTICE = Raster(np.zeros((1, 1), np.int16), np.zeros(1, np.int16), 0.0, 0.0, 0, 0, 0)
+WHOLE_LATTICE = Raster(np.zeros((1, 1), np.int16), np.zeros(1, np.int16), 0.0, 0.0, 1.0, 0, 0, 0)
 
 
 @jit_inline
@@ -49,6 +51,16 @@ def patch_at(patches: np.ndarray, x: int, y: int) -> Any:
 @jit_inline
 def nearest(patch: int) -> int:
     return patch if patch >= 0 else ~patch
+
+
+@jit_inline
+def arrives(raster: Raster, home: int, reached: int, word: np.uint64) -> bool:
+    """Whether a move from one patch may end in another, which is negative outside the habitat."""
+    if reached < 0:
+        return False
+    if raster.part[reached] == raster.part[home]:
+        return True
+    return bits(mix(word ^ GOLDEN), LOW_HALF) < raster.permeability * outcomes(LOW_HALF)
 
 
 @jit_loop

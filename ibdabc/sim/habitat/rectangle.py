@@ -10,7 +10,7 @@ from ibdabc.sim.habitat.base import Habitat, Sides
 from ibdabc.sim.habitat.heat import EdgeExcess, HeatKernel, SampleGroups
 from ibdabc.sim.habitat.lattice import Tiling, tile_rectangle
 from ibdabc.sim.habitat.raster import Raster
-from ibdabc.sim.kernels.families import Kernel
+from ibdabc.sim.life.flights import Flight
 from ibdabc.sim.life.walk import Dispersal
 
 _MOST_BYTES = 2**30  # of a plot's tables
@@ -38,11 +38,22 @@ class RectangularHabitat(Habitat):
     def parts_holding(self, points: np.ndarray) -> int:
         return 1
 
-    def narrowest_gap(self, points: np.ndarray) -> float:
-        return np.inf
+    def circle_shares(
+        self, points: np.ndarray, radii: np.ndarray, sides: Sides, permeability: float
+    ) -> np.ndarray:
+        """In each quadrant, the arc within lies between the two edges that cut the circle."""
+        to_edges = np.array(sides) / 2 + np.array([points, -points])
+        angles = np.arcsin(np.clip(to_edges[:, None] / radii[:, None, None], 0, 1))
+        arcs = angles[:, None, ..., 0] + angles[None, ..., 1] - math.pi / 2
+        return arcs.clip(0).sum(axis=(0, 1)) / (2 * math.pi)
 
     def tile(
-        self, sides: Sides, cells_per_area: float, individuals: float, migration: float
+        self,
+        sides: Sides,
+        cells_per_area: float,
+        individuals: float,
+        migration: float,
+        permeability: float,
     ) -> Tiling:
         return tile_rectangle(sides, cells_per_area, self.is_torus)
 
@@ -50,7 +61,7 @@ class RectangularHabitat(Habitat):
         return _ByImages(groups, self.is_torus)
 
     def coarse_steps(
-        self, tiling: Tiling, dispersal: Dispersal, sigma: float, may_share: bool
+        self, tiling: Tiling, dispersal: Dispersal, ruling: Flight, may_share: bool
     ) -> tuple[Raster, None]:
         return tiling.raster, None
 
@@ -66,17 +77,17 @@ class _ByImages:
     def excess(
         self,
         sides: Sides,
-        kernel: Kernel,
-        sigma: float,
+        ruling: Flight,
+        permeability: float,
         migration: float,
-        generations: tuple[float, ...],
+        taus: tuple[float, ...],
     ) -> tuple[EdgeExcess, ...]:
         table = self._kept.get(sides)
         if table is None:
             table = self._tabulate(sides)
             if len(self._kept) * table.between.nbytes < _MOST_BYTES:
                 self._kept[sides] = table
-        return (table,) * len(generations)
+        return (table,) * len(taus)
 
     def _tabulate(self, sides: Sides) -> EdgeExcess:
         groups = self._groups

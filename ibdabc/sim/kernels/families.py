@@ -74,12 +74,6 @@ class Kernel:
         """For two scales: the σ of those that go far, over the whole σ."""
         return far_scale(self.shape, self.near_scale)
 
-    def longest_moves(self, sigma: float) -> tuple["Kernel", float]:
-        """Of two scales, it is the longer that crosses gaps and carries genes along a strip."""
-        if self.name == TWO_SCALE:
-            return NORMAL, sigma * self.far_scale
-        return self, sigma
-
     def survival(self, distance: np.ndarray, sigma: float) -> np.ndarray:
         """The chance of going further than ``distance``."""
         r = distance / sigma

@@ -64,12 +64,19 @@ class OffsetTable:
         """The alias table, for `draw_offset`."""
         return build_slots(*self.entries)
 
+    def slots_within(self, width: int, height: int) -> np.ndarray:
+        """The same between edges. It leaves out most of the moves that a strip would reject."""
+        across = min(width, height)
+        if across > 2 * self.sigma:
+            return self.slots
+        return _cropped(self, int(height <= width), 1 << (across - 1).bit_length())
+
     def chance_of(self, dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
         """The chance of single offsets, which are given without their signs."""
         reach = np.maximum(dx, dy)
         chances = np.zeros(len(dx))
         for level, masses in enumerate(self.masses):
-            side = _half_cells(level) / 2 if level else 1
+            side = BLOCK_SIDES[level]
             here = reach < len(masses) * side
             chances[here] += masses[
                 (dx[here] / side).astype(int), (dy[here] / side).astype(int)
@@ -90,6 +97,14 @@ class OffsetTable:
         for masses, own in zip(self.masses, waves, strict=False):
             total += own[: len(masses)].T @ masses @ own[: len(masses)]
         return total
+
+
+@lru_cache(maxsize=8192)
+def _cropped(table: OffsetTable, axis: int, cells: int) -> np.ndarray:
+    chances, codes = table.entries
+    level, index = codes >> 12, (codes if axis else codes >> 6) & 63
+    kept = index * BLOCK_SIDES[level] < max(cells, 2)
+    return build_slots(chances[kept], codes[kept]) if kept.any() else table.slots
 
 
 def waves_of(frequencies: np.ndarray) -> np.ndarray:
@@ -143,6 +158,11 @@ def stepped_table(kernel: Kernel, steps: int, step: float) -> OffsetTable:
     return realised_table(kernel, sigma)
 
 
+def in_steps(value: float, factor: float, unit: float = 1.0) -> float:
+    """The nearest of the unit's multiples by a power of the factor. Zero stays zero."""
+    return unit * factor ** round(math.log(value / unit, factor)) if value else 0.0
+
+
 @jit_inline
 def draw_offset(slots: np.ndarray, word: np.uint64) -> tuple[np.int64, np.int64]:
     """Draw (dx, dy) from one random word."""
@@ -182,6 +202,8 @@ def _mean_squares() -> np.ndarray:
 
 
 MEAN_SQUARES = _mean_squares()
+BLOCK_SIDES = np.array([1, *(_half_cells(level) / 2 for level in range(1, _MOST_LEVELS))])
+"""In cells, by level."""
 
 
 def _variance(masses: tuple[np.ndarray, ...]) -> float:

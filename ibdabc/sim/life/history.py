@@ -23,6 +23,8 @@ class LifeHistory:
     """R: the σ of males over that of females. It is 0 where individuals have no sex."""
     generation_time: float = 0.0
     """In years. It is 0 unless the sample spans several."""
+    immigration: float = 0.0
+    """m: the share of parents that lived outside the habitat."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "LifeHistory":
@@ -45,6 +47,17 @@ class LifeHistory:
     def by_partner(self) -> float:
         """q: the share of gene copies that came from the mother's partner (methods, eq. 2)."""
         return (1 - self.selfing) * self.mate_fidelity / 2
+
+    @property
+    def foreign_fathers(self) -> float:
+        """The share of outcrossed offspring that came of pollen from outside. Pollen brings as
+        large a share of the genes from outside as it has of σ²."""
+        return 2 * self.immigration * self.pollen_share
+
+    @property
+    def immigrants(self) -> float:
+        """The share of individuals that came from outside themselves."""
+        return self.immigration - (1 - self.selfing) * self.foreign_fathers / 2
 
     @property
     def seasons_a_year(self) -> float:

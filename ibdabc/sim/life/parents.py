@@ -2,7 +2,7 @@
 
 A mother lies one seed move from her offspring. The father is she herself, or her lasting partner in
 the next cell, or else a stranger. He lies one pollen move from her or, if there is no pollen, one
-seed move of his own from the offspring.
+seed move of his own from the offspring. Either parent may instead have lived outside the habitat.
 
 Two random words decide an individual's parents, so all its genes agree on them.
 """
@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.runtime.jit import jit, jit_inline, jit_merged
-from ibdabc.sim.bits import PARENTS_COPY, PARTNER_TOSS, SELFING_TOSS, SURVIVAL_TOSS, bits, outcomes
+from ibdabc.sim.bits import (
+    OUTSIDE_TOSS,
+    PARENTS_COPY,
+    PARTNER_TOSS,
+    SELFING_TOSS,
+    SURVIVAL_TOSS,
+    bits,
+    outcomes,
+)
 from ibdabc.sim.habitat.lattice import Lattice
 from ibdabc.sim.habitat.moves import is_habitat, move
 from ibdabc.sim.habitat.raster import Raster
@@ -33,6 +41,8 @@ class MatingRule(NamedTuple):
     """It has no slots if a stranger is drawn around the offspring."""
     selfing: float
     mate_fidelity: float
+    immigrants: float
+    foreign_fathers: float
     most_redraws: int
     """Of a move that leaves the habitat."""
 
@@ -41,7 +51,9 @@ class MatingRule(NamedTuple):
         cls, life: LifeHistory, seed: Moves, pollen: Moves | None, most_redraws: int
     ) -> "MatingRule":
         pollen = pollen or Moves.of(seed.slots[:0])
-        return cls(seed, pollen, float(life.selfing), life.mate_fidelity, most_redraws)
+        chances = life.selfing, life.mate_fidelity, life.immigrants, life.foreign_fathers
+        selfing, fidelity, immigrants, foreign_fathers = map(float, chances)
+        return cls(seed, pollen, selfing, fidelity, immigrants, foreign_fathers, most_redraws)
 
     def packed(self) -> tuple:
         """Plain tuples reach a kernel faster than named ones."""
@@ -50,8 +62,7 @@ class MatingRule(NamedTuple):
 
 @jit_inline
 def unpack_rule(fields: tuple) -> MatingRule:
-    seed, pollen, selfing, mate_fidelity, most_redraws = fields
-    return MatingRule(Moves(*seed), Moves(*pollen), selfing, mate_fidelity, most_redraws)
+    return MatingRule(Moves(*fields[0]), Moves(*fields[1]), *fields[2:])
 
 
 class Genes(NamedTuple):
@@ -168,6 +179,13 @@ def cell_of_sex(salt: np.uint64, x: int, y: int, sex: int) -> tuple[int, int]:
 @jit_inline
 def is_selfed(maternal: np.uint64, selfing: float) -> bool:
     return _happens(maternal, SELFING_TOSS, selfing)
+
+
+@jit_inline
+def lived_outside(rule: MatingRule, maternal: np.uint64, copy: int) -> bool:
+    """Whether an individual's mother (0) or father (1) did. Its moves then count for nothing."""
+    by_pollen = rule.foreign_fathers * (copy & (not is_selfed(maternal, rule.selfing)))
+    return _happens(mix(maternal - GOLDEN), OUTSIDE_TOSS, rule.immigrants + by_pollen)
 
 
 @jit_inline

@@ -42,7 +42,7 @@ class Walk(NamedTuple):
     pace: float
     """Moves a generation."""
     chances: np.ndarray
-    """Of each kind of move, the longest first; ``codes`` and ``squares`` follow that order."""
+    """Of each kind of draw, the longest first; ``codes`` and ``squares`` follow that order."""
     codes: np.ndarray
     squares: np.ndarray
     returns: np.ndarray
@@ -60,6 +60,8 @@ class Dispersal:
     pollen: OffsetTable | None = None
     redraw: float = 0.0
     """The share of collisions drawn again: 1/n mimics a fixed fecundity of n."""
+    pollen_draws: float = 1.0
+    """The draws that it takes for a move of pollen to land, over those for a move of seed."""
 
     @property
     def by_pollen(self) -> float:
@@ -76,7 +78,8 @@ class Dispersal:
         else:
             transforms = _transform(self.table), _transform(self.pollen)
             kinds = *_sorted_moves(self.table), *_sorted_moves(self.pollen)
-            nu, chances, codes, squares, returns = _with_pollen(by_pollen, *transforms, *kinds)
+            shares = by_pollen, by_pollen * self.pollen_draws
+            nu, chances, codes, squares, returns = _with_pollen(*shares, *transforms, *kinds)
             resistance -= (1 - self.selfing) * nu
             variance += by_pollen * self.pollen.sigma**2
         return Walk(
@@ -130,6 +133,7 @@ def _returns(step: np.ndarray) -> np.ndarray:
 @jit_brief
 def _with_pollen(
     share: float,
+    draws: float,
     seed: np.ndarray,
     pollen: np.ndarray,
     seed_chances: np.ndarray,
@@ -139,7 +143,8 @@ def _with_pollen(
     pollen_codes: np.ndarray,
     pollen_squares: np.ndarray,
 ) -> tuple:
-    """ν, then the last four fields of a `Walk`. ``share`` is that of the genes moved by pollen."""
+    """ν, then the last four fields of a `Walk`. ``share`` is that of the genes moved by pollen,
+    and ``draws`` counts its draws for each of seed."""
     step = np.empty(len(seed))
     nu = 0.0
     for k in range(len(step)):
@@ -153,12 +158,12 @@ def _with_pollen(
         by_seed = seed_squares[i, 0] + seed_squares[i, 1] if i < len(seed_codes) else -1.0
         by_pollen = pollen_squares[j, 0] + pollen_squares[j, 1] if j < len(pollen_codes) else -1.0
         if by_seed >= by_pollen:
-            chances[kind] = seed_chances[i] / (1 + share)
+            chances[kind] = seed_chances[i] / (1 + draws)
             codes[kind] = seed_codes[i]
             squares[kind, 0], squares[kind, 1] = seed_squares[i, 0], seed_squares[i, 1]
             i += 1
         else:
-            chances[kind] = pollen_chances[j] * share / (1 + share)
+            chances[kind] = pollen_chances[j] * draws / (1 + draws)
             codes[kind] = pollen_codes[j]
             squares[kind, 0], squares[kind, 1] = pollen_squares[j, 0], pollen_squares[j, 1]
             j += 1

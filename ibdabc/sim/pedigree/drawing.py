@@ -20,6 +20,8 @@ from ibdabc.sim.life.parents import (
     cell_of_sex,
     draw_parents,
     is_found_from_mother,
+    is_selfed,
+    lived_outside,
     new_genes,
     survives,
 )
@@ -44,6 +46,8 @@ class Pedigree(NamedTuple):
     """In seasons before the last sample."""
     rule: np.ndarray
     """Which of the `Mating`'s rules draws its parents."""
+    is_outsider: np.ndarray
+    """Whether it lived outside the habitat. It then has its offspring's cell, and no kin."""
     mother: np.ndarray
     father: np.ndarray
     hash_table: np.ndarray
@@ -94,6 +98,7 @@ def start_pedigree(
         y=np.empty(most, np.int32),
         birth=np.empty(most, np.int32),
         rule=np.empty(most, np.int8),
+        is_outsider=np.zeros(most, np.bool_),
         mother=np.full(most, NOBODY, np.int32),
         father=np.full(most, NOBODY, np.int32),
         hash_table=np.full(places, NOBODY, np.int32),
@@ -211,6 +216,9 @@ def add_parents(
                     continue
                 season = pedigree.birth[child] + 1
                 for sex, parents in enumerate((pedigree.mother, pedigree.father)):
+                    if mating.immigration and _is_from_outside(pedigree, child, sex, rule):
+                        parents[child] = _enter_outsider(pedigree, child, sex, rule)
+                        continue
                     x, y = genes.x[gene - 2 + sex], genes.y[gene - 2 + sex]
                     home_x, home_y = _home(pedigree.salt, x, y, sex, mating)
                     if mating.has_sexes and is_habitat(home_x, home_y, lattice, raster):
@@ -225,6 +233,22 @@ def add_parents(
 @jit_inline
 def _is_waiting(pedigree: Pedigree, child: int, kind: int) -> bool:
     return pedigree.rule[child] == kind and pedigree.mother[child] == NOBODY
+
+
+@jit_inline
+def _is_from_outside(pedigree: Pedigree, child: int, sex: int, rule: MatingRule) -> bool:
+    maternal = mix(pedigree.word[child] + GOLDEN)
+    return pedigree.is_outsider[child] | lived_outside(rule, maternal, sex)
+
+
+@jit_loop
+def _enter_outsider(pedigree: Pedigree, child: int, sex: int, rule: MatingRule) -> np.int64:
+    maternal = mix(pedigree.word[child] + GOLDEN)
+    is_father = sex & (not is_selfed(maternal, rule.selfing))
+    word, birth = mix(maternal + np.uint64(is_father + 2) * GOLDEN), pedigree.birth[child] + 1
+    parent = _enter(pedigree, word, pedigree.x[child], pedigree.y[child], birth, FEMALE)
+    pedigree.is_outsider[parent] = True
+    return parent
 
 
 @jit_inline

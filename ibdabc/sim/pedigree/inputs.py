@@ -62,6 +62,8 @@ class PedigreeValues(NamedTuple):
     seasons_a_year: float
     young: float
     """The share of the sample that has not dispersed."""
+    local_kinship: float = 0.0
+    """What two lineages that stay in the habitat gain over one that has left it."""
     permeability: float = 1.0
     barrier_age: float = 0.0
     barrier_span: float = 1.0

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ibdabc.runtime.jit import jit_brief
-from ibdabc.sim.kernels.families import NORMAL, TWO_SCALE, Kernel
+from ibdabc.sim.habitat.lattice import Lattice
+from ibdabc.sim.kernels.families import NORMAL, Kernel
 from ibdabc.sim.kernels.offsets import SHORT, OffsetTable, stepped_table, waves_of
+from ibdabc.sim.life.flights import Flight, Flights
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.long_moves import Moves
 from ibdabc.sim.life.parents import PARTNER_VARIANCE, SEX_VARIANCE, MatingRule
@@ -18,6 +20,7 @@ from ibdabc.sim.pedigree.segments import DEPTH
 _STEP = math.log(1.05)  # of σ in cells, so that the simulations of a run share their tables
 _LEAST_SIGMA = 0.1
 _LEAST_POLLEN = 0.3
+_SHORT_POLLEN = 2.0  # cells; below it, leaving the mother's cell lengthens the move by much
 _MOST_REDRAWS = 300
 _STAYING = Moves.of(OffsetTable(NORMAL, 0.0, (np.ones((1, 1)),)).slots)
 
@@ -33,6 +36,7 @@ class Mating(NamedTuple):
     selfing: float
     survival: float
     breeders: float
+    immigration: float
     own_move: float
     """In σ²: what an individual's own move adds to the variance of its parents' midpoint."""
     nu: float
@@ -50,9 +54,9 @@ class _Mixture(NamedTuple):
     far: OffsetTable
     far_share: float
 
-    @property
-    def moves(self) -> Moves:
-        return Moves(self.near.slots, self.far.slots, self.far_share, self.far.sigma)
+    def moves(self, lattice: Lattice) -> Moves:
+        near, far = lattice.slots_of(self.near), lattice.slots_of(self.far)
+        return Moves(near, far, self.far_share, self.far.sigma)
 
     @property
     def transform(self) -> np.ndarray:
@@ -62,34 +66,57 @@ class _Mixture(NamedTuple):
         return (1 - self.far_share) * near + self.far_share * _transform(self.far)
 
 
-def _mixtures(
-    kernel: Kernel, sigma_cells: float, life: LifeHistory, variance: float
-) -> tuple[_Mixture, _Mixture | None]:
-    """Of seed and of pollen, for a sex that has this share of σ²."""
-    if kernel.name == TWO_SCALE:
-        far_share = kernel.shape
-        seed, pollen = tables_of(NORMAL, sigma_cells * kernel.near_scale, life, variance)
-        far_seed, far_pollen = tables_of(NORMAL, sigma_cells * kernel.far_scale, life, variance)
-    else:
-        far_share = 0.0
-        seed, pollen = far_seed, far_pollen = tables_of(kernel, sigma_cells, life, variance)
-    of_pollen = _Mixture(pollen, far_pollen, far_share) if pollen and far_pollen else None
-    return _Mixture(seed, far_seed, far_share), of_pollen
+def _mixtures(flights: Flights, life: LifeHistory) -> tuple[list[_Mixture], _Mixture | None]:
+    """Of each sex's seed, and of pollen. With the step to a mate, they keep σ (methods, eq. 2)."""
+    pairing = SEX_VARIANCE if life.male_over_female else life.by_partner * PARTNER_VARIANCE
+    to_stranger, pollen = flights.pollen, None
+    if to_stranger:
+        nearest = min(seed.near.sigma for seed in flights.seed)
+        of_pollen = life.by_pollen * to_stranger.near.sigma**2
+        left = max(1 - pairing / (nearest**2 + of_pollen), 0)
+        near, far = (
+            _leaving(each.kernel, _steps(left * each.sigma**2, _LEAST_POLLEN))
+            for each in (to_stranger.near, to_stranger.far)
+        )
+        pollen = _Mixture(near, far, to_stranger.far_share)
+        is_short = near.sigma < _SHORT_POLLEN
+        pairing += (life.by_pollen * near.sigma**2 if is_short else left * of_pollen) - of_pollen
+    return [_shortened(seed, pairing) for seed in flights.seed], pollen
+
+
+def _shortened(flight: Flight, variance: float) -> _Mixture:
+    near, far = (
+        _table(each.kernel, _steps(each.sigma**2 - variance, _LEAST_SIGMA))
+        for each in (flight.near, flight.far)
+    )
+    return _Mixture(near, far, flight.far_share)
+
+
+def rules_of(flights: Flights, life: LifeHistory, lattice: Lattice) -> list[MatingRule]:
+    """For each sex, from flights in cells."""
+    return _rules(*_mixtures(flights, life), life, lattice)
+
+
+def _rules(
+    seeds: list[_Mixture], pollen: _Mixture | None, life: LifeHistory, lattice: Lattice
+) -> list[MatingRule]:
+    to_father = pollen.moves(lattice) if pollen else None
+    return [MatingRule.of(life, seed.moves(lattice), to_father, _MOST_REDRAWS) for seed in seeds]
 
 
 def mating_of(
-    kernel: Kernel, sigma_cells: float, life: LifeHistory, has_young: bool = True
+    flights: Flights, life: LifeHistory, lattice: Lattice, has_young: bool = True
 ) -> Mating:
-    by_sex = [_mixtures(kernel, sigma_cells, life, each) for each in life.variance_by_sex]
-    pollen = by_sex[FEMALE][1]
-    pollen_moves = pollen.moves if pollen else None
-    rules = [MatingRule.of(life, seed.moves, pollen_moves, _MOST_REDRAWS) for seed, _ in by_sex]
+    seeds, pollen = _mixtures(flights, life)
+    rules = _rules(seeds, pollen, life, lattice)
     of_young = rules[FEMALE]
     if has_young:  # they stay with their mother. With no pollen, mates are two seed moves apart
-        to_father = pollen or _mixtures(kernel, sigma_cells, life, 2.0)[0]
-        of_young = MatingRule.of(life, _STAYING, to_father.moves, _MOST_REDRAWS)
+        two_moves = Flight(flights.seed[FEMALE].kernel, math.sqrt(2) * flights.sigma)
+        to_father = (pollen or _shortened(two_moves, 0)).moves(lattice)
+        of_young = MatingRule.of(life, _STAYING, to_father, _MOST_REDRAWS)
+        of_young = of_young._replace(immigrants=0.0)
 
-    first, last = by_sex[FEMALE][0].transform, by_sex[-1][0].transform
+    first, last = seeds[FEMALE].transform, seeds[-1].transform
     nu, own_meetings = _further_meetings(
         (first + last) / 2,
         pollen.transform if pollen else (first**2 + last**2) / 2,
@@ -105,28 +132,12 @@ def mating_of(
         selfing=float(life.selfing),
         survival=float(life.survival),
         breeders=float(life.breeders),
+        immigration=float(life.immigration),
         own_move=1 - life.moved_by_pollen if pollen else life.selfing + 2 * life.by_partner,
         nu=nu,
         kappa=0.5 / (1 - life.selfing) / (1 - nu),
         own_meetings=own_meetings,
     )
-
-
-def tables_of(
-    kernel: Kernel, sigma_cells: float, life: LifeHistory, of_sex: float = 1.0
-) -> tuple[OffsetTable, OffsetTable | None]:
-    """The moves of seed and of pollen, which add up to ``of_sex`` times σ² (methods, eq. 2)."""
-    from_pairing = SEX_VARIANCE if life.male_over_female else life.by_partner * PARTNER_VARIANCE
-    variance = of_sex * sigma_cells**2 - from_pairing
-    if not life.by_pollen:
-        return _table(kernel, _steps(variance, _LEAST_SIGMA)), None
-    nearer = min(life.variance_by_sex)
-    of_pollen = (
-        max(sigma_cells**2 - from_pairing / nearer, 0) * life.moved_by_pollen / life.by_pollen
-    )
-    pollen = _leaving(kernel, _steps(of_pollen, _LEAST_POLLEN))
-    variance -= life.by_pollen * pollen.sigma**2
-    return _table(kernel, _steps(variance, _LEAST_SIGMA)), pollen
 
 
 def _steps(variance: float, least: float) -> int:

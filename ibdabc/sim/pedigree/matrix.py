@@ -24,7 +24,8 @@ from ibdabc.sim.pedigree.inputs import PedigreeValues, PlotDesign
 from ibdabc.sim.pedigree.lags import add_lags
 from ibdabc.sim.pedigree.long_segments import SHORT_MAP, add_long_segments
 from ibdabc.sim.pedigree.mating import Mating
-from ibdabc.sim.pedigree.origins import displacements
+from ibdabc.sim.pedigree.origins import displacements, local_shares
+from ibdabc.sim.pedigree.parentage import add_parents_seen
 from ibdabc.sim.pedigree.plane import Lags, PlaneKinship
 from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.regional import add_regional, drift_fields
@@ -78,18 +79,20 @@ class Draw(NamedTuple):
 
 def simulate_kinships(
     plot: PlotDesign, traits: Traits, barrier: BarrierDesign, draws: Sequence[Draw]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The kinship of each pair and of each individual with itself, and half the heterozygosity.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The kinship of each pair and of each individual with itself, half the heterozygosity, and
+    the pairs of parent and offspring by bin of distance.
 
-    Each has a row for each draw. All three are in one unit, and kinship has an arbitrary constant.
-    The draws are simulated in one compiled call, in which other workers are free to run.
+    Each has a row for each draw. The first three are in one unit, and kinship has an arbitrary
+    constant. The draws are simulated in one compiled call, in which other workers are free to run.
     """
     packed = typed_list(map(Draw.packed, draws))
     pairs = np.empty((len(draws), len(plot.pairs.bin)), np.float32)
     selves, heterozygosities = np.zeros((len(draws), len(plot.points))), np.empty(len(draws))
     design = (tuple(plot.pairs), *plot[2:]), (tuple(barrier.lines), *barrier[1:]), tuple(traits)
-    _simulate_each(*design, packed, normal_pool(), pairs, selves, heterozygosities)
-    return pairs, selves, heterozygosities
+    parents = np.zeros((len(draws), len(plot.pairs.size)))
+    _simulate_each(*design, packed, normal_pool(), pairs, selves, heterozygosities, parents)
+    return pairs, selves, heterozygosities, parents
 
 
 @jit
@@ -102,6 +105,7 @@ def _simulate_each(
     pairs: np.ndarray,
     selves: np.ndarray,
     heterozygosities: np.ndarray,
+    parents: np.ndarray,
 ) -> None:
     design = BarrierDesign(Lines(*barrier_fields[0]), *barrier_fields[1:])
     cumulants = np.empty((3, pairs.shape[1]), np.float32)
@@ -109,7 +113,9 @@ def _simulate_each(
         plot = PlotDesign(draw[0], PairDistances(*plot_fields[0]), *plot_fields[1:])
         cumulants[:] = 0
         traits = Traits(*trait_fields)
-        heterozygosities[row] = _simulate(plot, design, traits, draw, pool, cumulants, selves[row])
+        heterozygosities[row] = _simulate(
+            plot, design, traits, draw, pool, cumulants, selves[row], parents[row]
+        )
         for pair in range(pairs.shape[1]):
             pairs[row, pair] = cumulants[MEAN, pair]
 
@@ -123,8 +129,9 @@ def _simulate(
     pool: np.ndarray,
     cumulants: np.ndarray,
     self_kinship: np.ndarray,
+    parents: np.ndarray,
 ) -> float:
-    """Add to the last two arguments, and return half the heterozygosity."""
+    """Add to the last three arguments, and return half the heterozygosity."""
     seed, mating_fields, value_fields, lattice_fields, raster_fields = draw[1:6]
     plane_fields, lag_fields, edge_fields, change_edge_fields, age_edge_fields = draw[6:]
     of_females, of_males, of_young = mating_fields[0]
@@ -144,6 +151,7 @@ def _simulate(
     sampled = draw_sampled(cells, traits, values.seasons_a_year, stream)
     pedigree = draw_pedigree(sampled, mating, lattice, Raster(*raster_fields), barrier, stream)
     heterozygosity = add_recent_kinship(pedigree, mating, self_kinship, cumulants)
+    add_parents_seen(plot, values, pedigree, mating.selfing, cumulants[MEAN], parents, stream)
     shifts = displacements(pedigree, len(self_kinship), lattice)
     by_bin = add_ancient_kinship(
         plot, values, mating, lattice.torus, plane, edges, shifts, self_kinship, cumulants[MEAN]
@@ -169,6 +177,10 @@ def _simulate(
     by_bin[MEAN] += shared[:-1]
     drift = min(2 * mating.kappa / values.nb * values.regional_drift, _MOST_DRIFT)
     fields = drift_fields(plot.basis, plot.breadth, drift, stream)
+    if values.local_kinship:  # centring takes away all but this product (methods, eq. 36)
+        local = local_shares(pedigree, len(self_kinship))
+        field = math.sqrt(values.local_kinship) * (local - local.mean())
+        fields = np.hstack((fields, field.astype(np.float32).reshape(-1, 1)))
     regional = (blocks @ plot.regional_noise).reshape(-1, plot.basis.shape[1])
     left, right = np.hstack((fields, plot.basis @ regional)), np.hstack((fields, plot.basis))
     add_regional(cumulants, self_kinship, left @ right.T, 1 / (4 * values.time_of_change))

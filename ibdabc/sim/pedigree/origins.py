@@ -38,6 +38,20 @@ def ein(float_bits: np.int32) -> np.float32:
 
 
 @jit
+def local_shares(pedigree: Pedigree, sampled: int) -> np.ndarray:
+    """Of each individual's last simulated ancestors, the share that lived in the habitat."""
+    shares = 1.0 - pedigree.is_outsider[: pedigree.size[0]]
+    for _ in range(DEPTH):
+        of_parents = shares.copy()
+        for child in range(len(shares)):
+            if pedigree.mother[child] < 0:  # the last generation comes last
+                break
+            mother, father = pedigree.mother[child], pedigree.father[child]
+            shares[child] = (of_parents[mother] + of_parents[father]) / 2
+    return shares[:sampled]
+
+
+@jit
 def displacements(pedigree: Pedigree, sampled: int, lattice: Lattice) -> np.ndarray:
     """2 × individuals: from each one's cell to the centre of its last simulated ancestors."""
     size = pedigree.size[0]

@@ -16,6 +16,7 @@ from scipy import special
 
 from ibdabc.runtime.jit import jit, jit_brief
 from ibdabc.sim.kernels.families import NORMAL, TWO_SCALE, Kernel
+from ibdabc.sim.life.flights import Flights
 from ibdabc.sim.life.transform import gene_move
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
 
@@ -57,38 +58,36 @@ NO_LAGS = Lags(np.zeros((0, 0, 0)), np.zeros((0, 0)))
 class GeneMove(NamedTuple):
     """A gene's move from offspring to parent, at σ = 1."""
 
-    kernel: Kernel
-    by_pollen: float = 0.0
-    pollen_share: float = 0.0
-    """Of σ²."""
-    variance_by_sex: tuple[float, ...] = (1.0,)
+    flights: Flights
     occupied: float = 1.0
     """If only this share of the ground has colonies, they are denser than the mean. Two lineages
     that made only short moves then meet that much less often."""
+    staying: float = 1.0
+    """The share of parents that lived in the habitat."""
 
     def transform(self, wave: Callable[[Kernel, float], np.ndarray]) -> np.ndarray:
-        seeds = [math.sqrt(each - self.pollen_share) for each in self.variance_by_sex]
-        move = sum(wave(self.kernel, sigma) for sigma in seeds) / len(seeds)
-        if not self.by_pollen:
-            return np.asarray(move)
-        pollen = wave(self.kernel, math.sqrt(self.pollen_share / self.by_pollen))
-        return gene_move(move, pollen, self.by_pollen)
+        seeds, pollen, by_pollen = self.flights
+        move = self.staying * np.asarray(sum(wave(*seed) for seed in seeds)) / len(seeds)
+        return gene_move(move, wave(*pollen), by_pollen) if pollen else move
 
 
 @lru_cache(maxsize=4096)
 def plane_kinship(move: GeneMove, survival: float) -> PlaneKinship:
+    """Its unit is the kinship slope among the lineages that are still in the habitat at t₀."""
     weights = _weights_by_row(survival)
     normal = _with_normal_moves(survival)
-    excess = _sums_over_moves(move.transform(_wave), weights) - _normal_sums(survival)
+    excess = _sums_over_moves(move.transform(_wave), weights) - _normal_sums(survival, move.staying)
     if move.occupied < 1:
         excess -= (1 - move.occupied) * _sums_over_moves(move.transform(_short_wave), weights)
+    excess /= move.staying ** (2 * normal.t0)
     rows = np.vstack([normal.cumulants, normal.pedigree_variance]) + excess @ _hankel()
     rows[1:] = np.maximum(rows[1:], 0)
     return PlaneKinship(rows[:FROM_PEDIGREE], rows[FROM_PEDIGREE], normal.t0)
 
 
 def lags_of(move: GeneMove, survival: float) -> Lags:
-    return Lags(_weights_by_lag(survival), _densities(move))
+    still_inside = move.staying ** (2 * _with_normal_moves(survival).t0)
+    return Lags(_weights_by_lag(survival), _densities(move) / still_inside)
 
 
 @jit
@@ -180,9 +179,9 @@ def _weights_by_row(survival: float) -> np.ndarray:
     return _adds() * _meeting_weights(survival)
 
 
-@lru_cache(maxsize=128)
-def _normal_sums(survival: float) -> np.ndarray:
-    return _sums_over_moves(np.exp(-(_WAVES**2) / 2), _weights_by_row(survival))
+@lru_cache(maxsize=2048)
+def _normal_sums(survival: float, staying: float) -> np.ndarray:
+    return _sums_over_moves(staying * np.exp(-(_WAVES**2) / 2), _weights_by_row(survival))
 
 
 @jit_brief
