@@ -40,6 +40,8 @@ def assume(
             f"--nb, --sigma and {density} are all given, but any two fix the third, since "
             "Nb = 4πσ²D. Leave one out."
         )
+    notes: list[str] = []
+    given = _with_room(given, layout.least_width, notes)
     options = with_defaults(MODEL, given | {"engine": engine.name})
     situation = Situation(
         options=options,
@@ -55,7 +57,6 @@ def assume(
     )
     priors = situation.priors
     settings: Options = {}
-    notes = []
     for name, row in MODEL.items():
         value = options[name]
         case = row.idle(situation)
@@ -82,6 +83,18 @@ def assume(
     if settings["sex_column"] and priors["selfing"].high:
         raise InputError("--selfing does not apply to separate sexes. Leave it out.")
     return Assumptions(priors, settings, notes, layout.spacing * USUAL_SIGMA)
+
+
+def _with_room(given: Options, least_width: float, notes: list[str]) -> Options:
+    """The options, without the widths of a strip that the sample does not fit in."""
+    if "habitat_width" not in given or least_width <= given["habitat_width"][0]:
+        return given
+    least, most = given["habitat_width"]
+    notes.append(
+        f"The sample does not fit in a strip under {least_width:.4g} wide, so --habitat-width "
+        f"starts there, and not at {least:g}."
+    )
+    return given | {"habitat_width": (least_width, most)}
 
 
 def _with_census(given: Options) -> Options:

@@ -1,6 +1,7 @@
 """Strips that wind: the course that a sample follows, and positions along and across it."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -8,57 +9,112 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from ibdabc.distance import group_points, separation
-from ibdabc.errors import InputError
 from ibdabc.sample import counted
 
 _MOST_PLACES = 1000
 _NODES = 400
 _ROUNDS = 3
-_MOST_ASIDE = 0.1  # the share of individuals that may lie over a whole width from the course
+_MOST_ASIDE = 0.1  # the share of individuals that may lie outside a course's width
+_MOST_FOLDED = 0.05  # the share of places that may have a neighbour far along the course
+_LEEWAY = 1.5  # errors of position may make a sample this many times as wide as its habitat
+_LEAST_REACH = 0.62  # steps between places; smoothed over less, a course zigzags between them
+_SHORTEST, _SHORTEST_WINDING = 5, 10  # widths; a sample with a shorter course is a plot
 
 
-def follow_course(
-    points: np.ndarray, widths: tuple[float, float], across: float, notes: list[str]
-) -> tuple[Any, np.ndarray]:
-    """The course, and offsets in the straightened strip. ``across`` is the sample's plain width."""
-    course = _course_of(points, float(np.sqrt(widths[0] * widths[1])))
-    aside = shapely.distance(course, shapely.points(points))
-    if np.mean(aside > widths[1]) > _MOST_ASIDE:
-        raise InputError(
-            f"the habitat may be {widths[0]:g} wide, which is narrower than the sample, and the "
-            f"sample follows no one line that narrow. Give a --habitat-width of at least "
-            f"{across * 1.001:.4g}, or draw its branches with --outline."
-        )
-    offsets = straightened(course, points, widths[0])
-    offsets[:, 0] -= (offsets[:, 0].min() + offsets[:, 0].max()) / 2
-    length = np.ptp(offsets[:, 0])
+class Course(NamedTuple):
+    line: Any
+    width: float
+    """Of the strip along it that holds nearly all the sample."""
+
+
+def find_course(points: np.ndarray, widths: tuple[float, float]) -> Course | None:
+    """The narrowest course that the sample follows, if that fits in the greatest of the widths.
+
+    It is smoothed no more than the sample's own spacing and scatter call for, so a wide range of
+    widths does not straighten its bends.
+    """
+    least, most = widths
+    places = _places(points, _MOST_PLACES)
+    path = _longest_path(places)
+    step = path.length / (len(path.coords) - 1)
+    reach = min(_LEAST_REACH * step, most)
+    while True:
+        line = path
+        for _ in range(_ROUNDS):
+            line = _smoothed(line, places, reach)
+        width = _width_along(line, points)
+        if width <= _LEEWAY * reach and not _is_folded(line, places, max(width, least)):
+            bends = line.length > 1.2 * math.dist(line.coords[0], line.coords[-1])
+            shortest = _SHORTEST_WINDING if bends else _SHORTEST
+            return Course(line, width) if line.length >= shortest * width else None
+        if reach >= min(most, path.length / _SHORTEST):
+            return None
+        reach = min(max(1.2 * reach, width / 4), most)
+
+
+def follows_a_line(points: np.ndarray) -> bool:
+    """Whether the sample is strung out along one line, straight or winding, with few long gaps."""
+    places = _places(points, 200)
+    if len(places) < 20:
+        return False
+    path = _longest_path(places)
+    steps = np.hypot(*np.diff(path.coords, axis=0).T) / path.length
+    width = _width_along(path, places)
+    is_thin = width < path.length / 30 and steps[steps > 1 / 15].sum() < 0.4
+    return bool(is_thin) and not _is_folded(path, places, path.length / 30)
+
+
+def note_on_course(line: Any, points: np.ndarray, along: np.ndarray, width: float) -> str:
+    """``along`` has the individuals' positions in the straightened strip."""
     note = (
-        f"The habitat is taken as a strip along the sample's own course, which is {length:.4g} "
-        "long. All dispersal follows its bends; the report draws it, and --outline can replace it."
+        f"The habitat is taken as a strip along the sample's own course, which is "
+        f"{np.ptp(along):.4g} long. All dispersal follows its bends; the report draws it, and "
+        "--outline can replace it."
     )
-    if far := int(np.sum(aside > widths[1])):
+    aside = shapely.distance(line, shapely.points(points))
+    if far := int(np.sum(aside > width)):
         note += f" It passes {counted(far, 'individual')} by up to {aside.max():.3g}."
-    ends = points[[offsets[:, 0].argmin(), offsets[:, 0].argmax()]]
-    if np.hypot(*(ends[1] - ends[0])) < 2 * np.diff(np.sort(offsets[:, 0])).max():
+    ends = points[[along.argmin(), along.argmax()]]
+    if np.hypot(*(ends[1] - ends[0])) < 2 * np.diff(np.sort(along)).max():
         note += " Its two ends are near each other. If they join, draw the loop with --outline."
-    notes.append(note)
-    return course, offsets
+    return note
 
 
-def _course_of(points: np.ndarray, width: float) -> Any:
-    """The longest way through the shortest tree that joins the points, smoothed over a width."""
-    group = group_points(points, _MOST_PLACES)
-    places = np.column_stack([np.bincount(group, axis) / np.bincount(group) for axis in points.T])
-    tree = minimum_spanning_tree(separation(places[:, None], places))
+def _places(points: np.ndarray, most: int) -> np.ndarray:
+    group = group_points(points, most)
+    return np.column_stack([np.bincount(group, axis) / np.bincount(group) for axis in points.T])
+
+
+def _longest_path(places: np.ndarray) -> Any:
+    """The longest way through the shortest tree that joins the places."""
+    apart = separation(places[:, None], places)
+    # scipy takes a very short distance for no link, which would leave the tree in pieces.
+    tree = minimum_spanning_tree(apart / apart.max() + 1e-6)
     start = int(dijkstra(tree, directed=False, indices=0).argmax())
     reached, previous = dijkstra(tree, directed=False, indices=start, return_predecessors=True)
     path = [int(reached.argmax())]
     while path[-1] != start:
         path.append(previous[path[-1]])
-    course = shapely.LineString(places[path])
-    for _ in range(_ROUNDS):
-        course = _smoothed(course, places, width)
-    return course
+    return shapely.LineString(places[path])
+
+
+def _width_along(line: Any, points: np.ndarray) -> float:
+    return 2 * float(np.quantile(shapely.distance(line, shapely.points(points)), 1 - _MOST_ASIDE))
+
+
+def _is_folded(line: Any, places: np.ndarray, width: float) -> bool:
+    """Whether neighbours in space lie far apart along the line, as when it snakes over a plot.
+
+    A place's neighbours are its four nearest, and all within the width. The two ends may meet.
+    """
+    apart = separation(places[:, None], places)
+    fourth = np.sort(apart, axis=1)[:, :5].max(axis=1, keepdims=True)
+    are_neighbours = apart <= np.maximum(1.001 * fourth, width)
+    along = shapely.line_locate_point(line, shapely.points(places))
+    way = np.abs(along[:, None] - along)
+    loop = np.ptp(along) + apart[along.argmin(), along.argmax()]
+    are_far = np.minimum(way, loop - way) > 2 * apart + width
+    return bool((are_neighbours & are_far).any(axis=1).mean() > _MOST_FOLDED)
 
 
 def _smoothed(course: Any, places: np.ndarray, width: float) -> Any:

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from ibdabc.errors import InputError
+from ibdabc.model.course import find_course, note_on_course, straightened
 from ibdabc.model.groups import split_into_groups
 from ibdabc.model.layout import Layout
 from ibdabc.model.parts import cut_into_parts
@@ -17,12 +19,13 @@ from ibdabc.sim.habitat.rectangle import RectangularHabitat
 
 _GAP = 5  # plots are apart when the gaps between them are this many times their extent
 _MOST_PLOTS = 100
+_WINDING = 3  # a course counts when the sample spans this many of its widths
 
 
 def lay_out(sample: Sample, given: Options, most_pairs: int | None = None) -> Layout:
     layout = _in_habitat(sample, given)
     if "barrier" in given:
-        from ibdabc.model.barrier import place_barrier  # few runs need shapely
+        from ibdabc.model.barrier import place_barrier  # few runs have one
 
         drawn, placed = place_barrier(sample, given["barrier"], layout)
         layout = replace(layout, barrier=drawn, barriers=placed)
@@ -43,7 +46,7 @@ def _in_habitat(sample: Sample, given: Options) -> Layout:
             "Check the coordinate columns, or give them with --coords."
         )
     if "outline" in given:
-        from ibdabc.model.outline import lay_out_within  # few runs need shapely
+        from ibdabc.model.outline import lay_out_within  # few runs have one
 
         return lay_out_within(sample, given)
     everyone = [np.arange(len(points))]
@@ -84,19 +87,43 @@ def _in_habitat(sample: Sample, given: Options) -> Layout:
             )
         placed.append(found)
     offsets, courses = [each for each, _ in placed], {}
-    widths = given.get("habitat_width") if habitat is None else None
-    for plot, rows in enumerate(members):
-        across = float(np.ptp(offsets[plot][:, 1]))
-        if widths and widths[0] < across * (1 - 1e-6):
-            from ibdabc.model.course import follow_course  # few runs need shapely
-
-            courses[plot], offsets[plot] = follow_course(points[rows], widths, across, notes)
+    least_width = 0.0
+    if habitat is None and (widths := given.get("habitat_width")):
+        for plot, rows in enumerate(members):
+            course, offsets[plot], width = in_strip(points[rows], widths)
+            least_width = max(least_width, width)
+            if course is not None:
+                courses[plot] = course
+                notes.append(note_on_course(course, points[rows], offsets[plot][:, 0], widths[1]))
     if len(placed) == 1 and placed[0][1] and not courses:
         notes.append(
             f"The sample's long axis lies at {math.degrees(placed[0][1]) % 180:.0f}° to x; the "
             "habitat's sides are turned to match."
         )
-    return Layout(members, offsets, rectangle, notes, courses=courses)
+    return Layout(members, offsets, rectangle, notes, courses=courses, least_width=least_width)
+
+
+def in_strip(points: np.ndarray, widths: tuple[float, float]) -> tuple[Any, np.ndarray, float]:
+    """The strip's course, or None if it is straight; the offsets in it; and its least width."""
+    least, most = widths
+    offsets = _turn(points, _tightest_angle(points))
+    across = float(np.ptp(offsets[:, 1]))
+    if across * (1 - 1e-6) <= least:
+        return None, offsets, least
+    course = find_course(points, widths)
+    if across * (1 - 1e-6) <= most and (course is None or across < _WINDING * course.width):
+        return None, offsets, min(across, most)
+    if course is None:
+        raise InputError(
+            f"the habitat is at most {most:g} wide, which is narrower than the sample, and the "
+            f"sample follows no one line that narrow. Give a --habitat-width of at least "
+            f"{across * 1.001:.4g}. If it branches, choose one branch with --where, or draw them "
+            "all in an --outline for `ibdabc infer`."
+        )
+    width = min(max(course.width, least), most)
+    offsets = straightened(course.line, points, width)
+    offsets[:, 0] -= (offsets[:, 0].min() + offsets[:, 0].max()) / 2
+    return course.line, offsets, width
 
 
 def _turn(points: np.ndarray, angle: float) -> np.ndarray:

@@ -56,6 +56,8 @@ class Layout:
     """Of each plot's individuals."""
     courses: dict[int, Any] = field(default_factory=dict)
     """By plot: the line along which a strip was straightened, in the sample's coordinates."""
+    least_width: float = 0.0
+    """Of a strip: the least of the widths given that the sample fits in."""
     barrier: DrawnBarrier | None = None
     barriers: list[PlacedBarrier] = field(default_factory=list)
     """That barrier, for each plot."""

@@ -43,7 +43,9 @@ def lay_out_within(sample: Sample, given: Options) -> Layout:
         notes.append(
             f"The line is in {pieces} separate pieces. If it should be one, join their ends."
         )
-    points = _moved_in(sample, region, widths[0] / 2 if widths else 0, drawing.name, notes)
+    leeway = widths[1] / 2 if widths else 0
+    widest = region if _is_one(widths) else line.buffer(leeway, cap_style="flat")
+    points = _moved_in(sample, widest, leeway, drawing.name, notes)
     everyone = [np.arange(len(points))]
     outline = _outline(region, line is not None)
 
@@ -53,9 +55,18 @@ def lay_out_within(sample: Sample, given: Options) -> Layout:
     is_open_line = widths and line.geom_type == "LineString" and not line.is_closed
     if widths and is_open_line and (not _is_one(widths) or line.length > _LONG * widths[0]):
         notes.append("The line is taken as a strip, along which all dispersal follows its bends.")
-        offsets = straightened(line, points, widths[0])
+        offsets = straightened(line, points, widths[1])
+        width = widths[0]
+        if np.ptp(offsets[:, 1]) * (1 - 1e-6) > width:
+            width = float(np.ptp(offsets[:, 1]))
+            outline = _outline(line.buffer(width / 2, cap_style="flat"), True)
+        # Along a shore, everyone is on one side of the line.
+        offsets[:, 1] -= max(offsets[:, 1].max() - width / 2, 0)
+        offsets[:, 1] -= min(offsets[:, 1].min() + width / 2, 0)
         strip = RectangularHabitat(length=line.length)
-        return Layout(everyone, [offsets], strip, notes, outline, courses={0: line})
+        return Layout(
+            everyone, [offsets], strip, notes, outline, courses={0: line}, least_width=width
+        )
     if not _is_one(widths):
         raise InputError(
             f"{drawing.name} is a loop or has several lines, and then needs one value for "

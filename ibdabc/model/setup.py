@@ -7,6 +7,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.io.screening.screen import Screened, screen
 from ibdabc.io.tables.names import key
+from ibdabc.model.course import follows_a_line
 from ibdabc.model.engines.base import Engine
 from ibdabc.model.engines.choice import choose_engine
 from ibdabc.model.groups import PLACE, as_labels, supported_regions
@@ -85,11 +86,14 @@ class Setup:
             notes += on_unused_columns(self.sample, self.given)
         length, width = layout.extent
         is_unknown = layout.habitat.rectangle is None and layout.outline is None
-        if is_unknown and not model.is_strip and width < 0.05 * length:
-            notes.append(
-                "The sample is a line, and is taken to cross a two-dimensional habitat. If the "
-                "habitat is itself narrow, like a shore or a roadside, give --habitat-width."
-            )
+        if is_unknown and not model.is_strip:
+            is_straight = width < 0.05 * length
+            if is_straight or follows_a_line(max(layout.whole_plots, key=len)):
+                shape = "is a line" if is_straight else "follows a winding line"
+                notes.append(
+                    f"The sample {shape}, and is taken to cross a two-dimensional habitat. If the "
+                    "habitat is itself narrow, like a shore or a roadside, give --habitat-width."
+                )
         corners = np.full((4, len(model.free)), 0.5)
         free = [i for i, name in enumerate(model.free) if name in MAIN]
         corners[:, free] = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, : len(free)]
