@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import Voronoi
 
 from ibdabc.distance import neighbour_spacing
 from ibdabc.errors import InputError
@@ -21,6 +22,8 @@ from ibdabc.sim.habitat.barrier import NO_LINES, Lines, parted_pairs
 
 _MOST_SEGMENTS = 300
 _BEYOND = 1000  # lengths of the sample, by which a line goes on
+_WIDEST_ROAD = 0.2  # of the sample's length
+_MOST_ON_ROAD = 0.02  # the share of individuals that errors of position may put between its edges
 
 
 def place_barrier(
@@ -61,9 +64,9 @@ def _near(drawn: Any, points: np.ndarray, name: str, notes: list[str]) -> list[A
     length = np.ptp(points, axis=0).max()
     window = shapely.box(*points.min(axis=0) - length, *points.max(axis=0) + length)
     parts = shapely.get_parts(drawn & window)
-    lines = shapely.get_parts(
-        shapely.line_merge(shapely.union_all(parts[shapely.length(parts) > 0]))
-    )
+    lines = _joined(parts[shapely.length(parts) > 0])
+    if len(lines) <= _MOST_SEGMENTS:
+        lines = _with_edges_merged(lines, points, notes)
     if len(lines) > _MOST_SEGMENTS / 4:
         raise InputError(
             f"{name} has {len(lines):,} separate lines near the sample, and a barrier may have "
@@ -77,6 +80,76 @@ def _near(drawn: Any, points: np.ndarray, name: str, notes: list[str]) -> list[A
     if tolerance > finest:
         notes.append(f"The barrier's bends were smoothed, which moves it by up to {tolerance:.2g}.")
     return list(shapely.simplify(lines, tolerance))
+
+
+def _joined(pieces: Any) -> np.ndarray:
+    """As lines that run from one end or junction to the next."""
+    return shapely.get_parts(shapely.line_merge(shapely.union_all(pieces)))
+
+
+def _with_edges_merged(lines: np.ndarray, points: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Lines that run side by side, with no sampled ground between them, become their centre line.
+
+    The closest go first, so each of two roads is merged even if the two stay apart.
+    """
+    widest = _WIDEST_ROAD * np.ptp(points, axis=0).max()
+    note = (
+        "Lines of the barrier that run side by side, with no sampled ground between them, are "
+        "taken as the edges of one. The permeability is the chance of getting across all of it."
+    )
+    for reach in widest / 2.0 ** np.arange(7, 0, -1):
+        for band in shapely.get_parts(shapely.union_all(shapely.buffer(lines, reach))):
+            is_within = shapely.intersects(band, lines)
+            if _are_edges(lines[is_within], band, reach, points):
+                lines = np.append(lines[~is_within], _centre_lines(band, reach))
+                if note not in notes:
+                    notes.append(note)
+    return lines
+
+
+def _are_edges(lines: np.ndarray, band: Any, reach: float, points: np.ndarray) -> bool:
+    """``band`` is the ground within reach of the lines. Its rim is twice as long as a lone line."""
+    length = shapely.length(lines).sum()
+    if length - band.length / 2 < max(length / 10, reach):
+        return False
+    if len(lines) == 1 and math.dist(lines[0].coords[0], lines[0].coords[-1]) > 2 * reach:
+        return False  # one line that meanders
+    between = shapely.points(points[shapely.contains_xy(band.buffer(-reach), *points.T)])
+    are_strays = shapely.dwithin(
+        between, shapely.multilinestrings(lines), neighbour_spacing([points]) / 2
+    )
+    return bool(are_strays.all()) and len(between) <= _MOST_ON_ROAD * len(points)
+
+
+def _centre_lines(band: Any, reach: float) -> np.ndarray:
+    """The medial axis of a band, without its spurs, which ends ``reach`` short of the band."""
+    rim = shapely.get_coordinates(band.boundary.segmentize(reach / 2))
+    voronoi = Voronoi(rim - rim[0])
+    ridges = np.array(voronoi.ridge_vertices)
+    vertices = voronoi.vertices + rim[0]
+    is_inside = shapely.contains_xy(band.buffer(-0.7 * reach), *vertices.T)
+    ridges = ridges[(is_inside[ridges] & (ridges >= 0)).all(axis=1)]
+    lines = _joined(shapely.linestrings(vertices[ridges]))
+    for shortest in reach * np.array([0.1, 0.25, 0.5, 1, 2, 3]):
+        is_spur = _free_ends(lines).any(axis=1) & (shapely.length(lines) < shortest)
+        if not is_spur.all():
+            lines = _joined(lines[~is_spur])
+    whole = []
+    for line, is_free in zip(shapely.simplify(lines, reach / 10), _free_ends(lines), strict=True):
+        vertices = shapely.get_coordinates(line)
+        for end, inner in np.array([(0, 1), (-1, -2)])[is_free]:
+            way = vertices[end] - vertices[inner]
+            lost = band.boundary.distance(shapely.Point(vertices[end])) - reach
+            vertices[end] += max(lost, 0) * way / np.hypot(*way)
+        whole.append(shapely.LineString(vertices))
+    return np.array(whole)
+
+
+def _free_ends(lines: np.ndarray) -> np.ndarray:
+    """For the start and the end of each line, whether it meets no other."""
+    ends = shapely.get_coordinates(shapely.get_point(lines[:, None], [0, -1]))
+    _, place, count = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
+    return count[place].reshape(-1, 2) == 1
 
 
 def _turned(lines: list[Any], points: np.ndarray, offsets: np.ndarray) -> list[Any]:
