@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
+import numpy as np
+
 from ibdabc.api.public import public
 from ibdabc.api.summary import Summary
 from ibdabc.classical.analysis import Analysis, analyse
@@ -11,10 +13,12 @@ from ibdabc.errors import InputError
 from ibdabc.io.keywords import READING, ReadKeywords
 from ibdabc.io.reading import read_sample
 from ibdabc.io.screening.screen import screen
-from ibdabc.runtime.checks import POSITIVE, SEED, Names, Number, Numbers, OneOf, Whole
+from ibdabc.model.course import follows_a_line
+from ibdabc.runtime.checks import POSITIVE, SEED, Names, Number, Numbers, OneOf, Range, Whole
 from ibdabc.runtime.options import checked
 
 _RESAMPLES = Whole(0, 100_000)
+_WIDTHS = Range(1e-12, 1e12)
 
 
 @public
@@ -26,6 +30,7 @@ def summarize(
     max_distance: float | None = None,
     within_plots: bool = False,
     density: float | None = None,
+    habitat_width: float | tuple[float, float] | str | None = None,
     statistics: str | Sequence[str] | None = None,
     permutations: int | None = None,
     bootstraps: int = 2000,
@@ -46,6 +51,9 @@ def summarize(
         Compare only individuals of one plot, using that plot's allele frequencies.
     density
         The effective density, in individuals per squared unit of distance, to estimate σ.
+    habitat_width
+        The width of a long, narrow habitat, or a range for it, to estimate the linear Dσ². Pairs
+        closer than the greatest width are left out of that, unless ``min_distance`` is given.
     statistics
         Which of ritland, rousset_a and rousset_e to give beside loiselle; by default, all.
     permutations
@@ -60,7 +68,8 @@ def summarize(
     Returns
     -------
     Summary
-        ``loiselle`` has the kinship by distance class, its slope, Sp and Nb.
+        ``loiselle`` has the kinship by distance class, its slope, Sp and Nb. With a width,
+        ``linear_d_sigma2`` has the estimate for a strip.
 
     Examples
     --------
@@ -91,12 +100,20 @@ def summarize(
         None if permutations is None else _RESAMPLES.check("permutations", permutations),
         _RESAMPLES.check("bootstraps", bootstraps),
         SEED.check("seed", seed),
+        None if habitat_width is None else _WIDTHS.check("habitat_width", habitat_width),
     )
     sample = read_sample(data, checked(READING, keywords))
-    content = analyse(sample, analysis)
+    content = analyse(sample, analysis, _along_strip, follows_a_line(sample.coordinates))
     # Nothing is left out here, so that the figures stay those of SPAGeDi.
     content["screening"] = [
         each.to_dict() | {"left_out": False, "message": f"These figures include {each.reason}"}
         for each in screen(sample, {})[1]
     ]
     return Summary(content)
+
+
+def _along_strip(points: np.ndarray, widths: tuple[float, float]) -> tuple[np.ndarray, bool]:
+    from ibdabc.model.geometry import in_strip  # it loads the simulators
+
+    course, offsets, _ = in_strip(points, widths)
+    return offsets[:, 0], course is not None

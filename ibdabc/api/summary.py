@@ -65,6 +65,14 @@ class Summary:
         return self._optional("rousset_e")
 
     @property
+    def linear_d_sigma2(self) -> tuple[float, float, float] | None:
+        """From Loiselle's kinship along a strip, and its 95% limits. None without a width."""
+        if "linear" not in self._content:
+            return None
+        section = self._content["linear"]["loiselle"]
+        return section["d_sigma2"], section["lower"], section["upper"]
+
+    @property
     def p_value(self) -> float:
         """Of the permutation test for a fall of Loiselle's kinship with distance."""
         return float(self._content["loiselle"]["p_value"])

@@ -1,7 +1,7 @@
 """All the classical estimates of a sample, as the nested figures of a summary."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +11,16 @@ from numpy.typing import NDArray
 from ibdabc import __version__
 from ibdabc.classical.estimators import ESTIMATORS, loiselle
 from ibdabc.classical.heterozygosity import locus_table, over_loci
-from ibdabc.classical.pairs import Pairs, make_pairs
+from ibdabc.classical.pairs import Floats, Pairs, make_pairs
 from ibdabc.classical.regression import Regression, fit_pairs, loci_per_block
-from ibdabc.classical.sections import cautions, estimator_section, fit_section, sigma_section
+from ibdabc.classical.sections import (
+    cautions,
+    estimator_section,
+    fit_section,
+    is_defined,
+    linear_section,
+    sigma_section,
+)
 from ibdabc.errors import InputError
 from ibdabc.sample import Sample, counted
 
@@ -34,9 +41,16 @@ class Analysis:
     permutations: int | None
     bootstraps: int
     seed: int
+    habitat_width: tuple[float, float] | None
 
 
-def analyse(sample: Sample, analysis: Analysis) -> dict[str, Any]:
+AlongStrip = Callable[[Floats, tuple[float, float]], tuple[Floats, bool]]
+"""From points and a range of widths to their positions along a strip, and whether it winds."""
+
+
+def analyse(
+    sample: Sample, analysis: Analysis, along_strip: AlongStrip, follows_a_line: bool
+) -> dict[str, Any]:
     density, permutations = analysis.density, analysis.permutations
     bootstraps, seed = analysis.bootstraps, analysis.seed
     if sample.markers == "dominant":
@@ -46,6 +60,7 @@ def analyse(sample: Sample, analysis: Analysis) -> dict[str, Any]:
         )
     notes: list[str] = []
     members = _members(sample, analysis.within_plots, notes)
+    linear = _linear(sample, analysis, members, along_strip)
     pairs = make_pairs(sample.coordinates, members, analysis.classes)
     pairs = replace(
         pairs, shortest=analysis.min_distance or 0.0, longest=analysis.max_distance or math.inf
@@ -109,8 +124,49 @@ def analyse(sample: Sample, analysis: Analysis) -> dict[str, Any]:
     by_locus = table | {key: table[key].astype(int) for key in ("typed", "alleles")}
     content["sigma"] = sigma
     content["diversity"] = over_loci(table) | {"by_locus": {"locus": sample.loci, **by_locus}}
-    content["notes"] = notes + cautions(sample, content)
+    if linear:
+        content["linear"] = linear
+    content["notes"] = notes + cautions(sample, content, follows_a_line)
     return content
+
+
+def _linear(
+    sample: Sample, analysis: Analysis, members: list[NDArray[np.intp]], along_strip: AlongStrip
+) -> dict[str, Any] | None:
+    """The regressions on distance along a strip, which hold for pairs beyond its width."""
+    widths = analysis.habitat_width
+    if widths is None:
+        return None
+    positions, winds = np.zeros_like(sample.coordinates), False
+    for rows in members:
+        positions[rows, 0], plot_winds = along_strip(sample.coordinates[rows], widths)
+        winds |= plot_winds
+    shortest = widths[1] if analysis.min_distance is None else analysis.min_distance
+    length = max(np.ptp(positions[rows, 0]) for rows in members)
+    pairs = make_pairs(positions, members, analysis.classes)
+    pairs = replace(pairs, shortest=shortest, longest=analysis.max_distance or math.inf)
+    fit = fit_pairs(loiselle, sample.genotypes, pairs)
+    if np.isnan(fit.slope_linear[0]) and not np.isnan(fit.means[0]).all():
+        raise InputError(
+            f"{sample.source.name}: too few pairs are from {shortest:g} to "
+            f"{min(length, pairs.longest):.6g} apart along the strip to give a slope. Give a "
+            "smaller --habitat-width, or widen --min-distance and --max-distance."
+        )
+    linear = {
+        "habitat_width": widths,
+        "length": length,
+        "winds": winds,
+        "min_distance": shortest,
+        "regression_pairs": fit.pairs,
+        "loiselle": linear_section("loiselle", fit, sample),
+    }
+    del fit
+    for name, estimator in ESTIMATORS.items():
+        if name != "loiselle" and name in analysis.statistics and is_defined(name, sample):
+            linear[name] = linear_section(
+                name, fit_pairs(estimator, sample.genotypes, pairs), sample
+            )
+    return linear
 
 
 def _members(sample: Sample, within_plots: bool, notes: list[str]) -> list[NDArray[np.intp]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibdabc.classical.estimators import ESTIMATORS, loiselle
 from ibdabc.classical.neighborhood import iterate_sigma, nb_from, sigma_from, sp_of
-from ibdabc.classical.pairs import Pairs
+from ibdabc.classical.pairs import Floats, Pairs, ratio
 from ibdabc.classical.regression import Regression, bootstrap_interval, fit_pairs, jackknife_se
 from ibdabc.errors import InputError
 from ibdabc.sample import Sample
@@ -15,12 +15,17 @@ from ibdabc.sample import Sample
 _KINSHIPS = ("loiselle", "ritland")
 
 
+def is_defined(name: str, sample: Sample) -> bool:
+    """Whether the sample's ploidy allows the estimator."""
+    ploidies = {"rousset_a": (1, 2), "rousset_e": (2,)}.get(name)
+    return ploidies is None or (not sample.mixed_ploidy and sample.ploidy in ploidies)
+
+
 def estimator_section(
     name: str, sample: Sample, pairs: Pairs, bootstraps: int, seed: int
 ) -> dict[str, Any]:
     """Fit an estimator. One that the ploidy rules out has the same keys, and None in each."""
-    ploidies = {"rousset_a": (1, 2), "rousset_e": (2,)}.get(name)
-    if ploidies and (sample.mixed_ploidy or sample.ploidy not in ploidies):
+    if not is_defined(name, sample):
         unknown = np.full(2, np.nan)
         blank = Regression(np.full((2, 2), np.nan), unknown, unknown, math.nan, 0, unknown[1:], [])
         return dict.fromkeys(fit_section(name, blank, sample, 0, seed))
@@ -47,9 +52,31 @@ def fit_section(
     if name in _KINSHIPS:
         inverse = sp_of(fit)
         section |= {"f1": fit.first_class[0], "sp": inverse[0], "sp_se": jackknife_se(inverse)}
-    known = not sample.mixed_ploidy and (name in _KINSHIPS or sample.ploidy == 2)
-    nb = nb_from(inverse, sample.ploidy) if known else (math.nan,) * 3
+    nb = _nb(name, inverse, sample)
     return section | dict(zip(("nb", "nb_lower", "nb_upper"), nb, strict=True))
+
+
+def _nb(name: str, inverse: Floats, sample: Sample) -> tuple[float, float, float]:
+    is_known = not sample.mixed_ploidy and (name in _KINSHIPS or sample.ploidy == 2)
+    return nb_from(inverse, sample.ploidy) if is_known else (math.nan, math.nan, math.nan)
+
+
+def linear_section(name: str, fit: Regression, sample: Sample) -> dict[str, float]:
+    """Along a strip, a diploid's slope on distance is 1/(4Dσ²), as it is 1/Nb on ln distance.
+
+    That is Rousset's (1997) result, in which D counts individuals per unit of length.
+    """
+    inverse = fit.slope_linear
+    if name in _KINSHIPS:
+        inverse = ratio(-inverse, 1 - fit.first_class)
+    estimate, lower, upper = (value / 4 for value in _nb(name, inverse, sample))
+    return {
+        "slope": fit.slope_linear[0],
+        "slope_se": float(jackknife_se(fit.slope_linear)),
+        "d_sigma2": estimate,
+        "lower": lower,
+        "upper": upper,
+    }
 
 
 def sigma_section(
@@ -83,7 +110,7 @@ def sigma_section(
     return sigmas(fit) | {"iterated": last | {"nb": nb, "status": iteration.status}}
 
 
-def cautions(sample: Sample, content: dict[str, Any]) -> list[str]:
+def cautions(sample: Sample, content: dict[str, Any], follows_a_line: bool) -> list[str]:
     ploidy, settings, kinship = sample.ploidy, content["settings"], content["loiselle"]
     narrow, wide = np.linalg.eigvalsh(np.cov(sample.coordinates.T))
     undefined = [name for name in ESTIMATORS if content.get(name, kinship)["slope_log"] is None]
@@ -110,9 +137,19 @@ def cautions(sample: Sample, content: dict[str, Any]) -> list[str]:
             "Errors and intervals need at least two loci that vary.",
         ),
         (
-            narrow < wide / 400,
-            "The sample lies along a line. Nb assumes a habitat in two dimensions; "
-            "in a narrow one, use the slope on distance.",
+            "linear" not in content and (follows_a_line or narrow < wide / 400),
+            "The sample lies along a line. Nb assumes a habitat in two dimensions; in a narrow "
+            "one, like a shore or a stream, give --habitat-width for the linear D sigma^2.",
+        ),
+        (
+            "linear" in content and not settings["max_distance"],
+            "Kinship levels off far along a strip, which makes the linear D sigma^2 too high. "
+            "If it does so here, give a --max-distance short of that.",
+        ),
+        (
+            "linear" in content,
+            "Only the linear D sigma^2 takes the habitat as a strip. The other figures use "
+            "straight distances, and Nb and sigma assume a habitat in two dimensions.",
         ),
         (
             sample.plots and len(set(sample.plots)) > 1 and not settings["within_plots"],

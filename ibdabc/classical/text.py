@@ -25,6 +25,7 @@ def classical_table(content: dict[str, Any]) -> str:
         if name in content and content[name]["slope_log"] is not None
     }
     parts = [
+        _linear(content),
         _classes(content, sections),
         _slopes(content, sections),
         _sigma(content),
@@ -55,6 +56,26 @@ def _columns(title: str, rows: Sequence[Sequence[str]]) -> str:
         for index, column in enumerate(columns)
     ]
     return "\n".join([title, *("  " + "  ".join(row) for row in zip(*aligned, strict=True))])
+
+
+def _linear(content: dict[str, Any]) -> str:
+    if "linear" not in content:
+        return ""
+    linear, unit = content["linear"], content["source"]["unit"] or "unit"
+    rows = [["", "D sigma^2", "95% interval", "slope on distance", "jackknife SE"]]
+    for name, title in _TITLES.items():
+        if each := linear.get(name):
+            rows.append([title, _number(each["d_sigma2"]), _interval(each["lower"], each["upper"])])
+            rows[-1] += [_number(each["slope"]), _number(each["slope_se"])]
+    reach = f"at least {linear['min_distance']:g}"
+    if longest := content["settings"]["max_distance"]:
+        reach = f"{linear['min_distance']:g} to {longest:g}"
+    way = "the sample's winding course" if linear["winds"] else "a straight strip"
+    return (
+        _columns(f"Linear D sigma^2, with D in individuals per {unit} of length", rows)
+        + f"\n  From {linear['regression_pairs']:,} pairs {reach} apart along {way}, "
+        f"{_number(linear['length'])} long"
+    )
 
 
 def _classes(content: dict[str, Any], sections: dict[str, Any]) -> str:

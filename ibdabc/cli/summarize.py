@@ -33,6 +33,10 @@ _ANALYSIS = {
     "density": _option(
         "X", "the effective density, in individuals per squared unit, to estimate sigma from Nb"
     ),
+    "habitat_width": _option(
+        "X|LOW:HIGH",
+        "the width of a long, narrow habitat, such as a shore, to estimate the linear D sigma^2",
+    ),
     "within_plots": Option(
         "compare only individuals of the same plot, with that plot's allele frequencies",
         Switch(),
