@@ -117,8 +117,7 @@ def in_strip(points: np.ndarray, widths: tuple[float, float]) -> tuple[Any, np.n
         raise InputError(
             f"the habitat is at most {most:g} wide, which is narrower than the sample, and the "
             f"sample follows no one line that narrow. Give a --habitat-width of at least "
-            f"{across * 1.001:.4g}. If it branches, choose one branch with --where, or draw them "
-            "all in an --outline for `ibdabc infer`."
+            f"{across * 1.001:.4g}. Or draw its branches, as an --outline for `ibdabc infer`."
         )
     width = min(max(course.width, least), most)
     offsets = straightened(course.line, points, width)

@@ -229,6 +229,12 @@ CASES = [
         "Widen",
         "--min-distance 1 --max-distance 9",
     ),
+    (
+        "summarize good.csv --habitat-width 50",
+        "too few pairs",
+        "--habitat-width 2",
+        "--min-distance 1 --max-distance 9",
+    ),
     ("summarize ploidies.spagedi --density 1", "mixes ploidies", "--where id!=z", "!--density"),
     ("infer ploidies.spagedi --out run", "polyploids", "--where id!=z"),
     ("infer point.csv --out run", "at one point", "--coords xy.csv"),
