@@ -35,6 +35,25 @@ def _share_the_compiling(worker_id):
             ibdabc.simulate(nb=20, seed=1, **habitat, **DESIGN)
 
 
+class Clock:
+    """Time that passes by a second each time it is read, which a run does once for each block."""
+
+    now = 0
+
+    def monotonic(self):
+        self.now += 1
+        return self.now
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A time limit then ends a run at the same simulation, however busy the machine is."""
+    clock = Clock()
+    for module in ("run", "abc.pilot", "abc.smc"):
+        monkeypatch.setattr(f"ibdabc.inference.{module}.time", clock)
+    return clock
+
+
 class SharedData:
     def __truediv__(self, name):
         path = Path(__file__).resolve().parents[2] / "shared" / "data" / name

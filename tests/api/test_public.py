@@ -22,7 +22,8 @@ FUNCTIONS = [name for name in ibdabc.__all__ if inspect.isfunction(getattr(ibdab
 
 
 @pytest.mark.parametrize("release", ["0_1_0", "0_2_0"])
-def test_a_program_written_against_a_release_still_runs(release, tmp_path, monkeypatch):
+def test_a_program_written_against_a_release_still_runs(release, tmp_path, monkeypatch, clock):
+    monkeypatch.setattr(clock, "monotonic", lambda: 0)  # its time limits are never reached
     monkeypatch.chdir(tmp_path)
     assert (
         runpy.run_path(str(Path(__file__).with_name(f"program_for_{release}.py")))["result"].ess > 0

@@ -16,16 +16,6 @@ def codes(result):
     return {warning.code for warning in result.warnings}
 
 
-class Clock:
-    """Time that passes by a second each time it is read."""
-
-    now = 0
-
-    def monotonic(self):
-        self.now += 1
-        return self.now
-
-
 @pytest.mark.parametrize(
     ("minutes", "pilot", "simulations"),
     [(1.0, 2000, 6000), (1.25, 1000, 6000), (0.65, 1000, 4000)],
@@ -33,11 +23,8 @@ class Clock:
 )
 @pytest.mark.slow
 def test_a_larger_time_limit_goes_on_to_the_whole_result(
-    minutes, pilot, simulations, sample, tmp_path, monkeypatch
+    minutes, pilot, simulations, sample, tmp_path, clock
 ):
-    clock = Clock()
-    for module in ("run", "abc.pilot", "abc.smc"):
-        monkeypatch.setattr(f"ibdabc.inference.{module}.time", clock)
     options = PRIORS | QUIET | {"simulations": simulations, "pilot": pilot}
     short = ibdabc.infer(sample, out=tmp_path, max_minutes=minutes, **options)
     assert "budget_ended" in codes(short)

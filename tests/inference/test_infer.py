@@ -123,8 +123,8 @@ def test_a_known_density_is_marked_as_given(sample):
     assert "given" in str(result)
 
 
-def test_a_time_limit_ends_the_run_with_a_warning(folder, sample):
-    result = ibdabc.infer(sample, simulations=10**8, max_minutes=0.08, **PRIORS, **QUIET)
+def test_a_time_limit_ends_the_run_with_a_warning(sample, clock):
+    result = ibdabc.infer(sample, simulations=10**6, max_minutes=1, **PRIORS, **QUIET)
     assert ("budget_ended", None) in codes(result)
 
 

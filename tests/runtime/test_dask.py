@@ -2,12 +2,12 @@ import os
 import signal
 import socket
 import threading
-import time
 
 import pytest
 from reference import DESIGN, PRIORS, QUIET, comparable
 
 import ibdabc
+from ibdabc.runtime.stored import save_arrays
 
 distributed = pytest.importorskip("distributed")
 
@@ -41,18 +41,17 @@ def test_replicates_on_a_cluster_equal_local_ones(client):
 
 
 @pytest.mark.slow
-def test_the_result_survives_a_killed_worker(client, sample, tmp_path):
+def test_the_result_survives_a_killed_worker(client, sample, tmp_path, monkeypatch):
     options = PRIORS | QUIET | {"simulations": 25_000}
     victim, killed = min(client.run(os.getpid).values()), threading.Event()
 
-    def kill_midway():
-        deadline = time.monotonic() + 300
-        while not (tmp_path / "steps" / "pilot-00000.npz").exists() and time.monotonic() < deadline:
-            time.sleep(0.01)
-        os.kill(victim, signal.SIGKILL)
-        killed.set()
+    def save_and_kill(*arguments):
+        save_arrays(*arguments)
+        if not killed.is_set():
+            os.kill(victim, signal.SIGKILL)
+            killed.set()
 
-    threading.Thread(target=kill_midway, daemon=True).start()
+    monkeypatch.setattr("ibdabc.inference.abc.pilot.save_arrays", save_and_kill)
     remote = ibdabc.infer(sample, out=tmp_path, scheduler=client, **options)
     assert killed.is_set()
     assert comparable(remote) == comparable(ibdabc.infer(sample, **options))

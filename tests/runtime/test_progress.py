@@ -1,5 +1,4 @@
 import re
-import time
 
 import numba
 
@@ -7,7 +6,7 @@ from ibdabc.runtime.progress import Progress
 
 
 def test_compiling_is_announced_once_and_is_kept_off_the_clock(capsys, monkeypatch):
-    clock = [time.time()]
+    clock = [1e9]
     monkeypatch.setattr("tqdm.std.time", lambda: clock[0])
 
     @numba.extending.overload(re.purge)

@@ -3,7 +3,6 @@ import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -42,17 +41,39 @@ def generations(out):
         return database.execute("SELECT COUNT(*) FROM populations WHERE t >= 0").fetchone()[0]
 
 
+IN_STEPS = """
+import runpy, sys, threading, tqdm
+
+turn = threading.Lock()
+
+def update(bar, done):
+    with turn:
+        print("step", flush=True)
+        sys.stdin.readline()
+
+tqdm.tqdm.update = update
+runpy.run_module("ibdabc", run_name="__main__")
+"""
+
+
 def interrupt(words, reached, how):
-    """Start a command, and signal it once it has got so far. Returns its status and stderr."""
+    """Start a command, and signal it once it has got so far. Returns its status and stderr.
+
+    It waits for leave at each step of its progress bar, so it cannot finish before the signal.
+    """
     run = subprocess.Popen(
-        [sys.executable, "-m", "ibdabc", *words],
+        [sys.executable, "-c", IN_STEPS, *words],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while not reached():
-        assert run.poll() is None, run.stderr.read()
-        time.sleep(0.01)
+    while True:
+        assert run.stdout.readline() == "step\n", run.communicate()[1]
+        if reached():
+            break
+        print(file=run.stdin, flush=True)
     run.send_signal(how)
     return run.communicate()[1], run.returncode
 

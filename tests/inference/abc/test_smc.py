@@ -1,5 +1,4 @@
 import itertools
-import time
 
 import numpy as np
 import pyabc
@@ -81,7 +80,7 @@ def test_pyabc_reads_the_history_written_in_bulk(tmp_path):
     assert history.total_nr_simulations == sum(g.simulations for g in outcome.generations)
 
 
-def test_budgets_hold_inside_a_generation_that_cannot_finish(tmp_path):
+def test_budgets_hold_inside_a_generation_that_cannot_finish(tmp_path, clock):
     problem, asked = normal_problem(), []
 
     def hopeless(generation, propose):
@@ -92,8 +91,8 @@ def test_budgets_hold_inside_a_generation_that_cannot_finish(tmp_path):
     stuck = Problem(problem.names, OBSERVED, problem.distance, problem.pilot, hopeless, natural)
     outcome = run_smc(stuck, Limits(200, 3000), tmp_path / "a.db")
     assert (len(outcome.generations), outcome.simulations, sum(asked)) == (1, 3000, 12 * 256)
-    outcome = run_smc(stuck, Limits(200, 10**12, time.monotonic() + 1), tmp_path / "b.db")
-    assert outcome.out_of_time
+    outcome = run_smc(stuck, Limits(200, 10**12, clock.now + 5), tmp_path / "b.db")
+    assert (outcome.out_of_time, outcome.simulations) == (True, 5 * 256)
 
 
 @given(st.lists(st.floats(0.01, 1), min_size=2, max_size=50))
