@@ -10,12 +10,15 @@ from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
 from ibdabc.runtime.options import checked
+from ibdabc.sim.habitat.lattice import Lattice
+from ibdabc.sim.life.flights import Flights
+from ibdabc.sim.pedigree import mating
 from ibdabc.sim.pedigree.traits import Traits, draw_sampled
 
 PLAIN = {"selfing": 0, "pollen_share": 0, "survival": 0, "full_sibs": 0, "breeders": 0}
 PLAIN |= {"clumping": 0, "dropout": 0, "allowance": 0, "genome_length": 1e6, "kernel": "rayleigh"}
 PLAIN |= {"mutation_model": "snp", "engine": "pedigree", "density": 1, "age": 1e12}
-PLAIN |= {"regional_drift": 0, "growth": 1}
+PLAIN |= {"regional_drift": 0, "growth": 1, "immigration": 0}
 
 
 def seeds(count):
@@ -31,6 +34,17 @@ def model_of(design, sigma, **options):
     )
     model = setup.model()
     return model, model.rows(np.zeros((1, 1)))[0], setup.sample
+
+
+def open_mating(kernel, sigma, life):
+    """Where no edge is near. σ is in cells."""
+    return mating.mating_of(Flights.of(kernel, sigma, life), life, Lattice(1, 1, True))
+
+
+def tables_of(kernel, sigma, life):
+    """Those of seed and of pollen, for a kernel of one scale."""
+    (seed,), pollen = mating._mixtures(Flights.of(kernel, sigma, life), life)
+    return seed.near, pollen and pollen.near
 
 
 def settled(cells):

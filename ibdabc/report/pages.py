@@ -19,9 +19,9 @@ from ibdabc.inference.estimates import (
 from ibdabc.inference.result import Inference, contents
 from ibdabc.inference.traits import sentences
 from ibdabc.inference.unevenness import LIKELY
+from ibdabc.inference.warnings import ROUGH
 from ibdabc.model.engines.choice import engine_named
 from ibdabc.report import group_figures, inference_figures, kin_figures, maps, study_figures
-from ibdabc.inference.warnings import ROUGH
 from ibdabc.report.citations import Citations
 from ibdabc.report.style import save_figure
 from ibdabc.runtime.caller import plain_numbers

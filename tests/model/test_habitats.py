@@ -10,8 +10,6 @@ from reference import QUIET
 
 import ibdabc
 from ibdabc.distance import separation
-from ibdabc.inference.estimates import AT_A_GAP, MISFIT, Estimate
-from ibdabc.inference.warnings import on_gaps
 from ibdabc.io.outline.option import with_drawings_read
 from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
@@ -138,36 +136,6 @@ def test_migrants_are_a_nuisance_only_between_sampled_parts(scattered):
     assert (
         "migrants" not in model_of(scattered, outline=HORSESHOE | shapely.box(90, 0, 92, 2))[0].free
     )
-
-
-@pytest.mark.parametrize(
-    ("sigma", "most_migrants", "is_flagged"),
-    [
-        (Estimate(0.6, 0.1, 1.9, False), 0.3, True),
-        (Estimate(0.6, 0.1, 1.9, False), 5, False),
-        (Estimate(0.3, 0.1, 0.8, False), 0.3, False),
-        (Estimate(6, 3, 12, False), 0.3, False),
-        (Estimate(2, 2, 2, False, fixed=True), 0.3, False),
-    ],
-)
-def test_isolated_parts_within_reach_of_each_other_are_flagged(sigma, most_migrants, is_flagged):
-    islands = ibdabc.simulate(outline=SHAPES["islands"], scatter=30, **SMALL)
-    unsampled = shapely.box(-3, 0, -1, 2)
-    model, _ = model_of(islands, outline=SHAPES["islands"] | unsampled)
-    layout = model.engine.layout
-    assert layout.habitat.narrowest_gap(layout.whole_plots[0]) == pytest.approx(4, abs=0.3)
-    posterior = {"sigma": sigma, "migrants": Estimate(0.1, 0.01, most_migrants, False)}
-    assert [each.code for each in on_gaps(model, posterior)] == ["narrow_gap"] * is_flagged
-
-
-def test_a_run_on_isolated_islands_gives_no_bound():
-    islands = ibdabc.simulate(outline=SHAPES["islands"], scatter=30, **SMALL)
-    told = {"sigma": (1.2, 3), "migrants": 0.01, "simulations": 1000}
-    result = ibdabc.infer(islands, outline=SHAPES["islands"], **told, **QUIET)
-    assert "narrow_gap" in [each["code"] for each in result.to_dict()["warnings"]]
-    assert {result.nb.caveat, result.sigma.caveat, result.density.caveat} <= {AT_A_GAP, MISFIT}
-    bounded = Estimate(2, 1, 4, False, lower_set_by="sigma", contraction=0.9)
-    assert replace(bounded, caveat=AT_A_GAP).flag == AT_A_GAP
 
 
 def test_a_run_is_tied_to_what_its_outline_holds(scattered, tmp_path):

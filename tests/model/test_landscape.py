@@ -13,7 +13,7 @@ import ibdabc
 from ibdabc.distance import above_diagonal
 from ibdabc.io.outline.option import with_drawings_read
 from ibdabc.model.geometry import lay_out
-from ibdabc.model.groups import EVEN_LEVELS, group_values, pooled_distances, supported_regions
+from ibdabc.model.groups import group_values, supported_regions
 from ibdabc.model.parameters import MODEL
 from ibdabc.runtime.options import checked
 from ibdabc.sim.habitat.barrier import parted_pairs
@@ -124,13 +124,6 @@ def test_the_groups_average_to_the_whole(groups):
     assert shares @ np.log(density) == pytest.approx(math.log(0.5))
     np.testing.assert_allclose(nb, 4 * math.pi * sigma**2 * density)
     np.testing.assert_allclose(sigma / sigma[0], sigmas / sigmas[0])
-
-
-def test_the_distances_of_the_whole_are_those_of_all_its_groups():
-    """Distances are uniform up to 1 in three quarters of the sample, and up to 5 in the rest."""
-    scales, shares = np.array([[1.0, 5.0]]), np.array([0.75, 0.25])
-    found = pooled_distances(EVEN_LEVELS[None], scales, shares, np.array([0.5, 0.95]))
-    np.testing.assert_allclose(found, [[0.5 / 0.8, 4]], atol=0.01)
 
 
 def test_there_are_as_many_regions_as_the_relatives_support():

@@ -161,8 +161,8 @@ def adjust(
 def _beside_a_spike(quantiles: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Adjust a parameter whose lower half of quantiles all give one value, such as zero.
 
-    That value gets the probability that it has at the data. Only the parameter's own learned summary
-    is used: a fit to them all can carry every particle to one side.
+    That value gets the probability that it has at the data. Only the parameter's own learned
+    summary is used: a fit to them all can carry every particle to one side.
     """
     is_off = quantiles <= 0.5
     moved = regress_out(np.maximum(quantiles, 0.5)[:, None], offsets, weights)[:, 0]

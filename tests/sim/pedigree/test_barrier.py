@@ -7,7 +7,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from pedigrees import assert_means, model_of, report, seeds, settled
+from pedigrees import assert_means, model_of, open_mating, report, seeds, settled
 from scipy.spatial.distance import pdist, squareform
 
 import ibdabc
@@ -18,7 +18,6 @@ from ibdabc.sim.kernels.families import NORMAL
 from ibdabc.sim.kernels.offsets import realised_table
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.pedigree.drawing import draw_pedigree
-from ibdabc.sim.pedigree.mating import mating_of
 from ibdabc.sim.pedigree.traits import Traits, draw_sampled
 
 SIGMA = 1.05**8
@@ -49,7 +48,7 @@ def pedigree_beside(barrier, life, traits=None):
     sampled = draw_sampled(cells, traits, 1.0, stream) if traits else settled(cells)
     lattice = Lattice(100, 1020, False)
     return draw_pedigree(
-        sampled, mating_of(NORMAL, 3, life), lattice, WHOLE_LATTICE, barrier, stream
+        sampled, open_mating(NORMAL, 3, life), lattice, WHOLE_LATTICE, barrier, stream
     )
 
 

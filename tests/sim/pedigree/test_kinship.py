@@ -7,7 +7,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from pedigrees import assert_means, model_of, report, seeds, settled
+from pedigrees import assert_means, model_of, open_mating, report, seeds, settled, tables_of
 from scipy import stats
 from twins.identity import identity_on_torus
 
@@ -24,7 +24,6 @@ from ibdabc.sim.kernels.offsets import OffsetTable, realised_table
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.walk import Dispersal
 from ibdabc.sim.pedigree.drawing import draw_pedigree
-from ibdabc.sim.pedigree.mating import mating_of, tables_of
 from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN, THIRD, VARIANCE, path_cumulants
 from ibdabc.summaries.kin import ABOVE_NOISE, CLOSE, DEGREES, EXCESS, centred
@@ -138,7 +137,7 @@ def drop_genes(pedigree, sampled, loci, rng):
     "life", [LifeHistory(), LifeHistory(full_sibs=1), LifeHistory(pollen_share=0.5)], ids=str
 )
 def test_recent_kinship_matches_gene_dropping(life):
-    mating = mating_of(Kernel("rayleigh"), 2.5, life)._replace(nu=0.0)
+    mating = open_mating(Kernel("rayleigh"), 2.5, life)._replace(nu=0.0)
     cells = np.column_stack([np.arange(24) % 6, np.arange(24) // 6]) + 20
     pedigree = draw_pedigree(
         settled(cells),
@@ -212,7 +211,7 @@ def test_parents_lie_at_sigma_whatever_the_mating(kernel, sigma, selfing, pollen
 def test_survival_gives_its_generation_time_and_parents_in_the_sample():
     life = LifeHistory(survival=0.75, pollen_share=0.4, full_sibs=0.25)
     cells = np.column_stack(np.divmod(np.arange(3600), 60)) + 70
-    mating = mating_of(Kernel("rayleigh"), 3, life)
+    mating = open_mating(Kernel("rayleigh"), 3, life)
     pedigree = draw_pedigree(
         settled(cells),
         mating,

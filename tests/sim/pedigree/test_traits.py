@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pedigrees import assert_means, model_of, report, seeds
+from pedigrees import assert_means, model_of, open_mating, report, seeds
 from scipy import stats
 
 import ibdabc
@@ -12,9 +12,10 @@ from ibdabc.sim.habitat.barrier import NO_BARRIER
 from ibdabc.sim.habitat.lattice import Lattice
 from ibdabc.sim.habitat.raster import WHOLE_LATTICE
 from ibdabc.sim.kernels.families import NORMAL
+from ibdabc.sim.life.flights import Flights
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.pedigree.drawing import draw_pedigree
-from ibdabc.sim.pedigree.mating import FEMALE, MALE, mating_of
+from ibdabc.sim.pedigree.mating import FEMALE, MALE
 from ibdabc.sim.pedigree.plane import DISTANCES, GeneMove, lags_of
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN
 from ibdabc.sim.pedigree.traits import UNKNOWN, Traits, draw_sampled
@@ -27,7 +28,7 @@ PLAIN = Traits.plain(SIZE)
 def pedigree_of(life, traits, cells=CELLS):
     stream = np.array(seeds(1), np.uint64)
     sampled = draw_sampled(cells, traits, life.seasons_a_year, stream)
-    mating = mating_of(NORMAL, 3, life)
+    mating = open_mating(NORMAL, 3, life)
     return draw_pedigree(
         sampled, mating, Lattice(300, 300, False), WHOLE_LATTICE, NO_BARRIER, stream
     )
@@ -100,7 +101,7 @@ def test_a_lag_changes_the_ancient_sum_as_equation_28_says(survival, lag):
     change = weights(round(lag / (1 - survival))) - weights(0)
     change[-1] /= 2  # without overlap, the terms alternate in sign
     expected = change @ (2 / moves[:, None] * np.exp(-(DISTANCES[shown] ** 2) / 2 / moves[:, None]))
-    lags = lags_of(GeneMove(NORMAL), survival)
+    lags = lags_of(GeneMove(Flights.of(NORMAL, 1, LifeHistory())), survival)
     found = lags.weights[lag, MEAN] @ lags.densities[:, shown]
     np.testing.assert_allclose(found, expected, atol=0.01)  # of b
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pedigrees import model_of, report, seeds, settled
+from pedigrees import model_of, report, seeds, settled, tables_of
 from scipy.spatial.distance import squareform
 from twins.pedigree import Individual, Population
 
@@ -11,7 +11,6 @@ from ibdabc.sim.kernels.families import NORMAL
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.pedigree.ancient import add_ancient_kinship
 from ibdabc.sim.pedigree.drawing import draw_pedigree
-from ibdabc.sim.pedigree.mating import tables_of
 from ibdabc.sim.pedigree.origins import displacements
 from ibdabc.sim.pedigree.recent import add_recent_kinship
 from ibdabc.sim.pedigree.segments import MEAN, VARIANCE

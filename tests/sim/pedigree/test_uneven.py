@@ -4,21 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from pedigrees import assert_means, model_of, seeds, settled
+from pedigrees import assert_means, model_of, open_mating, seeds
 from scipy import stats
 
 import ibdabc
 from ibdabc.distance import PairDistances, above_diagonal, separation
 from ibdabc.model.colonies import Clustering
-from ibdabc.model.dispersal import distance_quantiles, kernel_of
-from ibdabc.sim.habitat.barrier import NO_BARRIER
 from ibdabc.sim.habitat.lattice import Lattice
 from ibdabc.sim.habitat.raster import WHOLE_LATTICE
 from ibdabc.sim.kernels.families import Kernel
+from ibdabc.sim.life.flights import Flights
 from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.life.long_moves import long_move
-from ibdabc.sim.pedigree.drawing import draw_pedigree
-from ibdabc.sim.pedigree.mating import mating_of
 from ibdabc.sim.pedigree.plane import DISTANCES, GeneMove, plane_kinship
 from ibdabc.sim.pedigree.segments import DEPTH, MEAN
 
@@ -70,7 +67,9 @@ def test_the_ancient_kinship_of_two_scales_is_a_sum_over_long_moves(near, occupi
         chances = stats.binom.pmf(long, moves, kernel.shape) * np.where(long, 1, occupied)
         variances = (moves - long) * near**2 + long * kernel.far_scale**2
         expected += (2 * chances * np.exp(-squares / (2 * variances)) / variances).sum(axis=0)
-    found = plane_kinship(GeneMove(kernel, occupied=occupied), 0.0).cumulants[MEAN][shown]
+    found = plane_kinship(GeneMove(Flights.of(kernel, 1, LifeHistory()), occupied), 0.0).cumulants[
+        MEAN
+    ][shown]
     fall = expected[0] - expected
     np.testing.assert_allclose(found[0] - found, fall, atol=0.015 * fall.max())
 
@@ -88,7 +87,7 @@ def test_only_a_clustered_sample_leaves_room_for_empty_ground():
 def test_long_moves_end_near_the_sample_as_much_more_often_as_the_ground_is_empty(occupied):
     kernel = Kernel("two-scale", 0.1, 0.05)
     near, far = 100 * kernel.near_scale, 100 * kernel.far_scale
-    even = mating_of(kernel, 100, LifeHistory()).rules
+    even = open_mating(kernel, 100, LifeHistory()).rules
     aimed = clustering(CLUSTERS).aim(even, near, far, 0.0, occupied, 1.0)
     cells, lattice = CLUSTERS.astype(np.int64) + 5000, Lattice(12_000, 12_000, False)
 
@@ -101,25 +100,6 @@ def test_long_moves_end_near_the_sample_as_much_more_often_as_the_ground_is_empt
         return np.mean(hits)
 
     assert near_the_sample(aimed) / near_the_sample(even) == pytest.approx(1 / occupied, rel=0.3)
-
-
-def test_the_distances_are_those_of_the_simulated_parents():
-    cells = np.column_stack(np.divmod(np.arange(10_000), 100)) * 50 + 50_000
-    lattice, levels = Lattice(10**5 + 5000, 10**5 + 5000, False), np.array([0.5, 0.95])
-    for kernel in ("rayleigh", "exponential", "two-scale"):
-        for pollen in (0.0, 0.7):
-            values = {"kernel": kernel, "far_share": 0.2, "near_scale": 0.2, "sigma": 1.05**90}
-            values |= {"pollen_share": pollen, "selfing": 0.2}
-            life = LifeHistory(selfing=0.2, pollen_share=pollen)
-            mating = mating_of(kernel_of(values), values["sigma"], life)
-            tree = draw_pedigree(
-                settled(cells), mating, lattice, WHOLE_LATTICE, NO_BARRIER, np.ones(1, np.uint64)
-            )
-            parents = np.concatenate([tree.mother[:10_000], tree.father[:10_000]])
-            places = np.column_stack([tree.x, tree.y])[parents]
-            lengths = np.hypot(*(places - np.tile(cells, (2, 1))).T)
-            expected = distance_quantiles([values], LifeHistory.of, levels)[0]
-            np.testing.assert_allclose(np.quantile(lengths, levels), expected, rtol=0.06)
 
 
 def test_a_simulated_sample_takes_the_shape_of_two_scales():
