@@ -120,12 +120,15 @@ class Field:
 
 _HALVES = "halves*small*,halves[1345]_survey1*,halves[34]_survey2*"
 _TRAITS = "sex-column,year-column,before-dispersal,coordinate-error"
+_HABITAT = "habitat-width,outline"
 _CENSUS = "census-density,habitat"
 _REFERENCE = {"habitat": "100x100", "boundary": "torus", "kernel": "triangular"}
 _REFERENCE |= {"mutation_model": "iam", "mutation_rate": 1e-4, "nb": (5, 500), "density": (0.25, 4)}
 STUDIES = {
     "uneven": Validation("uneven", 2),
     "even": Validation("worlds", 4),
+    "narrow": Validation("narrow", 2, known=_HABITAT),
+    "narrow-microsatellites": Validation("narrow", 2, "*.ssr.csv", _HABITAT),
     "shallow": Validation("shallow", 1, "*"),
     "traits": Validation("traits", 1, known=_TRAITS),
     "barriers": Validation("landscapes", 1, "barrier*", "barrier"),

@@ -28,8 +28,6 @@ from ibdabc.model.parameters import MODEL
 from ibdabc.model.setup import Setup
 from ibdabc.model.survey import survey
 from ibdabc.runtime.options import checked
-from ibdabc.sim.kernels.families import Kernel
-from ibdabc.sim.kernels.offsets import realised_table
 
 SHAPES = {
     "horseshoe": shapely.box(0, 0, 80, 36) - shapely.box(14, 12, 81, 24),
@@ -91,7 +89,9 @@ def expected(case: ShapeCase) -> np.ndarray:
     """Two genes that are in one cell are identical; else their parents' identity carries over."""
     cells, rows = cells_of(case.shape), sampled(case.shape)
     offsets = np.abs(cells[:, None] - cells).round().astype(int).reshape(-1, 2)
-    table = realised_table(Kernel.parse(case.kernel), case.sigma)
+    model, values = model_of(case, "exact", BATCHES)
+    truth = model.engine.as_truth()
+    table = truth.dispersal(values, truth.tiling(values)).table
     flow = table.chance_of(*offsets.T).reshape(len(cells), -1)
     if case.migrants:
         west = cells[:, 0] < 32
@@ -116,19 +116,23 @@ def expected(case: ShapeCase) -> np.ndarray:
     return by_region(case.shape, identity)
 
 
-def simulated(case: ShapeCase, engine: str, loci: int) -> tuple[np.ndarray, np.ndarray]:
-    """The same from an engine, with standard errors."""
+def model_of(case: ShapeCase, engine: str, loci: int) -> tuple[Model, dict]:
     options = {"outline": SHAPES[case.shape], "engine": engine, "kernel": case.kernel}
     options |= {"sigma": case.sigma, "density": 1, "migrants": case.migrants}
-    options |= {"regional_drift": 0, "growth": 1}
+    options |= {"regional_drift": 0, "growth": 1, "immigration": 0, "gap_permeability": 1}
     options |= {"mutation_model": "iam", "mutation_rate": RATE}
     given = with_drawings_read(checked(MODEL, options))
     design = survey({"transect": 60, "loci": loci // BATCHES}, {})
     design = replace(design, coordinates=cells_of(case.shape)[sampled(case.shape)])
     setup = Setup.of_survey(design, given)
     model = Model.of(design, setup.panel, setup.engine, given)
+    return model, model.rows(np.zeros((1, len(model.free))))[0]
+
+
+def simulated(case: ShapeCase, engine: str, loci: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same from an engine, with standard errors."""
+    model, values = model_of(case, engine, loci)
     simulate = model.engine if case.as_inferred else model.engine.as_truth()
-    (values,) = model.rows(np.zeros((1, len(model.free))))
     batches = []
     for batch in range(BATCHES):
         (genes,) = simulate(values, zlib.crc32(f"{case} {batch}".encode()) << 32 | UNSHIFTED)

@@ -41,6 +41,7 @@ _WORLDS = {
     "a decline": "decline",
     "growth from a sparse, clumped past": "growth",
 } | {name: name for name in ("colonies", "lattice", "annual", "perennial", "plant", "clumped")}
+_WORLDS |= {name: name for name in ("strips", "islands", "fragments")}
 _DESIGNS = {
     "plots": "plot",
     "transects": "transect",
@@ -49,7 +50,7 @@ _DESIGNS = {
     "`--year-column`": "years",
     "`--before-dispersal`": "young",
     "`--coordinate-error`": "away",
-} | {name: name for name in ("clusters", "sites", "true genotypes")}
+} | {name: name for name in ("clusters", "sites", "true genotypes", "closed", "with immigrants")}
 _DESIGNS |= {f"depth {depth}": f"depth {depth}" for depth in (0.5, 1, 2)}
 _ESTIMATES = PARAMETERS | {
     "median distance": "median_distance",
@@ -121,6 +122,7 @@ FIGURES: dict[str, Callable[[pd.DataFrame], str]] = {
     "error": lambda rows: f"{np.expm1(_misses(rows)).abs().mean():.0%}",
     "too thin": lambda rows: str((rows["flag"] == THIN).sum()),
     "other misses": lambda rows: str((~_is_held(rows) & (rows["flag"] != THIN)).sum()),
+    "width": lambda rows: f"{(rows['upper95'] / rows['lower95']).median():.1f}",
     "claimed in": lambda rows: str(rows["is_claimed"].sum()),
 }
 

@@ -128,8 +128,8 @@ def _on_barrier(found: Mapping[str, Any], permeability: Estimate, doubt: str) ->
         )
     return (
         f"The line is a barrier, with a probability of {chance}: of 100 moves that meet it, at "
-        f"most {figure(round(100 * permeability.upper))} get across. {seen} Nb, σ and D are those "
-        f"away from it.{doubt}"
+        f"most {figure(round(100 * permeability.upper))} get across. {seen} The distances allow "
+        f"for that.{doubt}"
     )
 
 

@@ -338,11 +338,13 @@ def what_would_inform(name: str, model: Model) -> str:
     else:
         remedy = "--census-density or --density" if other == "density" else flag(other)
 
-    # Allele numbers tell D × area × mutation rate, which the diversity of SNPs does not.
+    # In a closed population, allele numbers tell D × area × mutation rate. SNPs do not.
     unknown = []
     if not model.is_snp and not model.is_strip:
         if "habitat_margin" in model.priors and model.priors["habitat_margin"].default:
-            unknown.append("--habitat")
+            unknown.append("--habitat with --immigration 0")
+        elif "immigration" in model.free:
+            unknown.append("--immigration 0")
         if model.priors["mutation_rate"].default:
             unknown.append("--mutation-rate")
     if unknown:

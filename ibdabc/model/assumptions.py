@@ -52,6 +52,7 @@ def assume(
         length=layout.extent.max(),
         spacing=layout.spacing,
         at_sites=layout.share_at_sites,
+        is_strip=layout.is_strip("habitat_width" in given),
         parts=layout.habitat.parts,
         parts_sampled=layout.habitat.parts_holding(layout.whole_plots[0]),
         engine_is_for_theory=engine.is_for_theory,

@@ -12,6 +12,8 @@ from ibdabc.sim.habitat.barrier import Lines
 from ibdabc.sim.habitat.base import Habitat, Sides
 from ibdabc.sim.pedigree.traits import SETTLED, Traits
 
+_NARROW = 5  # a habitat this many times as long as wide counts as a strip
+
 
 class Outline(NamedTuple):
     rings: np.ndarray
@@ -80,6 +82,11 @@ class Layout:
             group_of=[self.group_of[plot] for plot, _ in parts if self.group_of],
             undivided=self.whole_plots,
         )
+
+    def is_strip(self, has_width: bool) -> bool:
+        """``has_width`` says whether the user gave one."""
+        sides = self.habitat.known_sides(None)
+        return has_width or (sides is not None and max(sides) >= _NARROW * min(sides))
 
     @property
     def whole_plots(self) -> list[np.ndarray]:

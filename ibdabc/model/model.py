@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,6 @@ _LEAST_NB_OF_A_SEX = 4  # likewise, within a pair of cells
 _LEAST_RATIO = 1.5  # between the sexes, which the prior allows at any Nb
 _LONGEST = 0.5  # in lengths of the sample: the σ of long moves, beyond which few would be seen
 _BEYOND_REACH = 1.15  # times what the habitat allows; the short moves make up the difference
-_NARROW = 5  # a habitat this many times as long as wide counts as a strip
 _LIMITED = {
     "far_share": "but enough to keep long moves' σ within half the sample's length",
     "near_scale": f"but enough to give short moves an Nb of {_LEAST_NEAR_NB}",
@@ -78,10 +78,7 @@ class Model:
 
     @cached_property
     def is_strip(self) -> bool:
-        sides = self.engine.habitat.known_sides(None)
-        if "habitat_width" in self.priors or sides is None:
-            return "habitat_width" in self.priors
-        return max(sides) >= _NARROW * min(sides)
+        return self.engine.layout.is_strip("habitat_width" in self.priors)
 
     @cached_property
     def most_sigma(self) -> float:
@@ -141,8 +138,21 @@ class Model:
             values["sigma_female"] = values["sigma"] * np.sqrt(2 / (1 + ratio**2))
             values["sigma_male"] = values["sigma_female"] * ratio
         if self.engine.layout.groups:
-            values |= group_values(values, self.engine.layout.group_shares)
+            values |= self._of_groups(values, most)
         return values
+
+    def _of_groups(self, values: dict[str, np.ndarray], most: Any) -> dict[str, np.ndarray]:
+        """By default, the groups' σ lie near enough each other for all to fit in the habitat."""
+        shares = self.engine.layout.group_shares
+        numbers = range(1, len(shares) + 1)
+        ratios = list(filter(self._is_default, (f"group_sigma_{n}" for n in numbers)))
+        for _ in range(30):
+            found = group_values(values, shares)
+            is_over = np.max([found[f"sigma_{n}"] for n in numbers], axis=0) > most
+            if not is_over.any():
+                break
+            values = values | {name: values[name] ** np.where(is_over, 0.85, 1) for name in ratios}
+        return values | group_values(values, shares)
 
     @cached_property
     def _rate_follows_sigma(self) -> bool:

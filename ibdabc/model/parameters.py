@@ -69,6 +69,7 @@ class Situation:
     spacing: float
     at_sites: float
     """The share of individuals that have the same coordinates as another."""
+    is_strip: bool
     parts: int
     """The habitat's separate pieces."""
     parts_sampled: int
@@ -189,8 +190,10 @@ def _like_seed(name: str) -> Callable[[Situation], Prior | None]:
 
 
 def _nb_prior(situation: Situation) -> Prior | None:
-    follows = situation.options["sigma"] and situation.options["density"]
-    return None if follows else log_uniform(2, 1e4)
+    """Along a strip, σ can be many times the width, and Nb then exceeds the whole population."""
+    if situation.options["sigma"] and situation.options["density"]:
+        return None
+    return log_uniform(2, 1e5 if situation.is_strip and not situation.is_ideal else 1e4)
 
 
 def _sigma_prior(situation: Situation) -> Prior | None:
@@ -275,7 +278,8 @@ class ModelKeywords(TypedDict, total=False):
     nb: Annotated[
         Value,
         Parameter(
-            "Wright's neighborhood size, 4 pi sigma^2 D (default: from 2 to 10,000)",
+            "Wright's neighborhood size, 4 pi sigma^2 D (default: from 2 to 10,000, or to 100,000 "
+            "in a narrow habitat)",
             Range(*NB_RANGE),
             _RANGE,
             topic=POPULATION,

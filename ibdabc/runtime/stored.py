@@ -10,7 +10,7 @@ import numpy as np
 from ibdabc.errors import InputError
 from ibdabc.runtime.files import replacing
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 MOVE_AWAY = "move it away and repeat the command that made it"
 RUN_AGAIN = "repeat the command that made it with --overwrite"

@@ -52,7 +52,7 @@ def true_model(setup: Setup, changes: Options) -> Model:
     if changes.keys() & {"habitat", "habitat_width", "outline"}:
         superseded.update(("habitat", "habitat_width", "habitat_margin"))
     if changes.keys() & {"habitat", "outline"}:
-        superseded.update(("outline", "migrants"))
+        superseded.update(("outline", "migrants", "gap_permeability"))
     if changes.get("outline") is not None:
         superseded.add("origin")
     given = {name: value for name, value in setup.given.items() if name not in superseded}

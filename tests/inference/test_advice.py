@@ -55,6 +55,7 @@ def test_more_simulations_end_the_warnings_about_too_few(sample, tmp_path):
 
 
 VALUES = {
+    "immigration": 0,
     "density": 1,
     "census_density": 1,
     "density_ratio": 0.5,
@@ -91,14 +92,16 @@ def test_each_option_advised_for_an_uninformed_estimate_is_taken_and_counts(name
     keywords = [flag.replace("-", "_") for flag in re.findall("--([a-z-]+)", advised + replaced)]
     assert keywords
     for keyword in keywords:
-        changes = {keyword: VALUES[keyword]}
+        together = ("habitat", "immigration")
+        changes = {name: VALUES[name] for name in (together if keyword in together else [keyword])}
         if keyword == "census_density":
             changes["density_ratio"] = 0.5
         if replaced and keyword in ("sigma", "density"):
             changes["nb"] = None
         followed = model(options | changes)
         assert len(followed.free) < len(model(options).free)
-        assert set(followed.notes) <= set(model(options).notes)
+        notes = {note for note in followed.notes if "cannot be over" not in note}
+        assert notes <= set(model(options).notes)
 
 
 def test_a_mutation_rate_for_snps_is_checked_and_noted():

@@ -8,6 +8,8 @@ from outlines import SHAPES
 from reference import KNOWN, QUIET
 
 import ibdabc
+from ibdabc.inference.result import Inference, contents
+from ibdabc.report.pages import write_pages
 
 
 def assert_holds(result, **truth):
@@ -87,8 +89,16 @@ def test_a_census_gives_sigma_and_the_report_rates_the_null_model(sample, tmp_pa
     assert result.sigma.upper / result.sigma.lower < 10
     assert not any("`density`" in warning for warning in result.warnings)
     assert len(result.kernel_probabilities) == 4
-    report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
-    assert f"from 0.25 to {result.kernel_probabilities['triangular']:.2f}." in report
+    summary, arrays = contents(result)
+
+    def report(*codes):
+        warnings = [{"code": code, "parameter": None, "message": ""} for code in codes]
+        page = write_pages(Inference(summary | {"warnings": warnings}, arrays), tmp_path)
+        return " ".join(page.read_text(encoding="utf-8").split())
+
+    rating = f"from 0.25 to {result.kernel_probabilities['triangular']:.2f}."
+    assert rating in report()
+    assert rating not in report("unsettled")
 
 
 @pytest.mark.parametrize("name", ["plant41_transect", "horseshoe51_range"])

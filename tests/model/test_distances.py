@@ -70,8 +70,9 @@ def test_the_parents_of_a_simulated_pedigree_lie_at_the_reported_distances(case)
     # The tables of moves come in steps of 5%, and 15,000 moves leave an error of about 1%.
     assert root_mean_square(lengths) == pytest.approx(sigma, rel=0.06)
     assert root_mean_square(reported) == pytest.approx(sigma, rel=0.06)
-    levels = 0.5, 0.95
-    np.testing.assert_allclose(np.quantile(reported, levels), np.quantile(lengths, levels), 0.08)
+    # Four errors of the difference are 0.023 at the median, and a step moves it by up to 0.017.
+    assert np.mean(lengths <= np.median(reported)) == pytest.approx(0.5, abs=0.04)
+    assert np.mean(lengths <= np.quantile(reported, 0.95)) == pytest.approx(0.95, abs=0.02)
 
 
 @pytest.mark.parametrize("case", ["beach", "hedge", "stream", "islet"])

@@ -67,10 +67,13 @@ def test_a_panel_loses_the_kinship_of_the_lineages_that_left(immigration):
     identity = identity_with_loss(realised_table(NORMAL, 1.05**14), 200, immigration)
     within = identity[0, 0]
     expected = centred(above_diagonal(identity[dx, dy]).astype("f4"), np.full(60, (1 + within) / 2))
-    is_near = above_diagonal(np.hypot(dx, dy)) < 2.5
-    simulated = [centred(*model.engine(values, seed)[0][:2])[0][is_near] for seed in seeds(400)]
-    wanted = expected[0][is_near].mean()
-    assert_means(np.mean(simulated, axis=1), wanted, slack=0.08 * wanted)
+    distances = above_diagonal(np.hypot(dx, dy))
+
+    def fall(kinship):
+        return kinship[distances < 2.5].mean() - kinship[distances > 12].mean()
+
+    simulated = [fall(centred(*model.engine(values, seed)[0][:2])[0]) for seed in seeds(400)]
+    assert_means(np.array(simulated), fall(expected[0]), slack=0.08 * fall(expected[0]))
 
 
 def test_a_gap_lets_through_its_share_of_the_moves_that_would_cross():

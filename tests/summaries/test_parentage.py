@@ -47,5 +47,8 @@ def test_only_perennials_have_parents_in_the_sample_and_they_lie_one_move_away()
 
 
 def test_a_small_panel_has_no_such_summaries():
-    names = [model_of({"plot": (5, 5), "loci": n}, 2)[0].summarizer.names for n in (300, 600)]
+    names = [
+        model_of({"plot": (5, 5), "loci": n}, 2, habitat=(40, 40))[0].summarizer.names
+        for n in (300, 600)
+    ]
     assert len(names[1]) - len(names[0]) == len(Parentage.statistics)

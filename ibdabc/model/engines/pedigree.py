@@ -224,7 +224,7 @@ class PedigreeEngine(Engine):
         move = _shared_move(diffusing, life, occupied)
         plane = plane_kinship(move, life.survival)
         sigma, age, local_kinship = diffusing.sigma, float(values["age"]), 0.0
-        if life.immigration:  # methods, eq. 36
+        if life.immigration:  # methods, eq. 37
             individuals = values["density"] * sides[0] * sides[1]
             generations = min(1 / (2 * life.immigration), age)
             local_kinship = min(mating.kappa * generations / individuals, 1.0)

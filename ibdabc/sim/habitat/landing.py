@@ -2,7 +2,7 @@
 
 A move that leaves the habitat is drawn again. So those that are really made from a point have the
 kernel's distances, weighted by the share of the circle at each distance that is habitat (methods,
-eq. 34).
+eq. 35).
 """
 
 import math

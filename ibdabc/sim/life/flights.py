@@ -74,7 +74,7 @@ class Flights(NamedTuple):
         if by_pollen:
             spare = by_pollen * (room - variance) / (1 - by_pollen)
             added = min(variance * life.moved_by_pollen, spare)
-            # The further a seed has gone, the more often pollen leads back (methods, eq. 35).
+            # The further a seed has gone, the more often pollen leads back (methods, eq. 36).
             of_pollen = added / by_pollen / (1 - (variance - added) / room)
             pollen = Flight(pollen_kernel or kernel, math.sqrt(of_pollen)).within(most)
         by_sex = (min(max(variance * x, 2 * variance - room), room) for x in life.variance_by_sex)

@@ -177,7 +177,7 @@ def _simulate(
     by_bin[MEAN] += shared[:-1]
     drift = min(2 * mating.kappa / values.nb * values.regional_drift, _MOST_DRIFT)
     fields = drift_fields(plot.basis, plot.breadth, drift, stream)
-    if values.local_kinship:  # centring takes away all but this product (methods, eq. 36)
+    if values.local_kinship:  # centring takes away all but this product (methods, eq. 37)
         local = local_shares(pedigree, len(self_kinship))
         field = math.sqrt(values.local_kinship) * (local - local.mean())
         fields = np.hstack((fields, field.astype(np.float32).reshape(-1, 1)))

@@ -73,7 +73,7 @@ def test_the_pedigree_engine_has_the_kinship_of_traced_panels(name, sigma, optio
         ibdabc.simulate(sigma=sigma, scatter=50, seed=s, **world, **markers) for s in range(4)
     ]
     plain = dict.fromkeys(("pollen_share", "survival", "full_sibs", "clumping", "dropout"), 0)
-    plain |= {"regional_drift": 0, "growth": 1}
+    plain |= {"regional_drift": 0, "growth": 1, "immigration": 0, "gap_permeability": 1}
     given = checked(
         MODEL, world | plain | {"sigma": (sigma, 2 * sigma), "allowance": 0, "age": 1e12}
     )

@@ -38,6 +38,7 @@ class Case:
         self.twin = Population(SIDES, *sds, life.survival, life.selfing, life.mate_fidelity)
         sigma = self.twin.transforms()[2]  # which the tables of moves give exactly
         self.model, self.values, _ = model_of(design, sigma, **options)
+        self.model.engine.ground.landing = lambda *_: None  # the twin's σ is that at the outset
         (self.plot,), (draw,) = self.model.engine.plots, self.model.engine._draws(self.values, 1)
         _, self.drawn, self.mating, self.tiling, self.plane, _, self.edges, _ = draw
 
