@@ -20,10 +20,10 @@ from ibdabc.model.engines.genotypes import GenotypeEngine, with_genotypes
 from ibdabc.model.engines.traced import TracedEngine
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.groups import group_values
+from ibdabc.model.limits import within_reach
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import COLUMN_OPTIONS, MODEL, OF_GROUPS, Feature, options_needing
 from ibdabc.model.priors import MAIN, NB_RANGE, Prior, Values, complete, option_of
-from ibdabc.model.reach import within_reach
 from ibdabc.model.survey import survey
 from ibdabc.runtime.caller import for_caller
 from ibdabc.runtime.checks import Location, flag

@@ -85,7 +85,11 @@ def prior_quantiles(model: Model, rng: np.random.Generator) -> np.ndarray:
 
 
 def estimate_all(
-    model: Model, posterior: Particles, values: dict[str, np.ndarray], prior: dict[str, np.ndarray]
+    model: Model,
+    posterior: Particles,
+    values: dict[str, np.ndarray],
+    prior: dict[str, np.ndarray],
+    is_median_seen: bool = False,
 ) -> dict[str, Estimate]:
     """``values`` and ``prior`` are the model's reported quantities, for the particles and prior."""
     movable = {name: PARAMETERS[option_of(name)].movable_ends for name in model.free}
@@ -108,7 +112,7 @@ def estimate_all(
     grain = [
         PriorEnds.of(name, model.priors[name], quantiles, posterior.weights, ("lower",))
         for name, quantiles in zip(model.free, posterior.quantiles.T, strict=True)
-        if name == "near_scale"
+        if name == "near_scale" and not is_median_seen
     ]
     others = defaultdict(lambda: assumed, median_distance=assumed + grain)
     return {

@@ -78,8 +78,9 @@ def run_inference(
     reported = np.searchsorted(drawn.SHARES, list(DISTANCES.values()))
     values = model.reported(posterior.quantiles, curves[:, reported])
     prior = model.reported(prior_quantiles(model, generator(stage.seed, Stream.PRIOR)))
-    estimates = estimate_all(model, posterior, values, prior)
     relatives, kin = model.engine.relatives(setup.sample, data, observed)
+    is_median_seen = relatives is not None and relatives.show_the_median
+    estimates = estimate_all(model, posterior, values, prior, is_median_seen)
     unevenness = bands = None
     if relatives is not None:
         bands = Bands.of(model.summarizer.names, observed, predictive)

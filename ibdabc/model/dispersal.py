@@ -55,24 +55,34 @@ def lengthwise_variance(landed: Flights, width: float) -> float:
     return variance
 
 
-def rough_medians(kernels: tuple[str, ...], values: dict[str, np.ndarray]) -> np.ndarray:
-    """For many draws at once: the median distance in σ, as if each scale of move were normal."""
+def rough_medians(
+    kernels: tuple[str, ...], values: dict[str, np.ndarray], most: float
+) -> np.ndarray:
+    """For many draws at once: the median distance in σ, as if each scale of move were normal.
+
+    It follows `Flights.of` for one sex, where ``most`` is the greatest σ that the habitat allows.
+    """
     chosen = values["kernel"].astype(int)
     has_two = np.array(kernels)[chosen] == TWO_SCALE
     peak = np.array([_median_of(name) / _NORMAL_MEDIAN for name in kernels])[chosen]
+    room = np.maximum(most / values["sigma"], 1.001) ** 2
 
-    def scales(far_share: np.ndarray, near_scale: np.ndarray) -> list[tuple]:
+    def scales(variance: np.ndarray, far_share: np.ndarray, near_scale: np.ndarray) -> list[tuple]:
         """The share and the variance of each."""
-        near = np.where(has_two, near_scale, peak)
-        far = np.where(has_two, far_scale(far_share, near_scale), peak)
-        return [(1 - far_share, near**2), (far_share, far**2)]
+        far = np.minimum(variance * far_scale(far_share, near_scale) ** 2, room)
+        near = (variance - far_share * far) / (1 - far_share)
+        near, far = (np.where(has_two, each, variance * peak**2) for each in (near, far))
+        return [(1 - far_share, near), (far_share, far)]
 
-    of_pollen = values.get("pollen_share", 0.0)
+    share, fidelity = values.get("pollen_share", 0.0), np.sqrt(values.get("full_sibs", 0.0))
+    by_pollen = np.maximum((1 - values.get("selfing", 0.0)) * (1 - fidelity) / 2, 1e-9)
+    added = share * (1 - fidelity) / (1 - fidelity * share)
+    added = np.minimum(added, by_pollen * (room - 1) / (1 - by_pollen))
     mixture = []
-    for share, seed in scales(values["far_share"], values["near_scale"]):
-        mixture.append((share / 2, seed * (1 - of_pollen)))
-        for pollens, pollen in scales(*_shape_of_pollen(values)):
-            mixture.append((share * pollens / 2, seed * (1 - of_pollen) + 2 * pollen * of_pollen))
+    for seeds, seed in scales(1 - added, values["far_share"], values["near_scale"]):
+        mixture.append((seeds * (1 - by_pollen), seed))
+        for pollens, pollen in scales(added / by_pollen, *_shape_of_pollen(values)):
+            mixture.append((seeds * by_pollen * pollens, seed + pollen))
     logs = np.full(len(chosen), -4.0)
     for step in 3 * 0.5 ** np.arange(12):  # bisection
         square = np.exp(2 * logs)

@@ -2,11 +2,9 @@
 
 import hashlib
 import itertools
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,25 +14,13 @@ from ibdabc.model.engines.base import Engine, Summaries
 from ibdabc.model.engines.genotypes import by_locus
 from ibdabc.model.geometry import lay_out
 from ibdabc.model.groups import group_values
+from ibdabc.model.limits import LIMITED, LONGEST, most_sigma, within_limits, within_reach
 from ibdabc.model.panel import Panel
 from ibdabc.model.parameters import COLUMN_OPTIONS, OF_GROUPS
 from ibdabc.model.priors import BY_SEX, MAIN, Prior, Values, complete
-from ibdabc.model.reach import most_sigma, within_reach
 from ibdabc.runtime.options import Options
 from ibdabc.sample import Sample
-
-_LEAST_NEAR_NB = 3  # of the short moves alone; below it, they are lost within a cell
-_LEAST_NB_OF_A_SEX = 4  # likewise, within a pair of cells
-_LEAST_RATIO = 1.5  # between the sexes, which the prior allows at any Nb
-_LONGEST = 0.5  # in lengths of the sample: the σ of long moves, beyond which few would be seen
-_BEYOND_REACH = 1.15  # times what the habitat allows; the short moves make up the difference
-_LIMITED = {
-    "far_share": "but enough to keep long moves' σ within half the sample's length",
-    "near_scale": f"but enough to give short moves an Nb of {_LEAST_NEAR_NB}",
-    "pollen_far_share": "within the same limit as for seed",
-    "pollen_near_scale": "within the same limit as for seed",
-    "male_over_female": f"but near enough 1 to give each sex an Nb of {_LEAST_NB_OF_A_SEX}",
-}
+from ibdabc.sim.life.history import LifeHistory
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +74,7 @@ class Model:
     @property
     def fills_its_habitat(self) -> bool:
         """Whether the sample is long enough to see all the moves that its habitat allows."""
-        return self.most_sigma <= _LONGEST * self.engine.layout.extent.max()
+        return self.most_sigma <= LONGEST * self.engine.layout.extent.max()
 
     @cached_property
     def informative(self) -> np.ndarray:
@@ -101,58 +87,20 @@ class Model:
         columns = dict(zip(self.free, quantiles.T, strict=True))
         fixed = np.zeros(len(quantiles))
         values = {name: prior.at(columns.get(name, fixed)) for name, prior in self.priors.items()}
-        known = known or {}
-        values |= {name: fixed + value for name, value in known.items()}
-        most = most_sigma(self.engine, self.priors, values.get("gap_permeability"))
-        limited = "sigma" if "sigma" in self.priors else "nb"
-        if limited in columns and limited not in known and self.most_sigma < math.inf:
-            prior = self.priors[limited]
-            room = most if limited == "sigma" else 4 * math.pi * most**2 * values["density"]
-            high = np.clip(room, prior.knee or prior.low, prior.high)
-            values[limited] = replace(prior, high=high).at(columns[limited])
-        values = complete(values)
-
-        def is_limited(name: str) -> bool:
-            return self._is_default(name) and name not in known
-
-        if self._rate_follows_sigma and "mutation_rate" not in known:
+        for name, value in (known or {}).items():
+            values[name] = fixed + value
+            columns.pop(name, None)
+        values = within_limits(values, columns, self.priors, self.engine)
+        if self._rate_follows_sigma and "mutation_rate" in columns:
             lowered = np.minimum(values["sigma"] / self.usual_sigma, 1) ** 2
             values["mutation_rate"] *= lowered ** (1 - columns["mutation_rate"])
-        for name in filter(is_limited, ("far_share", "pollen_far_share")):
-            prior = self.priors[name]
-            longest = np.minimum(_LONGEST * self.engine.layout.extent.max(), _BEYOND_REACH * most)
-            least = np.clip((values["sigma"] / longest) ** 2, prior.low, prior.high)
-            values[name] = least * (prior.high / least) ** columns[name]
-        if names := list(filter(is_limited, ("near_scale", "pollen_near_scale"))):
-            least, high = self._least_near_scale(values), self.priors["near_scale"].high
-            values |= {name: least * (high / least) ** columns[name] for name in names}
-        if is_limited("male_over_female"):
-            room = np.maximum(2 * values["nb"] / _LEAST_NB_OF_A_SEX - 1, _LEAST_RATIO**2)
-            in_habitat = 1 / np.clip(2 * (values["sigma"] / most) ** 2 - 1, 1e-9, 1)
-            high = np.sqrt(np.minimum(room, in_habitat)).clip(
-                max=self.priors["male_over_female"].high
-            )
-            values["male_over_female"] = high ** (2 * columns["male_over_female"] - 1)
         if "male_over_female" in values:  # methods, eq. 29
             ratio = values["male_over_female"]
             values["sigma_female"] = values["sigma"] * np.sqrt(2 / (1 + ratio**2))
             values["sigma_male"] = values["sigma_female"] * ratio
         if self.engine.layout.groups:
-            values |= self._of_groups(values, most)
+            values |= group_values(values, self.engine.layout.group_shares)
         return values
-
-    def _of_groups(self, values: dict[str, np.ndarray], most: Any) -> dict[str, np.ndarray]:
-        """By default, the groups' σ lie near enough each other for all to fit in the habitat."""
-        shares = self.engine.layout.group_shares
-        numbers = range(1, len(shares) + 1)
-        ratios = list(filter(self._is_default, (f"group_sigma_{n}" for n in numbers)))
-        for _ in range(30):
-            found = group_values(values, shares)
-            is_over = np.max([found[f"sigma_{n}"] for n in numbers], axis=0) > most
-            if not is_over.any():
-                break
-            values = values | {name: values[name] ** np.where(is_over, 0.85, 1) for name in ratios}
-        return values | group_values(values, shares)
 
     @cached_property
     def _rate_follows_sigma(self) -> bool:
@@ -160,17 +108,6 @@ class Model:
 
     def _is_default(self, name: str) -> bool:
         return name in self.free and self.priors[name].default
-
-    def _least_near_scale(self, values: dict[str, np.ndarray]) -> np.ndarray:
-        """Where the short moves alone have an Nb that the lattice can still represent."""
-        prior = self.priors["near_scale"]
-        scales = np.geomspace(prior.low, prior.high, 24)
-        trial = {name: column[:, None] for name, column in values.items()} | {"near_scale": scales}
-        near_nb = trial["nb"] * scales**2 / self.engine.occupied(trial)
-        # From the top down, each step counts as far as it stays above the limit.
-        room = np.minimum.accumulate(np.log(near_nb / _LEAST_NEAR_NB)[:, ::-1], axis=1)
-        steps = np.clip(room[:, :-1] / (room[:, :-1] - room[:, 1:] + 1e-12), 0, 1).sum(axis=1)
-        return prior.high * (scales[0] / scales[1]) ** steps
 
     def rows(self, quantiles: np.ndarray, known: Values | None = None) -> list[Values]:
         """The draws one by one, as the engine takes them."""
@@ -199,13 +136,8 @@ class Model:
             distances = self.distances(quantiles, np.array(list(DISTANCES.values())))
         reported |= dict(zip(DISTANCES, distances.T, strict=True))
         if "pollen_share" in values and not self.priors["pollen_share"].default:
-            share = values["pollen_share"]
-            if "male_over_female" in values:
-                nearer = np.minimum(values["sigma_female"], values["sigma_male"])
-                share = share * (nearer / values["sigma"]) ** 2
-            outcrossed = 1 - values["selfing"]
-            reported["sigma_seed"] = values["sigma"] * np.sqrt(1 - share)
-            reported["sigma_pollen"] = values["sigma"] * np.sqrt(2 * share / outcrossed)
+            both = np.array(list(map(self._of_seed_and_pollen, self.rows(quantiles))))
+            reported["sigma_seed"], reported["sigma_pollen"] = both.T
         census = self.engine.settings["census_density"]
         if census and census[0] == census[1]:
             reported["density_ratio"] = values["density"] / census[0]
@@ -213,6 +145,11 @@ class Model:
             linear = map(self._linear_d_sigma2, self.rows(quantiles))
             reported["linear_d_sigma2"] = np.array(list(linear))
         return reported
+
+    def _of_seed_and_pollen(self, values: Values) -> tuple[float, float]:
+        """Their σ, where pollen's is over all outcrossed fathers."""
+        flights = flights_of(values, LifeHistory.of(values | {"full_sibs": 0}), self.most_sigma)
+        return flights._replace(pollen=None).sigma, flights.pollen.sigma if flights.pollen else 0.0
 
     def _linear_d_sigma2(self, values: Values) -> float:
         """Individuals per unit length of a strip, times σ² along it."""
@@ -243,7 +180,10 @@ class Model:
         nuisances = ("kernel", "selfing", "pollen_share", "pedigree")
         targets |= {name: values[name] for name in nuisances if name in values}
         if "near_scale" in values:
-            median = rough_medians(self.priors["kernel"].choices, values)
+            mating = (
+                values if self.engine.has_mates_and_pollen else values | {"full_sibs": np.zeros(1)}
+            )
+            median = rough_medians(self.priors["kernel"].choices, mating, self.most_sigma)
             targets["median_distance"] = targets["sigma"] + np.log(median)
         if "regional_drift" in values:
             targets["regional_drift"] = np.log(values["regional_drift"] + 0.1)
@@ -267,7 +207,7 @@ class Model:
         if self._rate_follows_sigma:
             lower = f", and lower where σ is under {self.usual_sigma:.2g} (default)"
             described["mutation_rate"] = f"{self.priors['mutation_rate']}{lower}"
-        for name, limit in _LIMITED.items():
+        for name, limit in LIMITED.items():
             if self._is_default(name):
                 described[name] = f"{self.priors[name]}, {limit} (default)"
         for name, value in engine.settings.items():

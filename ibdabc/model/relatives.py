@@ -16,6 +16,7 @@ from ibdabc.summaries.panel import Kinship
 
 _FEWEST_TO_JUDGE = 5
 _AT_EDGE = 0.6
+_FEWEST_PARENTS = 30
 _FEWEST_ALIKE = 6
 _MOST_ALIKE = 0.4  # of the pairs that the simulations take for relatives
 _OUTCROSSING = 0.8  # the heterozygosity within regions, above which relatives are seldom inbred
@@ -38,6 +39,13 @@ class Relatives(NamedTuple):
     """If the sample seems to hold families, the distance within which they lie."""
     alike_by_drift: int = 0
     """Further pairs that are as alike, but only because both come from one small, inbred group."""
+    parents: int | None = None
+    """The pairs of a parent and its offspring, if the panel can tell them from full sibs."""
+
+    @property
+    def show_the_median(self) -> bool:
+        """Whether enough of those were found to show the median distance as it is."""
+        return (self.parents or 0) >= _FEWEST_PARENTS
 
     @property
     def suggest_populations(self) -> bool:
@@ -90,8 +98,9 @@ def find_relatives(
     names = ("first", "second", "distance", "kinship", "excess")
     table = dict(zip(names, map(np.concatenate, zip(*rows, strict=True)), strict=True))
     family_radius = max((radius for radius in radii if radius is not None), default=None)
+    parents = int(sum(each.parents.sum() for each in data)) if kin.parentage else None
     if not len(table["distance"]):
-        return Relatives(0, None, None, family_radius, alike), table
+        return Relatives(0, None, None, family_radius, alike, parents), table
     rms = math.sqrt(np.mean(table["distance"] ** 2))
     reach = rms / math.sqrt(squares[0] / squares[1])
-    return Relatives(len(table["distance"]), rms, reach, family_radius, alike), table
+    return Relatives(len(table["distance"]), rms, reach, family_radius, alike, parents), table

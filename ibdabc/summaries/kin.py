@@ -162,9 +162,11 @@ class KinSummarizer:
         skew = cubes / self.pairs - cubes.sum(axis=1, keepdims=True) / self.pairs.sum()
         columns = [whole / self.pairs, heterozygosities / len(plots), by_class / self.pairs]
         columns += [skew / _DISTANT**3, regional.reshape(rows, -1) / len(plots), shapes]
-        columns.append(np.dstack([np.sqrt(kin), _figures(moments_of_all)]).reshape(rows, -1))
+        figures = _figures(moments_of_all)
+        columns.append(np.dstack([np.sqrt(kin), figures]).reshape(rows, -1))
         if self.parentage:
-            columns.append(self.parentage([each.parents for each in plots]))
+            _, typical, _, _, rms = figures[:, CLOSE].T
+            columns.append(self.parentage([each.parents for each in plots], typical, rms))
         if self.kinds:
             each_row = ([(f[row], u[row], v) for f, u, v in grains] for row in range(rows))
             columns.append(np.array(list(map(self.kinds, each_row))))

@@ -17,11 +17,13 @@ FEWEST_SNPS = 500
 _MOST_LOCI = 8000
 _OPPOSITE = 0.03  # over the loci that are heterozygous in both; full sibs have about 0.08
 _FEWEST_SHARED = 30  # of those loci
+_NEXT_TO_NONE = 1e-9  # in each bin, so that a sample with no pairs has figures too
+_HALF_WEIGHT = 10  # pairs
 _LEVELS = 0.25, 0.5, 0.75
 _NAMES = (
     "all pairs of",
-    "typical distance between",
     "root mean square distance between",
+    "typical distance between",
     *(f"{level:.0%} quantile of the distance between" for level in _LEVELS),
 )
 
@@ -47,15 +49,20 @@ class Parentage:
         distances = np.concatenate([pairs.distance for pairs in plots])
         self._order = np.argsort(distances)
         self._logs = np.log(np.maximum(distances[self._order], shortest))
-        # A tenth of a pair at every scale gives the figures a value where there are no pairs.
-        self._spare = 0.1 / len(distances)
 
-    def __call__(self, counts: list[np.ndarray]) -> np.ndarray:
-        """From each plot's data sets × bins. All are logarithms."""
-        found = np.hstack(counts)[:, self._order] + self._spare
-        total = found.sum(axis=1)
-        shares = found / total[:, None]
+    def __call__(
+        self, counts: list[np.ndarray], typical: np.ndarray, rms: np.ndarray
+    ) -> np.ndarray:
+        """From each plot's data sets × bins. All are logarithms.
+
+        The distances are over those between all close kin, and count for less where pairs are few.
+        """
+        found = np.hstack(counts)[:, self._order] + _NEXT_TO_NONE
+        total = found.sum(axis=1, keepdims=True)
+        shares = found / total
         reached = np.cumsum(shares, axis=1) - shares / 2
         quantiles = [np.interp(_LEVELS, row, self._logs) for row in reached]
-        rms = np.log(shares @ np.exp(2 * self._logs)) / 2
-        return np.column_stack([np.log1p(total), shares @ self._logs, rms, quantiles])
+        centres = np.column_stack([shares @ self._logs, quantiles]) - typical[:, None]
+        own_rms = np.log(shares @ np.exp(2 * self._logs)) / 2 - rms
+        weight = total / (total + _HALF_WEIGHT)
+        return np.hstack([np.log1p(total), np.column_stack([own_rms, centres]) * weight])

@@ -31,6 +31,7 @@ ISLAND = shapely.Point(0, 0).buffer(60)
 ISLANDS = shapely.box(0, 0, 60, 60) | shapely.box(66, 0, 126, 60)
 BEND = shapely.LineString([(0, 0), (300, 0), (400, 100), (400, 400)]).buffer(6)
 TWO = {"kernel": "two-scale", "far_share": 0.3, "near_scale": 0.3, "empty_ground": 0}
+NO_MATES = {"full_sibs": 0}
 SCATTERED = {"scatter": 64, "loci": 1000}
 CASES = {
     "beach": (20, {"habitat": (1000, 15)}),
@@ -193,7 +194,7 @@ def test_the_default_reaches_a_sigma_of_twenty_medians_and_a_far_majority():
     values = model.values(quantiles)
     assert np.mean(values["far_share"] > 0.5) > 0.05
     assert np.ptp(values["pollen_far_share"] / values["far_share"]) > 10
-    rough = rough_medians(model.priors["kernel"].choices, values)
+    rough = rough_medians(model.priors["kernel"].choices, values | NO_MATES, math.inf)
     peaked = quantiles[np.argsort(rough)[:5]]
     medians = model.distances(peaked, np.array([0.5]))[:, 0] / model.values(peaked)["sigma"]
     assert medians.max() < 1 / 20
@@ -203,7 +204,9 @@ def test_the_networks_aim_near_the_measured_median():
     model = Setup.of_survey(survey({"plot": (10, 10), "ploidy": 2}, {}), {}).model()
     quantiles = np.random.default_rng(1).random((100, len(model.free)))
     values = model.values(quantiles)
-    rough = values["sigma"] * rough_medians(model.priors["kernel"].choices, values)
+    rough = values["sigma"] * rough_medians(
+        model.priors["kernel"].choices, values | NO_MATES, math.inf
+    )
     errors = np.log(model.distances(quantiles, np.array([0.5]))[:, 0] / rough)
     assert np.median(np.abs(errors)) < 0.1
 

@@ -116,3 +116,9 @@ def test_the_beetles_road_has_one_centre_line(shared_data):
     banks = shared_data / "cases" / "barrier-with-two-banks" / "road_dual.wkt"
     road = shapely.from_wkt((examples / "road.wkt").read_text())
     assert_same(banks, road, 0.25, ibdabc.read(examples / "beetles.csv.gz").coordinates)
+
+
+def test_a_file_may_draw_one_road_as_a_line_and_another_as_a_polygon():
+    other = shapely.LineString([(-20, 10), (120, 10)])
+    drawn = shapely.GeometryCollection([other, paved(ROAD, 1)])
+    assert_same(drawn, shapely.MultiLineString([other, ROAD]), 2)

@@ -23,14 +23,15 @@ def test_parents_are_told_from_full_sibs_and_missing_calls_change_nothing():
     assert dict(zip(pairs.distance[found > 0], found[found > 0], strict=True)) == {1: 1, 8: 1}
 
 
-def test_the_figures_are_finite_with_no_pairs_and_follow_those_that_there_are():
+def test_the_figures_are_zero_with_no_pairs_and_follow_those_that_there_are():
     pairs = PairDistances.of(np.column_stack([np.arange(200.0), np.zeros(200)]))
     counts = np.zeros((2, len(pairs.size)))
     counts[1, np.searchsorted(pairs.distance, 5)] = 50
-    none, some = np.exp(Parentage([pairs], 0.5)([counts]))
-    assert np.isfinite(none).all()
-    assert some[0] == pytest.approx(51.1)
-    assert (some[1], some[4]) == pytest.approx((5, 5), rel=0.02)
+    of_close_kin = np.log([10.0, 10.0])
+    none, some = Parentage([pairs], 0.5)([counts], of_close_kin, of_close_kin)
+    np.testing.assert_allclose(none, 0, atol=1e-6)
+    np.testing.assert_allclose(some, [np.log(51), *[np.log(5 / 10) * 50 / 60] * 5], atol=0.15)
+    assert some[1] == pytest.approx(np.log(5 / 10) * 50 / 60)
 
 
 def test_only_perennials_have_parents_in_the_sample_and_they_lie_one_move_away():

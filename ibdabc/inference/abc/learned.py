@@ -12,7 +12,7 @@ from ibdabc.runtime.workers import Pool
 _LOOSE = {"theta": 4.0, "survival": 5.0, "full_sibs": 5.0, "dropout": 4.0, "pedigree": 2.0}
 _LOOSE |= {"pollen_share": 3.0, "selfing": 1.5, "regional_drift": 2.0, "growth": 2.0}
 _LOOSE |= {"margin": 3.0, "generations": 2.0, "blur": 2.0, "held_apart": 3.0}
-_LOOSE |= {"immigration": 1.5, "gap_permeability": 3.0}
+_LOOSE |= {"parents": 1.5, "immigration": 1.5, "gap_permeability": 3.0}
 _ERROR_SCALE = 0.28
 ESTIMATED = (*MAIN, "median_distance", "male_over_female", *GROUP_RATIOS)
 

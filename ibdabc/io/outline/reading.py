@@ -21,12 +21,13 @@ _WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POLYGON|LINE|POINT)|GEOMETR
 
 def read_drawing(source: Path | str, what: str, wants_line: bool) -> Drawing:
     """``source`` is a path, or GeoJSON text. A polygon's rim serves where a line is wanted."""
+    with_rims = what == "barrier"
     if isinstance(source, str):
         name = f"the {what}"
-        return _from_layers(name, layers_in_text(name, source), wants_line)
+        return _from_layers(name, layers_in_text(name, source), wants_line, with_rims)
     name = str(source)
     if (layers := layers_in(source)) is not None:
-        return _from_layers(name, layers, wants_line)
+        return _from_layers(name, layers, wants_line, with_rims)
     text = text_of(source)
     found = _WKT.match(text)
     if not found:
@@ -42,10 +43,11 @@ def read_drawing(source: Path | str, what: str, wants_line: bool) -> Drawing:
         raise InputError(
             f"{name}: the {what} is broken ({cause}). Draw or export it again."
         ) from None
-    return replace(merged(name, shapes, wants_line), crs=found[1] and f"EPSG:{found[1]}")
+    drawing = merged(name, shapes, wants_line, with_rims)
+    return replace(drawing, crs=found[1] and f"EPSG:{found[1]}")
 
 
-def _from_layers(name: str, layers: list[Layer], wants_line: bool) -> Drawing:
+def _from_layers(name: str, layers: list[Layer], wants_line: bool, with_rims: bool) -> Drawing:
     drawn = [layer for layer in layers if np.any(shapely.get_dimensions(layer.shapes) > 0)]
     if len(drawn) > 1 and name.lower().endswith((".gpkg", ".zip")):
         raise InputError(
@@ -57,6 +59,6 @@ def _from_layers(name: str, layers: list[Layer], wants_line: bool) -> Drawing:
         corners = shapely.get_coordinates(drawn[0].shapes)  # a GPS has them in the order walked
         if len(corners) >= 3 - wants_line:
             shapes = [shapely.LineString(corners) if wants_line else shapely.Polygon(corners)]
-    drawing = merged(name, shapes, wants_line)
+    drawing = merged(name, shapes, wants_line, with_rims)
     is_geojson = not name.lower().endswith((".shp", ".gpkg", ".zip", ".kml", ".kmz", ".gpx"))
     return replace(drawing, crs=drawn[0].crs, may_be_planar=is_geojson)

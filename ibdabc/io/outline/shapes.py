@@ -15,14 +15,16 @@ _SAME_AREA_OF_A_PATH = 0.02  # a walk crosses itself where it ends
 _NEARLY_CLOSED = 0.05  # the gap between a path's ends, over its length
 
 
-def merged(name: str, shapes: Any, wants_line: bool) -> Drawing:
+def merged(name: str, shapes: Any, wants_line: bool, with_rims: bool = False) -> Drawing:
+    """``with_rims`` counts the rims of polygons among the lines, if there are both."""
     parts = _single(shapely.force_2d(np.array(shapes, object)))
     if not np.isfinite(shapely.get_coordinates(parts)).all():
         raise InputError(f"{name}: a vertex is not a number. Draw or export it again.")
     parts = parts[shapely.length(parts) > 0]
     lines, polygons = (parts[shapely.get_dimensions(parts) == d] for d in (1, 2))
     if wants_line and len(lines):
-        return Drawing(name, shapely.line_merge(shapely.union_all(lines)))
+        rims = shapely.boundary(polygons) if with_rims else []
+        return Drawing(name, shapely.line_merge(shapely.union_all([*lines, *rims])))
     if len(polygons):
         whole, notes = repaired(name, polygons)
         return Drawing(name, shapely.union_all(whole), notes=notes)

@@ -88,6 +88,8 @@ class Engine(ABC):
     """Whether it allows for the heterozygotes that shallow sequencing hides."""
     most_pairs: ClassVar[int | None] = None
     """If given, its cost grows with the pairs, and a sample that has more is cut into parts."""
+    has_mates_and_pollen: ClassVar[bool] = True
+    """Whether one population may have both. If not, one that has pollen has no lasting mates."""
     uses_map: ClassVar[bool] = False
     """Whether it wants the loci in the order of the genome."""
 
@@ -180,6 +182,8 @@ class Engine(ABC):
         ]
 
     def life_history(self, values: Values) -> LifeHistory:
+        if values.get("pollen_share") and not self.has_mates_and_pollen:
+            values = values | {"full_sibs": 0.0}
         return LifeHistory.of(values)
 
     def occupied(self, values: Values) -> Any:

@@ -53,6 +53,8 @@ Task = Any
 
 @dataclass(frozen=True, eq=False)
 class GenotypeEngine(Engine):
+    has_mates_and_pollen = False
+
     called: list[np.ndarray]
     """For each plot, loci × gene copies."""
     frequencies: list[np.ndarray] | None
@@ -193,9 +195,6 @@ class GenotypeEngine(Engine):
         if in_habitat is None:
             return {}
         return best_case_estimates(in_habitat, sigma, self.habitat.space, self.layout.members)
-
-    def life_history(self, values: Values) -> LifeHistory:
-        return LifeHistory.of(values | {"full_sibs": 0.0} if values.get("pollen_share") else values)
 
     def describe(self) -> dict[str, str]:
         if self.frequencies:

@@ -49,7 +49,7 @@ _FAR = 4  # lengths of the sample; an edge further away leaves no trace
 _FAINT = 2  # and one further than this next to none
 _SURVIVAL_STEP = 0.025
 _SHARE_STEP, _IMMIGRATION_STEP = 1.2, 1.2  # factors between those that get a table of the plane
-_MEDIAN_STAY = 0.28  # over the rate of immigration: the generations that a pair stays inside
+_TYPICAL_STAY = 0.28  # over the rate of immigration: the generations that a pair stays inside
 _LAGS_SEEN = 0.3, 30  # generations; data cannot tell shorter spans apart, nor longer ones
 _CHANGED = 8.0, 60.0  # the generations since density changed lie between these
 _LINE = 0.2  # a sample is a line if it is narrower than this share of its length
@@ -223,12 +223,8 @@ class PedigreeEngine(Engine):
             mating = self._mating(outset, life, tiling)
         move = _shared_move(diffusing, life, occupied)
         plane = plane_kinship(move, life.survival)
-        sigma, age, local_kinship = diffusing.sigma, float(values["age"]), 0.0
-        if life.immigration:  # methods, eq. 37
-            individuals = values["density"] * sides[0] * sides[1]
-            generations = min(1 / (2 * life.immigration), age)
-            local_kinship = min(mating.kappa * generations / individuals, 1.0)
-            age = min(age, plane.t0 + _MEDIAN_STAY / life.immigration)
+        sigma = diffusing.sigma
+        age, local_kinship = _with_immigration(values, sides, mating, plane.t0)
         nulls = self.settings["null_alleles"] or 0.0
         called_heterozygous = (1 - values["dropout"]) * (1 - 2 * nulls * (1 - nulls))
         rank = (1 + math.erf(when / math.sqrt(2))) / 2
@@ -362,6 +358,8 @@ class PedigreeEngine(Engine):
 
     def targets(self, values: Values, priors: dict[str, Prior]) -> dict[str, np.ndarray]:
         targets = {name: values[name] for name in ("survival", "full_sibs", "dropout")}
+        if self.kin.parentage:  # the share of parents that are there to be sampled
+            targets["parents"] = np.sqrt(values["breeders"] * values["survival"])
         if "habitat_margin" in values:
             faint = _FAINT * self.layout.extent.max()
             targets["margin"] = np.log(np.minimum(values["habitat_margin"], faint))
@@ -410,6 +408,19 @@ class PedigreeEngine(Engine):
 
 
 ENGINE = PedigreeEngine
+
+
+def _with_immigration(
+    values: Values, sides: Sides, mating: Mating, t0: float
+) -> tuple[float, float]:
+    """How far back lineages meet in the habitat, and the kinship of those that stay in it
+    (methods, eq. 37)."""
+    age = float(values["age"])
+    if not mating.immigration:
+        return age, 0.0
+    generations = min(1 / (2 * mating.immigration), age)
+    kinship = mating.kappa * generations / (values["density"] * sides[0] * sides[1])
+    return min(age, t0 + _TYPICAL_STAY / mating.immigration), min(kinship, 1.0)
 
 
 def _shared_move(flights: Flights, life: LifeHistory, occupied: float) -> GeneMove:

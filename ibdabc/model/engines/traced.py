@@ -18,7 +18,6 @@ from ibdabc.model.priors import Values
 from ibdabc.sim.habitat.barrier import NO_BARRIER, Barrier, keep_sides
 from ibdabc.sim.habitat.base import Sides
 from ibdabc.sim.habitat.lattice import Tiling
-from ibdabc.sim.life.history import LifeHistory
 from ibdabc.sim.pedigree.founders import Founders, trace_to_founders
 from ibdabc.sim.pedigree.mating import mating_of
 from ibdabc.sim.pedigree.traits import draw_sampled
@@ -40,6 +39,7 @@ class TracedEngine(MultiscaleEngine):
             Feature.IMMIGRATION,
         }
     )
+    has_mates_and_pollen = True
 
     def check(self, values: Values) -> None:
         if values.get("barrier_age", 0) > _OLDEST_BARRIER:
@@ -47,9 +47,6 @@ class TracedEngine(MultiscaleEngine):
                 "simulate follows every gene through each generation of a barrier, so it takes a "
                 f"--barrier-age of at most {_OLDEST_BARRIER}."
             )
-
-    def life_history(self, values: Values) -> LifeHistory:
-        return LifeHistory.of(values)
 
     def tiling(self, values: Values, sides: Sides | None = None) -> Tiling:
         cells = (1 + values["survival"]) * values["density"]  # methods, eq. 1

@@ -14,7 +14,9 @@ from ibdabc.inference.abc.budget import Budget
 from ibdabc.inference.abc.learned import LearnedSummaries
 from ibdabc.inference.abc.network import fill_gradient, predict
 from ibdabc.inference.abc.noise import movement
-from ibdabc.inference.abc.posterior import local_probability
+from ibdabc.inference.abc.posterior import Particles, adjust, local_probability
+from ibdabc.model.setup import Setup
+from ibdabc.model.survey import survey
 
 
 @given(st.integers(0, 1000))
@@ -126,3 +128,19 @@ def test_a_loosely_known_estimate_earns_one_more_round_and_no_more(sample, monke
     monkeypatch.setattr("ibdabc.inference.abc.focus.STEADY", 10.0)
     monkeypatch.setattr("ibdabc.inference.abc.noise._BROAD", 0.0)
     assert ibdabc.infer(sample, **PRIORS, **QUIET).to_dict()["runs"][0]["rounds"] == 2
+
+
+@pytest.mark.parametrize("shift", [0.0, 2.0])
+def test_a_parameter_that_may_be_zero_keeps_the_chance_of_that_at_the_data(shift):
+    """Its own summary is noise here, and another one, on which the data lie far out, follows it."""
+    rng = np.random.default_rng(1)
+    design = survey({"ploidy": 2}, {})
+    model = Setup.of_survey(design, {}).model()
+    quantiles = rng.random((2000, len(model.free)))
+    column = model.free.index("pollen_share")
+    offsets = np.column_stack([rng.normal(size=2000), 3 * quantiles[:, column] + shift])
+    ratios = dict.fromkeys(("pollen_share", "nb", "sigma"), np.ones(2000))
+    adjusted = adjust(model, Particles(quantiles, np.full(2000, 1 / 2000)), offsets, ratios)
+    assert np.mean(model.values(adjusted.quantiles)["pollen_share"] == 0) == pytest.approx(
+        0.5, abs=4 * 0.5 / 2000**0.5
+    )
