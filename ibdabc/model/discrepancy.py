@@ -39,6 +39,10 @@ class Apparent(NamedTuple):
     nb: float
     dispersal: Values
     """σ, and the short moves' share of it."""
+    stretch: float
+    """The factor on all moves."""
+    short_stretch: float
+    """That by which clumps lengthen the short moves further."""
     heterozygosity: float
     """A factor."""
 
@@ -59,6 +63,7 @@ def apply(values: Values, occupied: float, scatter: float, normals: Sequence[flo
     of_near = math.exp(CLUMPED_SIGMA * c)
     of_whole = math.sqrt(1 + (1 - far_share) * near_scale**2 * (of_near**2 - 1))
     nb = values["nb"] * math.exp(scatter * normals[0] - CLUMPED_NB * c) * (of_whole / of_near) ** 2
+    stretch = math.exp(scatter * normals[1])
     dispersal = {
         name: min(values[name] * of_near / of_whole, 1.0)
         for name in ("near_scale", "pollen_near_scale")
@@ -66,7 +71,8 @@ def apply(values: Values, occupied: float, scatter: float, normals: Sequence[flo
     }
     return Apparent(
         nb=min(max(nb, NB_RANGE[0]), NB_RANGE[1]),
-        dispersal=dispersal
-        | {"sigma": values["sigma"] * math.exp(scatter * normals[1]) * of_whole},
+        dispersal=dispersal | {"sigma": values["sigma"] * stretch * of_whole},
+        stretch=stretch,
+        short_stretch=of_near,
         heterozygosity=1 + HETEROZYGOSITY_SCATTER * scatter * normals[2],
     )

@@ -159,6 +159,11 @@ def _no_outside(situation: Situation) -> str | None:
     return None if is_bounded else "a habitat whose edges are not given"
 
 
+def _closed(situation: Situation) -> str | None:
+    immigration = situation.priors.get("immigration")
+    return None if immigration and immigration.high else "a population with no --immigration"
+
+
 def _without(option: str) -> Callable[[Situation], str | None]:
     return lambda situation: None if situation.options[option] else f"a run without {flag(option)}"
 
@@ -428,6 +433,22 @@ class ModelKeywords(TypedDict, total=False):
             quantity=Quantity("immigration", "share of parents", logarithmic=False, headline=True),
             prior=lambda situation: Prior("zero-or-log-uniform", 0.01, 0.5),
             simulated=0,
+            movable_ends=(),
+        ),
+    ]
+    outside_size: Annotated[
+        Value,
+        Parameter(
+            "the effective size of the population that those parents lived in; the smaller it "
+            "is, the more immigrants are related (default: 200 to 100,000)",
+            Range(10, 1e12),
+            _RANGE,
+            topic=HABITAT,
+            idle=_closed,
+            needs=Feature.IMMIGRATION,
+            quantity=Quantity("population outside", "individuals"),
+            prior=lambda situation: log_uniform(200, 1e5),
+            simulated=10_000,
             movable_ends=(),
         ),
     ]

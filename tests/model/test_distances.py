@@ -106,6 +106,15 @@ def test_the_tables_of_the_genotype_engines_give_the_same_sigma(case):
     assert root_mean_square(lengths) == pytest.approx(sigma, rel=0.07)
 
 
+def test_sigma_is_that_of_the_parents_in_the_habitat():
+    """Pollen from outside leaves more mothers among them than fathers."""
+    options = {"pollen_share": 0.9, "immigration": 0.35, "outside_size": 1000}
+    model, values, _ = model_of(SCATTERED, 10, habitat=(1000, 15), **options)
+    distances = distances_of(model, values)
+    assert len(distances) == pytest.approx(0.65 * 8 * 2048, rel=0.02)
+    assert root_mean_square(distances) == pytest.approx(10, rel=0.06)
+
+
 def test_a_barrier_counts_in_the_distances():
     road = shapely.LineString([(20, -1000), (20, 1000)])
     options = {"habitat": (400, 400), "barrier": road, "permeability": 0.01, "barrier_age": 10}

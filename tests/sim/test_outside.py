@@ -60,7 +60,7 @@ def test_immigration_lowers_identity_as_mutation_to_new_alleles_would(pedigree):
 
 @pytest.mark.parametrize("immigration", [0.02, 0.2])
 def test_a_panel_loses_the_kinship_of_the_lineages_that_left(immigration):
-    options = {"habitat": (200, 200), "immigration": immigration}
+    options = {"habitat": (200, 200), "immigration": immigration, "outside_size": 1e9}
     model, values, _ = model_of({"plot": (20, 3), "loci": 10**6}, 1.05**14, **options)
     points = model.engine.layout.offsets[0]
     dx, dy = np.abs(np.rint(points[:, None] - points).astype(int)).transpose(2, 0, 1)
@@ -74,6 +74,18 @@ def test_a_panel_loses_the_kinship_of_the_lineages_that_left(immigration):
 
     simulated = [fall(centred(*model.engine(values, seed)[0][:2])[0]) for seed in seeds(400)]
     assert_means(np.array(simulated), fall(expected[0]), slack=0.08 * fall(expected[0]))
+
+
+def test_immigrants_share_parents_as_often_as_the_population_outside_is_small():
+    mating = open_mating(NORMAL, 3, LifeHistory(immigration=0.5, outside_size=1000))
+    cells = np.column_stack(np.divmod(np.arange(2500), 50)) + 100
+    ground = Lattice(300, 300, False), WHOLE_LATTICE, NO_BARRIER
+    tree = draw_pedigree(settled(cells), mating, *ground, np.ones(1, np.uint64))
+    mothers = tree.mother[:2500][tree.is_outsider[tree.mother[:2500]]]
+    expected = len(mothers) ** 2 / 2 / 1000
+    assert above_diagonal(mothers[:, None] == mothers).sum() == pytest.approx(
+        expected, abs=4 * expected**0.5
+    )
 
 
 def test_a_gap_lets_through_its_share_of_the_moves_that_would_cross():

@@ -30,7 +30,7 @@ from ibdabc.model.priors import GROUP_RATIOS, MAIN
 
 _WIDENING = 3.0  # of the rough posterior's variance
 _OF_THE_HABITAT = ("habitat_width", "site_radius", "age", "regional_drift", "growth")
-_OF_THE_OUTSIDE = ("migrants", "gap_permeability", "immigration")
+_OF_THE_OUTSIDE = ("migrants", "gap_permeability", "immigration", "outside_size")
 _OF_THE_KERNEL = ("kernel", "near_scale", "far_share", "empty_ground")
 _OF_POLLEN = ("pollen_share", "pollen_near_scale", "pollen_far_share")
 _OF_THE_LIFE = ("selfing", "survival", "breeders", "full_sibs", "pedigree")

@@ -1,9 +1,7 @@
 """The multiscale engine: each locus is traced exactly at first, and then in ever longer steps."""
 
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
+from functools import partial
 
 from ibdabc.model.engines.genotypes import GenotypeEngine
 from ibdabc.model.parameters import Feature
@@ -11,8 +9,6 @@ from ibdabc.model.priors import Values
 from ibdabc.sim.coalescent.loci import Tracing, tracing_of
 from ibdabc.sim.habitat.lattice import Tiling
 from ibdabc.sim.life.walk import Dispersal
-
-_LARGER_OUTSIDE = 100  # the population outside is from one to so many times the habitat's
 
 
 class MultiscaleEngine(GenotypeEngine):
@@ -39,31 +35,23 @@ class MultiscaleEngine(GenotypeEngine):
     def _loci(
         self, values: Values, tiling: Tiling, dispersal: Dispersal, workers: int
     ) -> Callable[..., Tracing]:
-        sides = self.sides(values)
+        ruling = self.moving(values, self.sides(values)).outset.ruling
         raster, patch_steps = self.habitat.coarse_steps(
-            tiling, dispersal, self.moving(values, sides).outset.ruling, self.scale == "snapped"
+            tiling, dispersal, ruling, may_share=self.scale == "snapped"
         )
-        genes = self.ploidy * values["density"] * sides[0] * sides[1]
-
-        def loci(cells: np.ndarray, called: np.ndarray, seed: int, **options: Any) -> Tracing:
-            return tracing_of(
-                cells,
-                called,
-                dispersal=dispersal,
-                lattice=tiling.lattice,
-                markers=self._markers(values),
-                raster=raster,
-                patch_steps=patch_steps,
-                pedigree=self._shared_pedigree(values),
-                regional_kinship=values["regional_drift"] * 2 / (self.ploidy * values["nb"]),
-                growth=values["growth"],
-                immigration=values.get("immigration", 0.0),
-                genes_outside=genes * _LARGER_OUTSIDE ** ((seed >> 32 & 0xFFFF) / 0x10000),
-                seed=seed,
-                **options,
-            )
-
-        return loci
+        return partial(
+            tracing_of,
+            dispersal=dispersal,
+            lattice=tiling.lattice,
+            markers=self._markers(values),
+            raster=raster,
+            patch_steps=patch_steps,
+            pedigree=self._shared_pedigree(values),
+            regional_kinship=values["regional_drift"] * 2 / (self.ploidy * values["nb"]),
+            growth=values["growth"],
+            immigration=values.get("immigration", 0.0),
+            genes_outside=self.ploidy * values.get("outside_size", 0.0),
+        )
 
 
 ENGINE = MultiscaleEngine

@@ -50,6 +50,7 @@ _FAINT = 2  # and one further than this next to none
 _SURVIVAL_STEP = 0.025
 _SHARE_STEP, _IMMIGRATION_STEP = 1.2, 1.2  # factors between those that get a table of the plane
 _TYPICAL_STAY = 0.28  # over the rate of immigration: the generations that a pair stays inside
+_SHORT = 4  # times the σ of the short moves; a longer move is seldom one of them
 _LAGS_SEEN = 0.3, 30  # generations; data cannot tell shorter spans apart, nor longer ones
 _CHANGED = 8.0, 60.0  # the generations since density changed lie between these
 _LINE = 0.2  # a sample is a line if it is narrower than this share of its length
@@ -245,6 +246,9 @@ class PedigreeEngine(Engine):
             heterozygotes_seen=called_heterozygous * seen.heterozygosity,
             seasons_a_year=life.seasons_a_year,
             young=self._young,
+            stretch=seen.stretch,
+            short_stretch=seen.short_stretch,
+            short=_SHORT * outset.seed[0].near.sigma if outset.seed[0].far_share else math.inf,
             local_kinship=local_kinship,
         )
 

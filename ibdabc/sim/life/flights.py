@@ -68,7 +68,7 @@ class Flights(NamedTuple):
 
         What one kind of move cannot have there, the others make up.
         """
-        room, by_pollen = most**2, life.by_pollen
+        room, by_pollen = most**2, life.by_local_pollen
         variance = min(sigma**2, _NEARLY * room)
         added, pollen = 0.0, None
         if by_pollen:

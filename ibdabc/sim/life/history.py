@@ -25,6 +25,8 @@ class LifeHistory:
     """In years. It is 0 unless the sample spans several."""
     immigration: float = 0.0
     """m: the share of parents that lived outside the habitat."""
+    outside_size: float = 1e12
+    """The effective size of the population that they lived in."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "LifeHistory":
@@ -58,6 +60,12 @@ class LifeHistory:
     def immigrants(self) -> float:
         """The share of individuals that came from outside themselves."""
         return self.immigration - (1 - self.selfing) * self.foreign_fathers / 2
+
+    @property
+    def by_local_pollen(self) -> float:
+        """The share of the gene copies from parents in the habitat that came by pollen."""
+        of_fathers = max(1 - self.immigrants - self.foreign_fathers, 1e-3)
+        return self.by_pollen * of_fathers / (1 - self.immigration)
 
     @property
     def seasons_a_year(self) -> float:

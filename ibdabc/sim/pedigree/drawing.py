@@ -47,7 +47,7 @@ class Pedigree(NamedTuple):
     rule: np.ndarray
     """Which of the `Mating`'s rules draws its parents."""
     is_outsider: np.ndarray
-    """Whether it lived outside the habitat. It then has its offspring's cell, and no kin."""
+    """Whether it lived outside the habitat. It then has the cell of an offspring."""
     mother: np.ndarray
     father: np.ndarray
     hash_table: np.ndarray
@@ -217,7 +217,7 @@ def add_parents(
                 season = pedigree.birth[child] + 1
                 for sex, parents in enumerate((pedigree.mother, pedigree.father)):
                     if mating.immigration and _is_from_outside(pedigree, child, sex, rule):
-                        parents[child] = _enter_outsider(pedigree, child, sex, rule)
+                        parents[child] = _enter_outsider(pedigree, child, sex, mating)
                         continue
                     x, y = genes.x[gene - 2 + sex], genes.y[gene - 2 + sex]
                     home_x, home_y = _home(pedigree.salt, x, y, sex, mating)
@@ -242,10 +242,13 @@ def _is_from_outside(pedigree: Pedigree, child: int, sex: int, rule: MatingRule)
 
 
 @jit_loop
-def _enter_outsider(pedigree: Pedigree, child: int, sex: int, rule: MatingRule) -> np.int64:
+def _enter_outsider(pedigree: Pedigree, child: int, sex: int, mating: Mating) -> np.int64:
+    """Any one of the population outside, which mates at random."""
     maternal = mix(pedigree.word[child] + GOLDEN)
-    is_father = sex & (not is_selfed(maternal, rule.selfing))
-    word, birth = mix(maternal + np.uint64(is_father + 2) * GOLDEN), pedigree.birth[child] + 1
+    is_father = sex & (not is_selfed(maternal, mating.selfing))
+    number = mix(maternal + np.uint64(is_father + 2) * GOLDEN) % np.uint64(mating.outside_size)
+    season = pedigree.birth[child] + 1
+    word, birth = _occupant(mix(pedigree.salt + number), 0, 0, season, mating.survival)
     parent = _enter(pedigree, word, pedigree.x[child], pedigree.y[child], birth, FEMALE)
     pedigree.is_outsider[parent] = True
     return parent

@@ -1,5 +1,6 @@
 """What one simulation of a kinship matrix is given."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,12 @@ class PedigreeValues(NamedTuple):
     seasons_a_year: float
     young: float
     """The share of the sample that has not dispersed."""
+    stretch: float = 1.0
+    """The factor by which the model discrepancy has lengthened all moves."""
+    short_stretch: float = 1.0
+    """The further one for the short moves."""
+    short: float = math.inf
+    """The distance up to which a move is taken for one of those."""
     local_kinship: float = 0.0
     """What two lineages that stay in the habitat gain over one that has left it."""
     permeability: float = 1.0

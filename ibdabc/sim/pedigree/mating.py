@@ -37,6 +37,7 @@ class Mating(NamedTuple):
     survival: float
     breeders: float
     immigration: float
+    outside_size: int
     own_move: float
     """In σ²: what an individual's own move adds to the variance of its parents' midpoint."""
     nu: float
@@ -133,6 +134,7 @@ def mating_of(
         survival=float(life.survival),
         breeders=float(life.breeders),
         immigration=float(life.immigration),
+        outside_size=round(life.outside_size),
         own_move=1 - life.moved_by_pollen if pollen else life.selfing + 2 * life.by_partner,
         nu=nu,
         kappa=0.5 / (1 - life.selfing) / (1 - nu),

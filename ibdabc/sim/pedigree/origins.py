@@ -65,6 +65,8 @@ def displacements(pedigree: Pedigree, sampled: int, lattice: Lattice) -> np.ndar
                     break
                 shift[child] = 0
                 for parent in (pedigree.mother[child], pedigree.father[child]):
+                    if pedigree.is_outsider[parent]:
+                        continue
                     step = float(cells[parent] - cells[child])
                     if lattice.torus:
                         step -= side * math.floor(step / side + 0.5)
