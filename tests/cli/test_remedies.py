@@ -255,6 +255,13 @@ CASES = [
     (f"{INFER} --origin 0,0", "places one habitat", "--habitat 20x20 --plots none", "!--origin"),
     (f"{INFER} --origin 5,0 --habitat 9x9", "outside", "--origin 0,0 --habitat 20x20"),
     (f"{INFER} --habitat 2x2", "smaller than the sample", "--habitat 20x20", "!--habitat"),
+    (
+        f"{INFER} --habitat 20x20 --nb 400:900 --density 0.1",
+        "cannot be over",
+        "--nb 5:9",
+        "--density 10",
+        "!--nb --sigma 1:2",
+    ),
     (f"{INFER} --nb 50:5", "Write --nb=5:50", "--nb=5:50"),
     (
         f"{INFER} --nb 5:9 --sigma 1:2 --density 1:2",

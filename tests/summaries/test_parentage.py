@@ -34,21 +34,32 @@ def test_the_figures_are_zero_with_no_pairs_and_follow_those_that_there_are():
     assert some[1] == pytest.approx(np.log(5 / 10) * 50 / 60)
 
 
+def parents_seen(design, runs, **options):
+    """Their counts in each run at a σ of 2, and the distances of the bins."""
+    options |= {"breeders": 1, "density": 0.6}
+    model, values, _ = model_of(design | {"loci": 5000}, 2, **options)
+    counts = np.array([model.engine(values, seed)[0].parents for seed in seeds(runs)])
+    return counts, model.engine.plots[0].pairs.distance
+
+
 def test_only_perennials_have_parents_in_the_sample_and_they_lie_one_move_away():
-    def seen(survival, clumping=0):
-        options = {"habitat": (60, 60), "survival": survival, "breeders": 1, "density": 0.6}
-        options |= {"clumping": clumping}
-        model, values, _ = model_of({"plot": (30, 20), "loci": 5000}, 2, **options)
-        counts = np.array([model.engine(values, seed)[0].parents for seed in seeds(30)])
-        return counts, model.engine.plots[0].pairs.distance
+    def seen(survival):
+        return parents_seen({"plot": (30, 20)}, 30, habitat=(60, 60), survival=survival, clumping=0)
 
     counts, distances = seen(0.7)
     assert np.sqrt(counts.sum(axis=0) @ distances**2 / counts.sum() / 2) == pytest.approx(2, 0.1)
-    clumped, _ = seen(0.7, clumping=1)  # which lengthens the moves by 6%
-    logs = [each.sum(axis=0) @ np.log(distances) / each.sum() for each in (counts, clumped)]
-    assert logs[1] == pytest.approx(logs[0], abs=0.035)
     assert seen(0)[0].sum() < counts.sum() / 50
     assert counts.sum(axis=1).min() < np.median(counts.sum(axis=1)) / 2  # wrong calls hide them
+
+
+def test_the_allowance_for_clumps_does_not_lengthen_the_distance_to_a_parent():
+    """It lengthens the moves by 6%, and changes the cells, so the sample is on no grid."""
+    logs = []
+    for clumping in (0, 1):
+        options = {"habitat": (40, 40), "survival": 0.7, "clumping": clumping}
+        counts, distances = parents_seen({"scatter": 500}, 120, **options)
+        logs.append(counts.sum(axis=0) @ np.log(distances) / counts.sum())
+    assert logs[1] == pytest.approx(logs[0], abs=0.035)
 
 
 def test_a_small_panel_has_no_such_summaries():

@@ -213,7 +213,7 @@ class Engine(ABC):
 
     def least_margin(self, values: Values) -> Any:
         """An unknown habitat has room for its σ. Along a strip, that takes more."""
-        room = 2.8 if "habitat_width" in values else 2.0
+        room = 2.9 if "habitat_width" in values else 2.0
         return room * values["sigma"] - self.layout.extent[0] / 2
 
     # What inference compares and learns
