@@ -127,8 +127,8 @@ _REFERENCE |= {"mutation_model": "iam", "mutation_rate": 1e-4, "nb": (5, 500), "
 STUDIES = {
     "uneven": Validation("uneven", 2),
     "even": Validation("worlds", 4),
-    "narrow": Validation("narrow", 2, known=_HABITAT),
-    "narrow-microsatellites": Validation("narrow", 2, "*.ssr.csv", _HABITAT),
+    "narrow": Validation("narrow", 3, known=_HABITAT),
+    "narrow-microsatellites": Validation("narrow", 3, "*.ssr.csv", _HABITAT),
     "shallow": Validation("shallow", 1, "*"),
     "traits": Validation("traits", 1, known=_TRAITS),
     "barriers": Validation("landscapes", 1, "barrier*", "barrier"),
